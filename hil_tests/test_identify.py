@@ -14,7 +14,7 @@ import trislot
 from trislot._board import BoardError
 from trislot._board.identify import fit_on_board
 from trislot._board.link import RemoteError
-from trislot._identify import build_model, check_request
+from trislot._sysid.identify import build_model, check_request
 
 GENERATOR = np.random.default_rng(0)
 U = GENERATOR.normal(size=330)

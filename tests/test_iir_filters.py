@@ -7,8 +7,8 @@ import pytest
 from scipy import signal
 
 import trislot
-from trislot._iir import lfilter
 from trislot._native import core
+from trislot._sysid.lfilter import lfilter
 
 MSE, MAE = 0, 1
 

@@ -6,13 +6,16 @@
 1.0
 """
 
-from ._identify import IdentificationWarning, identify
-from ._minimize import minimize
-from ._model import Model
-from ._optimizer import Optimizer
-from ._result import Result
-from ._scipy import scipy_method
-from ._separability import Separability, separability
+from . import _moved
+from ._search.minimize import minimize
+from ._search.optimizer import Optimizer
+from ._search.result import Result
+from ._search.scipy_method import scipy_method
+from ._search.separability import Separability, separability
+from ._sysid.identify import IdentificationWarning, identify
+from ._sysid.model import Model
+
+_moved.keep_old_names()
 
 __version__ = "0.1.0"
 __all__ = [

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._identify import CHOOSE, RawFit, Request, build_model, check_request, progress_bar
-from .._model import Model
 from .._native import Vector
+from .._sysid.identify import CHOOSE, RawFit, Request, build_model, check_request, progress_bar
+from .._sysid.model import Model
 from . import BoardError
 from .install import ensure_installed
 from .link import Board, RemoteError, connect

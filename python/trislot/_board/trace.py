@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._optimizer import Optimizer
+from .._search.optimizer import Optimizer
 from . import BoardError
 from .link import SILENCE, Board
 

@@ -7,7 +7,6 @@ import io
 import math
 import re
 import sys
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -15,13 +14,13 @@ from typing import TYPE_CHECKING, Any
 
 from .._extras import require
 from .._files import write_atomically
+from . import _fit_options
 
 if TYPE_CHECKING:
-    from .._model import Model
     from .._records import Record
+    from .._sysid.model import Model
 
 _FILE_OPTIONS = ("input", "output", "time", "time_unit", "sample_time", "encoding", "skip")
-_FIT_OPTIONS = ("nb", "na", "delay", "method", "loss", "offset", "validation", "max_evals", "seed")
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _EXPORTS: dict[str, Callable[[Model, Path], str]] = {
@@ -53,29 +52,7 @@ def add_parser(commands: argparse._SubParsersAction[Any]) -> None:
     add("--encoding", metavar="NAME", help="the file's encoding, such as cp1251")
     add("--skip", type=int, default=0, metavar="N", help="take no samples from the first N rows")
 
-    add = parser.add_argument_group("the fit", "Orders that are left out are chosen.").add_argument
-    add("--nb", type=int, metavar="N", help="coefficients of the numerator")
-    add("--na", type=int, metavar="N", help="poles")
-    add("--delay", type=int, metavar="N", help="samples before the output responds")
-    add(
-        "--method",
-        default="auto",
-        metavar="M",
-        help="auto (the default), or a search such as 3some",
-    )
-    add("--loss", default="mse", metavar="L", help="mse (the default), mae, or robust for outliers")
-    add(
-        "--offset",
-        type=_offset,
-        default="auto",
-        metavar="O",
-        help="the operating point: auto (the default), mean, none, or two numbers as U,Y",
-    )
-    add("--validation", type=_share, metavar="SHARE", help="hold back the end, such as 0.3 or 30%%")
-    add("--max-evals", type=int, metavar="N", help="the search's budget")
-    add("--seed", type=int, metavar="S", help="makes the run repeatable; by default one is drawn")
-    add("--dtype", choices=["float64", "float32"], help="default: float64; boards use float32")
-    add("--port", metavar="P", help="fit on this board, or on an emulated RP2040 with 'sim'")
+    _fit_options.add_to(parser)
 
     add = parser.add_argument_group("the result").add_argument
     add("--json", action="store_true", help="print the model as one JSON object")
@@ -93,8 +70,8 @@ def add_parser(commands: argparse._SubParsersAction[Any]) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from .._export_text import tabulate
     from .._records import read_record
+    from .._sysid.export_text import tabulate
 
     _check_before_fitting(args)
     options = {name: getattr(args, name) for name in _FILE_OPTIONS}
@@ -119,8 +96,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _check_before_fitting(args: argparse.Namespace) -> None:
     """Refuse now what would fail after a long fit."""
-    if args.port is not None and args.dtype == "float64":
-        raise ValueError("boards compute in float32; leave out --dtype or --port")
+    _fit_options.check(args)
     for path in args.export:
         _check_destination("--export", path, tuple(_EXPORTS), args.file)
     if args.plot:
@@ -141,18 +117,9 @@ def _check_destination(option: str, path: Path, suffixes: tuple[str, ...], recor
 
 
 def _fit(record: Record, args: argparse.Namespace) -> Model:
-    from .._identify import IdentificationWarning, identify
-
-    options = {name: getattr(args, name) for name in _FIT_OPTIONS}
-    options |= {"sample_time": record.sample_time, "progress": not args.quiet}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", IdentificationWarning)  # The model carries them too.
-        if args.port is None:
-            model = identify(record.u, record.y, dtype=args.dtype or "float64", **options)
-        else:
-            from .._board.identify import identify_on_port
-
-            model = identify_on_port(args.port, record.u, record.y, **options)
+    model = _fit_options.fit(
+        args, record.u, record.y, sample_time=record.sample_time, progress=not args.quiet
+    )
     return replace(
         model,
         input_name=record.input.name or str(record.input),
@@ -175,32 +142,7 @@ def _c_name(stem: str) -> str:
     return name if name[:1].isalpha() else f"plant_{name}".rstrip("_")
 
 
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan
-
-
 def _seconds(text: str) -> float:
-    if not 0 < (seconds := _number(text)) < math.inf:
+    if not 0 < (seconds := _fit_options.number(text)) < math.inf:
         raise argparse.ArgumentTypeError(f"give seconds above 0, such as 0.01, not {text!r}")
     return seconds
-
-
-def _share(text: str) -> float:
-    share = _number(text[:-1]) / 100 if text.endswith("%") else _number(text)
-    if not 0 < share < 1:
-        raise argparse.ArgumentTypeError(f"give a share such as 0.3 or 30%, not {text!r}")
-    return share
-
-
-def _offset(text: str) -> str | tuple[float, ...]:
-    if text.isalpha():
-        return text
-    levels = tuple(map(_number, text.split(",")))
-    if len(levels) != 2 or not all(map(math.isfinite, levels)):
-        raise argparse.ArgumentTypeError(
-            f"give auto, mean, none or U,Y such as 0,21.5, not {text!r}"
-        )
-    return levels

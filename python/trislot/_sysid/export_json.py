@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
-    from ._model import Model
+    from .model import Model
 
 FORMAT = "trislot-model"
 VERSION = 1

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _export_code, _export_json, _export_sections, _export_text
-from ._iir import lfilter
+from . import export_code, export_json, export_sections, export_text
+from .lfilter import lfilter
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -134,33 +134,33 @@ class Model:
 
     def to_sos(self) -> Reals:
         """Return second-order sections for `scipy.signal.sosfilt`, the delay included."""
-        return _export_sections.sections(self.b, self.a)
+        return export_sections.sections(self.b, self.a)
 
     def to_c_header(self, name: str = "plant") -> str:
         """Return a C header for CMSIS-DSP's biquad cascades, whose names start with `name`."""
-        return _export_code.c_header(self, name)
+        return export_code.c_header(self, name)
 
     def to_micropython(self) -> str:
         """Return the source of a module that runs the model one sample at a time."""
-        return _export_code.micropython_module(self)
+        return export_code.micropython_module(self)
 
     def to_json(self) -> str:
         """Return one JSON object, which `from_json` reads in this and every later release."""
-        return _export_json.dumps(self)
+        return export_json.dumps(self)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Model:
         """Return the model that `to_json` or `trislot identify --json` wrote."""
-        return cls(**_export_json.loads(text))
+        return cls(**export_json.loads(text))
 
     def plot(self, u: ArrayLike, y: ArrayLike) -> Figure:
         """Draw the model against a record. This needs the extra `plot`."""
-        from ._plot import draw
+        from .plot import draw
 
         return draw(self, np.asarray(u, dtype=np.float64), np.asarray(y, dtype=np.float64))
 
     def __str__(self) -> str:
-        return _export_text.summary(self)
+        return export_text.summary(self)
 
 
 def _roots(coefficients: Reals) -> NDArray[np.complex128]:

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ._export_sections import sections
+from .export_sections import sections
 
 if TYPE_CHECKING:
-    from ._model import Model
+    from .model import Model
 
 _MAX_CMSIS_STAGES = 255  # CMSIS-DSP takes the count as a uint8_t.
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from ._native import Vector
-from ._run import Run
+from .._native import Vector
+from .run import Run
 
 Status = Literal["running", "budget", "target", "fixed", "no_finite_value", "stopped"]
 

@@ -8,10 +8,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import _run
-from ._arguments import Bounds, real_number
-from ._compiled import Compiled, compiled
-from ._result import Result, result_of
+from .._arguments import Bounds, real_number
+from . import run as _run
+from .compiled import Compiled, compiled
+from .result import Result, result_of
 
 # Makes up to so many evaluations.
 Evaluate = Callable[[int], None]

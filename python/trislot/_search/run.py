@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import _arguments
-from ._native import Core, Method, Vector, core
+from .. import _arguments
+from .._native import Core, Method, Vector, core
 
 
 class Run:

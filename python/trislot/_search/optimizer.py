@@ -7,11 +7,11 @@ from typing import Any, Self, SupportsFloat
 
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import _run
-from ._arguments import Bounds, real_number
-from ._files import write_atomically
-from ._native import Vector
-from ._result import Result, result_of
+from .._arguments import Bounds, real_number
+from .._files import write_atomically
+from .._native import Vector
+from . import run as _run
+from .result import Result, result_of
 
 
 class Optimizer:

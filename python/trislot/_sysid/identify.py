@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from ._arguments import real_number, seed_or_fresh, whole_number
-from ._minimize import minimize
-from ._model import Model
-from ._native import Core, Vector, core
+from .._arguments import real_number, seed_or_fresh, whole_number
+from .._native import Core, Vector, core
+from .._search.minimize import minimize
+from .model import Model
 
 CHOOSE = -1
 LOSSES = ("mse", "mae", "robust")  # In the order of trislot_iir_loss.

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ._model import Model
+    from .model import Model
 
 
 def tabulate(rows: Mapping[str, str]) -> str:

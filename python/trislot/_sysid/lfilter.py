@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._native import core
+from .._native import core
 
 
 def lfilter(b: ArrayLike, a: ArrayLike, u: ArrayLike) -> NDArray[np.float64]:

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import _arguments, _run
-from ._minimize import drive
-from ._native import Vector, core
-from ._result import Result
+from .. import _arguments
+from .._native import Vector, core
+from . import run as _run
+from .minimize import drive
+from .result import Result
 
 # What SPAM gives its analysis by default: a fifth of 5000.
 _EVALS_PER_VARIABLE = 1000

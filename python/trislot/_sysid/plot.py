@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ._export_text import fit_in_words
-from ._extras import require
+from .._extras import require
+from .export_text import fit_in_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from ._model import Model, Reals
+    from .model import Model, Reals
 
 _MEASURED, _MODEL, _GUIDE = "#7f8c99", "#c8401e", "#b5b5b5"
 _MAX_POINTS = 4000

@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from ._minimize import minimize
-from ._result import Result
+from .minimize import minimize
+from .result import Result
 
 # As SciPy's own methods number them: 0 is success, 1 a spent budget, 99 a callback's stop.
 _FAILURES = {"budget": 1, "stopped": 99}

@@ -1,0 +1,83 @@
+"""The flags of `trislot identify` that set up the fit, and the fit that they ask for."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import warnings
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._sysid.identify import IdentificationWarning, identify
+from .._sysid.model import Model
+
+_FIT_OPTIONS = ("nb", "na", "delay", "method", "loss", "offset", "validation", "max_evals", "seed")
+
+
+def add_to(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the fit", "Orders that are left out are chosen.").add_argument
+    add("--nb", type=int, metavar="N", help="coefficients of the numerator")
+    add("--na", type=int, metavar="N", help="poles")
+    add("--delay", type=int, metavar="N", help="samples before the output responds")
+    add(
+        "--method",
+        default="auto",
+        metavar="M",
+        help="auto (the default), or a search such as 3some",
+    )
+    add("--loss", default="mse", metavar="L", help="mse (the default), mae, or robust for outliers")
+    add(
+        "--offset",
+        type=_offset,
+        default="auto",
+        metavar="O",
+        help="the operating point: auto (the default), mean, none, or two numbers as U,Y",
+    )
+    add("--validation", type=_share, metavar="SHARE", help="hold back the end, such as 0.3 or 30%%")
+    add("--max-evals", type=int, metavar="N", help="the search's budget")
+    add("--seed", type=int, metavar="S", help="makes the run repeatable; by default one is drawn")
+    add("--dtype", choices=["float64", "float32"], help="default: float64; boards use float32")
+    add("--port", metavar="P", help="fit on this board, or on an emulated RP2040 with 'sim'")
+
+
+def check(args: argparse.Namespace) -> None:
+    if args.port is not None and args.dtype == "float64":
+        raise ValueError("boards compute in float32; leave out --dtype or --port")
+
+
+def fit(args: argparse.Namespace, u: ArrayLike, y: ArrayLike, **keywords: Any) -> Model:
+    """`keywords` are those of `identify` that no flag of this group gives."""
+    keywords |= {name: getattr(args, name) for name in _FIT_OPTIONS}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", IdentificationWarning)  # The model carries them too.
+        if args.port is None:
+            return identify(u, y, dtype=args.dtype or "float64", **keywords)
+        from .._board.identify import identify_on_port
+
+        return identify_on_port(args.port, u, y, **keywords)
+
+
+def number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def _share(text: str) -> float:
+    share = number(text[:-1]) / 100 if text.endswith("%") else number(text)
+    if not 0 < share < 1:
+        raise argparse.ArgumentTypeError(f"give a share such as 0.3 or 30%, not {text!r}")
+    return share
+
+
+def _offset(text: str) -> str | tuple[float, ...]:
+    if text.isalpha():
+        return text
+    levels = tuple(map(number, text.split(",")))
+    if len(levels) != 2 or not all(map(math.isfinite, levels)):
+        raise argparse.ArgumentTypeError(
+            f"give auto, mean, none or U,Y such as 0,21.5, not {text!r}"
+        )
+    return levels

@@ -1,0 +1,1 @@
+"""`minimize`, `Optimizer` and what they share."""

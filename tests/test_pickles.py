@@ -1,0 +1,36 @@
+"""Stored objects: the fixture was pickled by release 0.1.0, with what each then gave."""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import trislot
+
+
+@pytest.fixture
+def stored():
+    return pickle.loads((Path(__file__).parent / "fixtures/objects-0.1.0.pickle").read_bytes())
+
+
+def test_a_released_model_still_simulates_its_record(stored):
+    for model in (stored["model"], trislot.Model.from_json(stored["json"])):
+        assert len(model.transient) > 0
+        np.testing.assert_allclose(model.simulate(stored["u"]), stored["response"], rtol=1e-12)
+        assert "DC gain" in str(model)
+        assert trislot.Model.from_json(model.to_json()).b.tolist() == model.b.tolist()
+
+
+def test_a_released_search_goes_on(stored):
+    assert stored["optimizer"].ask().tolist() == stored["next"]
+    assert isinstance(stored["result"], trislot.Result)
+    assert (stored["result"].nfev, stored["result"].fun) == (10, stored["optimizer"].result.fun)
+    assert "nfev" in repr(stored["result"])
+
+
+def test_the_other_public_names_are_found(stored):
+    assert isinstance(stored["separability"], trislot.Separability)
+    assert isinstance(stored["warning"], trislot.IdentificationWarning)
+    names = ("minimize", "identify", "scipy_method", "separability")
+    assert stored["functions"] == [getattr(trislot, name) for name in names]
