@@ -2,8 +2,8 @@
 
 import time
 
-from trislot._board.chip import CLOCK_HZ, FLASH, Chip
-from trislot._board.emulator import firmware
+from trislot._emulator.chip import CLOCK_HZ, FLASH, Chip
+from trislot._emulator.firmware import firmware
 
 
 def cycles_per_second(*, fast: bool, cycles: int) -> float:

@@ -7,9 +7,9 @@ import contextlib
 
 import pytest
 
-from trislot._board.emulator import Emulator
 from trislot._board.install import ensure_installed
 from trislot._board.link import Board
+from trislot._emulator.board import Emulator
 from trislot._native import core
 
 

@@ -6,7 +6,7 @@ hil: $(READY) ## run hil_tests/ on a board: make hil PORT=/dev/ttyACM0
 	$(PYTHON) -m pytest hil_tests --port="$${PORT:-sim}" --junitxml=build/hil-junit.xml
 
 sim: $(READY) ## keep an emulated board running, for mpremote
-	$(PYTHON) -m trislot._board.emulator
+	$(PYTHON) -m trislot sim
 
 dist: $(READY) ## build a wheel that needs no cross compiler, and the packages for mip
 	$(PYTHON) make/dist.py dist
@@ -14,13 +14,13 @@ dist: $(READY) ## build a wheel that needs no cross compiler, and the packages f
 MYPY_PATHS += make/dist.py
 
 TIDY_TARGETS += lint-emulator
-from_python = $$($(PYTHON) -c 'from trislot._board import emulator, sources; print($(1))')
+from_python = $$($(PYTHON) -c 'from trislot._emulator import firmware; print($(1))')
 
 # Registers, and MicroPython's stream protocol, need integers cast to pointers.
 lint-emulator:
 	@echo clang-tidy firmware/emulator; clang-tidy --quiet firmware/emulator/*.c \
 		--checks=-performance-no-int-to-ptr -- \
 		--target=thumbv6m-none-eabi -std=gnu99 -DNDEBUG -Ifirmware/emulator \
-		-isystem "$(call from_python,emulator.firmware().parent)" \
-		-isystem "$(call from_python,sources.pinned_micropython_tree())" \
+		-isystem "$(call from_python,firmware.firmware().parent)" \
+		-isystem "$(call from_python,firmware.pinned_micropython_tree())" \
 		-isystem "$$(dirname "$$(arm-none-eabi-gcc -print-file-name=libc.a)")/../include"

@@ -1,17 +1,17 @@
-"""The cffi build of the emulator's fast path, trislot._board._thumb."""
+"""The cffi build of the emulator's fast path, trislot._emulator._thumb."""
 
 from pathlib import Path
 
 from cffi import FFI
 
-_BOARD = Path(__file__).resolve().parent / "trislot" / "_board"
+_SOURCES = Path(__file__).resolve().parent / "trislot" / "_emulator"
 
 _builder = FFI()
-_builder.cdef((_BOARD / "thumb.h").read_text())
+_builder.cdef((_SOURCES / "thumb.h").read_text())
 _builder.set_source(
-    "trislot._board._thumb",
-    (_BOARD / "thumb.c").read_text(),
-    include_dirs=[str(_BOARD)],
+    "trislot._emulator._thumb",
+    (_SOURCES / "thumb.c").read_text(),
+    include_dirs=[str(_SOURCES)],
     extra_compile_args=["-O2"],
 )
 

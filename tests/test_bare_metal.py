@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 import _cross
-from trislot._board.chip import FLASH, Chip
+from trislot._emulator.chip import FLASH, Chip
 
 EXAMPLE = _cross.FIRMWARE / "example"
 PLL_SYS, SSI, CLOCKS, UART0 = 0x40028000, 0x18000000, 0x40008000, 0x40034000

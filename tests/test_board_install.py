@@ -6,10 +6,10 @@ import pytest
 
 import fake_boards
 from trislot._board import install, link, trace
-from trislot._board.emulator import Emulator
 from trislot._board.link import connect
 from trislot._board.probe import probe
 from trislot._cli import main
+from trislot._emulator.board import Emulator
 
 ARMV6M, XTENSA, XTENSAWIN = 4, 9, 10
 

@@ -13,9 +13,9 @@ import pytest
 
 import fake_boards
 from trislot._board import BoardError, link, transport
-from trislot._board.chip import ChipFault
-from trislot._board.emulator import Emulator
 from trislot._board.link import BoardTimeout, RemoteError, connect
+from trislot._emulator.board import Emulator
+from trislot._emulator.chip import ChipFault
 
 
 @pytest.fixture(scope="module")

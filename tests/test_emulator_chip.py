@@ -7,8 +7,8 @@ from array import array
 
 import pytest
 
-from trislot._board.chip import FLASH, SRAM, Chip, ChipFault
-from trislot._board.emulator import firmware
+from trislot._emulator.chip import FLASH, SRAM, Chip, ChipFault
+from trislot._emulator.firmware import firmware
 
 EDGES = [0, 1, 2, 31, 32, 33, 64, 255, 256, 0x7FFF_FFFF, 0x8000_0000, 0x9234_5679, 0xFFFF_FFFF]
 MASK = 0xFFFF_FFFF

@@ -7,8 +7,9 @@ import sys
 
 import pytest
 
-from trislot._board import BoardError, emulator
+from trislot._board import BoardError
 from trislot._board.link import RemoteError, connect
+from trislot._emulator.firmware import firmware
 
 FILE_OPERATIONS = """
 import os
@@ -109,4 +110,4 @@ def test_a_missing_compiler_is_named_with_its_package(monkeypatch, tmp_path):
     monkeypatch.setenv("TRISLOT_CACHE", str(tmp_path))
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(BoardError, match=r"arm-none-eabi-gcc.*gcc-arm-none-eabi"):
-        emulator.firmware()
+        firmware()

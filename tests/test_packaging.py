@@ -17,8 +17,8 @@ from shutil import copy
 import pytest
 
 from trislot._board import trace
-from trislot._board.emulator import Emulator
 from trislot._board.link import connect
+from trislot._emulator.board import Emulator
 
 ROOT = Path(__file__).parents[1]
 

@@ -18,11 +18,13 @@
 #define TIMER_INTE REGISTER(0x40054038)
 #define PSM_WDSEL REGISTER(0x40010008)
 #define WATCHDOG_CTRL REGISTER(0x40058000)
+#define WATCHDOG_LOAD REGISTER(0x40058004)
 #define NVIC_ISER REGISTER(0xE000E100)
 
 #define UART_RX (1U << 4) /* "FIFO empty" in FR, "received" in IMSC */
 #define UART_ON 0x301U
 #define ALL_BUT_OSCILLATORS 0x1FFFCU
+#define WATCHDOG_ENABLE (1U << 30)
 #define WATCHDOG_TRIGGER (1U << 31)
 #define TIMER_IRQ 0
 #define UART_IRQ 20
@@ -43,6 +45,13 @@ void hal_reset(void)
 {
     PSM_WDSEL = ALL_BUT_OSCILLATORS;
     WATCHDOG_CTRL = WATCHDOG_TRIGGER;
+}
+
+void hal_feed_watchdog(uint32_t timeout_ms)
+{
+    PSM_WDSEL = ALL_BUT_OSCILLATORS;
+    WATCHDOG_LOAD = 2000 * timeout_ms; /* It counts twice a microsecond: erratum RP2040-E1. */
+    WATCHDOG_CTRL = WATCHDOG_ENABLE;
 }
 
 /* Any interrupt since the last call ends the sleep at once, so no wake-up is missed. */

@@ -1,10 +1,9 @@
-/* `time` and `machine`. A microsecond of `time.ticks_us` is 125 cycles. */
+/* `time`. A microsecond of `time.ticks_us` is 125 cycles. */
 #include "py/mphal.h"
 #include "py/smallint.h"
 
 #include "module.h"
 
-#define CLOCK_HZ 125000000
 #define TICKS_PERIOD (MP_SMALL_INT_POSITIVE_MASK + 1)
 
 static mp_obj_t wrap(mp_uint_t ticks)
@@ -65,20 +64,3 @@ DEFINE_MODULE(time_module, MP_QSTR_time, MODULE_ENTRY(MP_QSTR_ticks_us, ticks_us
               MODULE_ENTRY(MP_QSTR_sleep_us, sleep_us_obj),
               MODULE_ENTRY(MP_QSTR_sleep_ms, sleep_ms_obj), MODULE_ENTRY(MP_QSTR_sleep, sleep_obj));
 MP_REGISTER_EXTENSIBLE_MODULE(MP_QSTR_time, time_module);
-
-static mp_obj_t machine_freq(void)
-{
-    return MP_OBJ_NEW_SMALL_INT(CLOCK_HZ);
-}
-static MP_DEFINE_CONST_FUN_OBJ_0(freq_obj, machine_freq);
-
-static mp_obj_t machine_reset(void)
-{
-    hal_reset();
-    return mp_const_none;
-}
-static MP_DEFINE_CONST_FUN_OBJ_0(reset_obj, machine_reset);
-
-DEFINE_MODULE(machine_module, MP_QSTR_machine, MODULE_ENTRY(MP_QSTR_freq, freq_obj),
-              MODULE_ENTRY(MP_QSTR_reset, reset_obj));
-MP_REGISTER_EXTENSIBLE_MODULE(MP_QSTR_machine, machine_module);

@@ -19,6 +19,7 @@ static inline void hal_restore_interrupts(uint32_t state)
 }
 
 void hal_init(void);
+void hal_feed_watchdog(uint32_t timeout_ms);
 void hal_on_alarm(void);
 void hal_on_uart(void);
 void hal_reset(void);

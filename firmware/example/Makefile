@@ -6,7 +6,7 @@ BUILD ?= $(ROOT)/build/example
 CROSS ?= arm-none-eabi-
 
 SOURCES := identify.c $(wildcard ../rp2040/*.[cS] ../runtime/*.[cS]) \
-	$(wildcard $(ROOT)/core_c/src/*.c $(ROOT)/core_c/src/iir/*.c)
+	$(wildcard $(ROOT)/core_c/src/*.c $(ROOT)/core_c/src/*/*.c)
 HEADERS := $(shell find $(ROOT)/core_c ../rp2040 ../runtime -name '*.h')
 FLAGS := -mthumb -mcpu=cortex-m0plus -std=c99 -Os -Wall -Wextra -ffp-contract=off \
 	-ffreestanding -fno-jump-tables -ffunction-sections -fdata-sections \

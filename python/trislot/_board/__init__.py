@@ -1,4 +1,4 @@
-"""Boards, real and emulated: building for them, linking to them and installing on them."""
+"""Boards: building for them, talking to them and installing on them."""
 
 
 class BoardError(OSError):

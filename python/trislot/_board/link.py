@@ -14,12 +14,11 @@ from array import array
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from .._extras import require
 from . import BoardError
 from .transport import BoardTimeout, Transport
 
 if TYPE_CHECKING:
-    from .emulator import Emulator
+    from .._emulator.board import Emulator
 
 # Seconds for each try at a prompt. The last is long enough for a boot.py that joins a network.
 PROMPT_TRIES = (2.0, 3.0, 10.0)
@@ -249,8 +248,7 @@ def connect(port: str) -> Iterator[Board]:
     with contextlib.ExitStack() as stack:
         emulator = None
         if port == "sim":
-            require("rp2040py", "sim")
-            from .emulator import Emulator
+            from .._emulator.board import Emulator
 
             emulator = stack.enter_context(Emulator())
         board = stack.enter_context(contextlib.closing(Board(port, emulator)))

@@ -16,7 +16,7 @@ from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.device.load_flash import load_uf2
 from rp2040py.rp2040 import RP2040
 
-from . import BoardError
+from .._board import BoardError
 from ._thumb import ffi, lib
 
 CLOCK_HZ = 125_000_000

@@ -1,0 +1,57 @@
+/* `machine`: the clock, reset and the watchdog. */
+#include "py/mphal.h"
+
+#include "module.h"
+
+#define CLOCK_HZ 125000000
+#define LONGEST_TIMEOUT_MS 8388
+
+static mp_obj_t machine_freq(void)
+{
+    return MP_OBJ_NEW_SMALL_INT(CLOCK_HZ);
+}
+static MP_DEFINE_CONST_FUN_OBJ_0(freq_obj, machine_freq);
+
+static mp_obj_t machine_reset(void)
+{
+    hal_reset();
+    return mp_const_none;
+}
+static MP_DEFINE_CONST_FUN_OBJ_0(reset_obj, machine_reset);
+
+static const mp_obj_type_t wdt_type;
+static const mp_obj_base_t wdt = {&wdt_type};
+static uint32_t wdt_timeout_ms;
+
+static mp_obj_t wdt_feed(mp_obj_t self)
+{
+    (void)self;
+    hal_feed_watchdog(wdt_timeout_ms);
+    return mp_const_none;
+}
+static MP_DEFINE_CONST_FUN_OBJ_1(wdt_feed_obj, wdt_feed);
+
+/* As on a chip, nothing but a hard reset stops it. */
+static mp_obj_t wdt_new(const mp_obj_type_t *type, size_t n_args, size_t n_kw, const mp_obj_t *args)
+{
+    static const mp_arg_t allowed[] = {{MP_QSTR_id, MP_ARG_INT, {.u_int = 0}},
+                                       {MP_QSTR_timeout, MP_ARG_INT, {.u_int = 5000}}};
+    mp_arg_val_t values[MP_ARRAY_SIZE(allowed)];
+    (void)type;
+    mp_arg_parse_all_kw_array(n_args, n_kw, args, MP_ARRAY_SIZE(allowed), allowed, values);
+    if ((mp_uint_t)values[1].u_int > LONGEST_TIMEOUT_MS) {
+        mp_raise_ValueError(MP_ERROR_TEXT("timeout exceeds 8388"));
+    }
+    wdt_timeout_ms = values[1].u_int;
+    hal_feed_watchdog(wdt_timeout_ms);
+    return MP_OBJ_FROM_PTR(&wdt);
+}
+
+static const mp_rom_map_elem_t wdt_table[] = {MODULE_ENTRY(MP_QSTR_feed, wdt_feed_obj)};
+static MP_DEFINE_CONST_DICT(wdt_methods, wdt_table);
+static MP_DEFINE_CONST_OBJ_TYPE(wdt_type, MP_QSTR_WDT, MP_TYPE_FLAG_NONE, make_new, wdt_new,
+                                locals_dict, &wdt_methods);
+
+DEFINE_MODULE(machine_module, MP_QSTR_machine, MODULE_ENTRY(MP_QSTR_freq, freq_obj),
+              MODULE_ENTRY(MP_QSTR_reset, reset_obj), MODULE_ENTRY(MP_QSTR_WDT, wdt_type));
+MP_REGISTER_EXTENSIBLE_MODULE(MP_QSTR_machine, machine_module);
