@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -34,21 +35,38 @@ def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
     print(f"trislot: warning: {message}", file=sys.stderr)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def _prepare_streams() -> None:
+    """Stand in for a stream that the shell closed, and let any name be shown on any terminal."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _run(argv: Sequence[str] | None) -> int:
     arguments = _parser().parse_args(argv)
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        status = int(arguments.run(arguments))
+    sys.stdout.flush()
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            status = int(arguments.run(arguments))
-        sys.stdout.flush()
-        return status
-    except BrokenPipeError:
-        # The reader has gone, as `head` does. Python would complain again when it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _prepare_streams()
+        return _run(argv)
+    except BrokenPipeError:  # The reader has gone, as `head` does.
+        from ._outputs import silence
+
+        silence(sys.stdout)
         return 1
     except (ValueError, OSError, ImportError) as error:
-        print(f"trislot: {error}", file=sys.stderr)
-        return USER_ERROR
+        fault, status = str(error), USER_ERROR
+    except MemoryError:
+        fault, status = "out of memory; use a shorter record or a smaller problem", USER_ERROR
     except KeyboardInterrupt:
-        print("trislot: interrupted", file=sys.stderr)
-        return INTERRUPTED
+        fault, status = "interrupted", INTERRUPTED
+    print(f"trislot: {fault}", file=sys.stderr)
+    return status
