@@ -18,8 +18,8 @@
 #define TSL_IIR_FIT_H
 
 #include "../random.h"
-#include "polynomial.h"
-#include "record.h"
+#include "../filter/polynomial.h"
+#include "../filter/record.h"
 
 enum {
     IIR_BATCH = 16,   /* samples whose products are summed together */

@@ -5,7 +5,7 @@
  * a pole. A first run, through 1 / A alone, gives them by least squares; a second gives the loss.
  */
 #include "fit.h"
-#include "fixed.h"
+#include "../filter/fixed.h"
 
 enum {
     SEARCH_CHECKS = 8,  /* points at which a run that cannot beat the best is dropped */

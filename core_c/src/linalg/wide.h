@@ -1,7 +1,7 @@
 /* Numbers of twice the precision of `real`, each the unevaluated sum of two (Dekker, 1971). Poles
  * that lie close together hang on digits of a polynomial that float32 does not have. */
-#ifndef TSL_IIR_WIDE_H
-#define TSL_IIR_WIDE_H
+#ifndef TSL_LINALG_WIDE_H
+#define TSL_LINALG_WIDE_H
 
 #include "../arithmetic.h"
 

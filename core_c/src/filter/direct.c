@@ -1,5 +1,5 @@
 /* The direct-form filter in floating point. */
-#include "wide.h"
+#include "../linalg/wide.h"
 
 #include "../../include/trislot_iir.h"
 

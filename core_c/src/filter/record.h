@@ -1,6 +1,6 @@
 /* Reading the caller's samples. */
-#ifndef TSL_IIR_RECORD_H
-#define TSL_IIR_RECORD_H
+#ifndef TSL_FILTER_RECORD_H
+#define TSL_FILTER_RECORD_H
 
 #include "../arithmetic.h"
 

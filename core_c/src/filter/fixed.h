@@ -3,8 +3,8 @@
  * Inputs are scaled to below 2^30 and measured outputs to below 2^26. Coefficients share one
  * scale, chosen from the sum of their sizes, so that no sum of products can overflow. That leaves
  * the response itself, which is checked against 2^29 at every sample. */
-#ifndef TSL_IIR_FIXED_H
-#define TSL_IIR_FIXED_H
+#ifndef TSL_FILTER_FIXED_H
+#define TSL_FILTER_FIXED_H
 
 #include "record.h"
 

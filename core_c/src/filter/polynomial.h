@@ -5,10 +5,10 @@
  * cosines above m. The lattice's m-th signal is then its input through gain_m B_m / A. For a white
  * input these signals are orthonormal wherever the poles lie, which is why the fit works in them:
  * its normal equations stay well conditioned in float32. */
-#ifndef TSL_IIR_POLYNOMIAL_H
-#define TSL_IIR_POLYNOMIAL_H
+#ifndef TSL_FILTER_POLYNOMIAL_H
+#define TSL_FILTER_POLYNOMIAL_H
 
-#include "wide.h"
+#include "../linalg/wide.h"
 
 typedef struct {
     real sine; /* the reflection coefficient */
