@@ -1,6 +1,8 @@
 """Stored objects: the fixture was pickled by release 0.1.0, with what each then gave."""
 
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +10,12 @@ import pytest
 
 import trislot
 
+FIXTURE = Path(__file__).parent / "fixtures/objects-0.1.0.pickle"
+
 
 @pytest.fixture
 def stored():
-    return pickle.loads((Path(__file__).parent / "fixtures/objects-0.1.0.pickle").read_bytes())
+    return pickle.loads(FIXTURE.read_bytes())
 
 
 def test_a_released_model_still_simulates_its_record(stored):
@@ -34,3 +38,9 @@ def test_the_other_public_names_are_found(stored):
     assert isinstance(stored["warning"], trislot.IdentificationWarning)
     names = ("minimize", "identify", "scipy_method", "separability")
     assert stored["functions"] == [getattr(trislot, name) for name in names]
+
+
+def test_a_pickle_opens_before_trislot_is_imported():
+    script = "import pickle, sys; print(type(pickle.load(sys.stdin.buffer)['model']).__name__)"
+    done = subprocess.check_output([sys.executable, "-c", script], input=FIXTURE.read_bytes())
+    assert done.split() == [b"Model"]

@@ -6,26 +6,49 @@
 1.0
 """
 
-from . import _moved
-from ._search.minimize import minimize
-from ._search.optimizer import Optimizer
-from ._search.result import Result
-from ._search.scipy_method import scipy_method
-from ._search.separability import Separability, separability
-from ._sysid.identify import IdentificationWarning, identify
-from ._sysid.model import Model
+import importlib
 
-_moved.keep_old_names()
+from . import _moved
+
+TYPE_CHECKING = False  # As in `typing`, which is slow to import.
+if TYPE_CHECKING:
+    from ._search.minimize import minimize as minimize
+    from ._search.optimizer import Optimizer as Optimizer
+    from ._search.result import Result as Result
+    from ._search.scipy_method import scipy_method as scipy_method
+    from ._search.separability import Separability as Separability
+    from ._search.separability import separability as separability
+    from ._sysid.identify import IdentificationWarning as IdentificationWarning
+    from ._sysid.identify import identify as identify
+    from ._sysid.model import Model as Model
+
+# Each name is imported at its first use, so the command can catch a Ctrl-C while NumPy loads.
+_MODULES = {
+    "IdentificationWarning": "_sysid.identify",
+    "Model": "_sysid.model",
+    "Optimizer": "_search.optimizer",
+    "Result": "_search.result",
+    "Separability": "_search.separability",
+    "identify": "_sysid.identify",
+    "minimize": "_search.minimize",
+    "scipy_method": "_search.scipy_method",
+    "separability": "_search.separability",
+}
 
 __version__ = "0.1.0"
-__all__ = [
-    "IdentificationWarning",
-    "Model",
-    "Optimizer",
-    "Result",
-    "Separability",
-    "identify",
-    "minimize",
-    "scipy_method",
-    "separability",
-]
+__all__ = list(_MODULES)
+
+if not TYPE_CHECKING:  # Or a type checker would accept any name.
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)
+        return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+_moved.keep_old_names()

@@ -2,6 +2,7 @@
 
 import importlib
 import sys
+from types import ModuleType
 
 _NEW_NAMES = {
     "_identify": "_sysid.identify",
@@ -14,6 +15,16 @@ _NEW_NAMES = {
 }
 
 
+class _Alias(ModuleType):
+    """Stands for a module, and imports it only when something in it is asked for."""
+
+    def __getattr__(self, name: str) -> object:
+        if name.startswith("__"):  # Tools ask every module for these.
+            raise AttributeError(name)
+        new = _NEW_NAMES[self.__name__.removeprefix("trislot.")]
+        return getattr(importlib.import_module(f"trislot.{new}"), name)
+
+
 def keep_old_names() -> None:
-    for old, new in _NEW_NAMES.items():
-        sys.modules[f"trislot.{old}"] = importlib.import_module(f"trislot.{new}")
+    for old in _NEW_NAMES:
+        sys.modules[f"trislot.{old}"] = _Alias(f"trislot.{old}")
