@@ -4,8 +4,11 @@ VENV ?= .venv
 PYTHON := $(VENV)/bin/python
 # What a target needs before it can run: Debian packages, the virtual environment, the extension.
 READY ?= ready
-DEBIAN_PACKAGES := build-essential python3-dev python3-venv git cmake \
-	gcc-arm-none-eabi libnewlib-arm-none-eabi
+# The same for `make demo` and `make sim`, which need far less.
+DEMO_READY ?= $(if $(READY),ready-for-demo)
+DEMO_PACKAGES := gcc libc6-dev python3-dev python3-venv gcc-arm-none-eabi libnewlib-arm-none-eabi
+DEMO_EXTRAS := sim,plot
+DEBIAN_PACKAGES := $(DEMO_PACKAGES) build-essential git cmake
 # Only the tests, the linters and the benchmarks need these.
 TEST_PACKAGES := clang libclang-rt-dev
 LINT_PACKAGES := clang-format clang-tidy
@@ -15,7 +18,7 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 .DEFAULT_GOAL := help
 include $(wildcard make/*.mk)
 
-.PHONY: help ready ext test bench clean fuzz
+.PHONY: help ready ready-for-demo ext test bench clean fuzz
 
 help:
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | sort | expand -t 22
@@ -24,10 +27,19 @@ ready:
 	@sh make/install-packages.sh $(DEBIAN_PACKAGES)
 	@$(MAKE) --no-print-directory $(VENV)/.installed ext
 
+ready-for-demo:
+	@sh make/install-packages.sh $(DEMO_PACKAGES)
+	@$(MAKE) --no-print-directory $(VENV)/.installed-for-demo ext
+
+install_with = echo "Installing trislot[$(1)] into $(VENV)" && python3 -m venv $(VENV) && \
+	$(PYTHON) -m pip install --quiet --editable ".[$(1)]"
+
 $(VENV)/.installed: pyproject.toml
-	@echo "Installing trislot and its Python packages into $(VENV)"
-	python3 -m venv $(VENV)
-	$(PYTHON) -m pip install --quiet --editable ".[dev]"
+	@$(call install_with,dev)
+	@touch $@ $@-for-demo
+
+$(VENV)/.installed-for-demo: pyproject.toml
+	@$(call install_with,$(DEMO_EXTRAS))
 	@touch $@
 
 ext: ## rebuild the CPython extension after a change to the C core

@@ -4,6 +4,7 @@ It installs the module in the board's lib directory, and leaves the board's othe
 """
 
 import contextlib
+from pathlib import Path
 
 import pytest
 
@@ -15,32 +16,45 @@ from trislot._native import core
 
 def pytest_addoption(parser):
     parser.addoption("--port", default="sim", help="the board's port, or sim for the emulator")
+    parser.addoption("--firmware", type=Path, help="a stock UF2 file for the emulator to boot")
 
 
 def pytest_configure(config):
-    if config.getoption("--port") != "sim" and config.getoption("numprocesses", None):
+    if config.getoption("--port") == "sim":
+        return
+    if config.getoption("numprocesses", None):
         raise pytest.UsageError("one board serves one test at a time: leave out -n")
+    if config.getoption("--firmware"):
+        raise pytest.UsageError("--firmware is for the emulator: leave out --port")
 
 
 @pytest.fixture(scope="session")
-def port(request):
+def emulator(request):
+    """The emulator that the suite runs on, or None for a board."""
+    if request.config.getoption("--port") != "sim":
+        yield None
+        return
+    with Emulator(request.config.getoption("--firmware")) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def port(request, emulator):
     """For a test that runs a command. A port takes one connection, so not along with `board`."""
-    return request.config.getoption("--port")
+    return emulator.address if emulator else request.config.getoption("--port")
 
 
 @pytest.fixture(scope="session")
-def open_board(port, record_testsuite_property):
-    with Emulator() if port == "sim" else contextlib.nullcontext() as emulator:
+def open_board(port, emulator, record_testsuite_property):
+    @contextlib.contextmanager
+    def connection():
+        with contextlib.closing(Board(port, emulator)) as board:
+            board.soft_reset()
+            yield board
 
-        @contextlib.contextmanager
-        def connection():
-            with contextlib.closing(Board(port, emulator)) as board:
-                board.soft_reset()
-                yield board
-
-        with connection() as board:
-            record_testsuite_property("board", ensure_installed(board).title)
-        yield connection
+    with connection() as board:
+        record_testsuite_property("board", ensure_installed(board).title)
+    return connection
 
 
 @pytest.fixture

@@ -2,11 +2,13 @@
 
 .PHONY: hil sim dist lint-emulator
 
-hil: $(READY) ## run hil_tests/ on a board: make hil PORT=/dev/ttyACM0
-	$(PYTHON) -m pytest hil_tests --port="$${PORT:-sim}" --junitxml=build/hil-junit.xml
+FIRMWARE_OPTION = $${FIRMWARE:+--firmware="$$FIRMWARE"}
 
-sim: $(READY) ## keep an emulated board running, for mpremote
-	$(PYTHON) -m trislot sim
+hil: $(READY) ## run hil_tests/ on the emulator, on PORT=/dev/ttyACM0, or on FIRMWARE=stock.uf2
+	$(PYTHON) -m pytest hil_tests --port="$${PORT:-sim}" $(FIRMWARE_OPTION) --junitxml=build/hil-junit.xml
+
+sim: $(DEMO_READY) ## keep an emulated board running, for mpremote; takes FIRMWARE too
+	$(PYTHON) -m trislot sim $(FIRMWARE_OPTION)
 
 dist: $(READY) ## build a wheel that needs no cross compiler, and the packages for mip
 	$(PYTHON) make/dist.py dist

@@ -1,10 +1,11 @@
 """The cffi build of the emulator's fast path, trislot._emulator._thumb."""
 
+import sys
 from pathlib import Path
 
 from cffi import FFI
 
-_SOURCES = Path(__file__).resolve().parent / "trislot" / "_emulator"
+_SOURCES = Path("python/trislot/_emulator")  # from the project's root, where setup.py runs
 
 _builder = FFI()
 _builder.cdef((_SOURCES / "thumb.h").read_text())
@@ -12,7 +13,8 @@ _builder.set_source(
     "trislot._emulator._thumb",
     (_SOURCES / "thumb.c").read_text(),
     include_dirs=[str(_SOURCES)],
-    extra_compile_args=["-O2"],
+    depends=[str(path) for path in _SOURCES.glob("*.h")],
+    extra_compile_args=[] if sys.platform == "win32" else ["-O2"],
 )
 
 BUILDERS = [_builder]

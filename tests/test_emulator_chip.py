@@ -88,6 +88,37 @@ def test_shifts_and_carries_follow_integer_arithmetic(op):
         assert (got[0], got[1], got[2][0]) == (1, expected, result), (a, b, flags)
 
 
+def program(fast, code, registers):
+    """The registers, the cycles and PRIMASK after straight code."""
+    chip = Chip(fast=fast)
+    chip.memory(SRAM, 2 * len(code) + 2)[:] = struct.pack(f"<{len(code) + 1}H", *code, 0xBE00)
+    chip.registers[:] = array("I", [*registers, *[0] * (15 - len(registers)), SRAM])
+    chip.run(1000)
+    return list(chip.registers), chip.cycles, chip.mcu.core.pm
+
+
+@pytest.mark.parametrize("offset", [0x60, 0x68], ids=["unsigned", "signed"])
+@pytest.mark.parametrize(("a", "b"), [(100, 7), (MASK - 99, 7), (100, MASK - 6), (1 << 31, MASK)])
+def test_the_divider_is_rp2040pys(offset, a, b):
+    def word(op, register, at):
+        return op | at // 4 << 6 | 2 << 3 | register  # at r2 + `at`
+
+    code = [word(0x6000, 0, offset), word(0x6000, 1, offset + 4)]
+    code += [word(0x6800, 3 + k, at) for k, at in enumerate([0x78, 0x74, 0x70, 0x78])]
+    registers, cycles, _ = outcome = program(True, code, [a, b, 0xD000_0000])
+    assert (registers[5] * b + registers[4]) & MASK == a and cycles < 10
+    assert outcome == program(False, code, [a, b, 0xD000_0000])
+
+
+def test_a_critical_section_is_rp2040pys():
+    enter = [0xF3EF, 0x8110, 0xB672, 0x6802, 0x6803, 0xF3BF, 0x8F5F]  # mrs, cpsid, lock twice, dmb
+    leave = [0xF3EF, 0x8410, 0x6000, 0xF381, 0x8810, 0x6805]  # mrs, unlock, msr, lock
+    for code, masked in ((enter, True), (enter + leave, False)):
+        outcome = program(True, code, [0xD000_0108])
+        assert outcome[0][1:4] == [0, 4, 0] and outcome[2] == masked
+        assert outcome == program(False, code, [0xD000_0108])
+
+
 @pytest.mark.parametrize(
     ("op", "r0", "cause"),
     [

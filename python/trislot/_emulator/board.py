@@ -10,6 +10,7 @@ from typing import Self
 from .._board import BoardError
 from .chip import FLASH, Chip
 from .firmware import firmware
+from .usb import UsbConsole
 
 _SLICE_CYCLES = 500_000  # between looks at the socket: 4 ms of the chip's time
 
@@ -17,13 +18,22 @@ _SLICE_CYCLES = 500_000  # between looks at the socket: 4 ms of the chip's time
 class Emulator:
     """Runs the chip in a thread, so it ends with the process, and serves one client at a time.
 
-    While the firmware sleeps, so does the thread, and the chip's clock follows the host's.
+    `image` is an ELF file of firmware/emulator, whose console is a UART, or else a UF2 file of
+    stock firmware, whose console is on USB. While the firmware sleeps, so does the thread, and the
+    chip's clock follows the host's. With `real_time=False` it jumps to the next alarm instead.
     """
 
-    def __init__(self, image: Path | None = None) -> None:
-        self.chip = Chip(writable_flash=True)
-        self.chip.load(image or firmware())
-        self.chip.reset(FLASH)
+    def __init__(self, image: Path | None = None, *, real_time: bool = True) -> None:
+        image = image or firmware()
+        is_stock = image.suffix != ".elf"
+        self.chip = Chip(writable_flash=not is_stock, strict=not is_stock)
+        self.chip.load(image)
+        self.chip.reset(None if is_stock else FLASH)
+        self._console: Chip | UsbConsole = self.chip
+        if is_stock:
+            self._console = UsbConsole(self.chip.mcu)
+            self.chip.skip_busy_waits()
+        self._real_time = real_time
         self.failure: Exception | None = None  # why the chip stopped, if it did
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.address = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
@@ -42,7 +52,8 @@ class Emulator:
 
     def wait(self) -> None:
         """Block until the chip fails, and raise the reason."""
-        self._thread.join()
+        while self._thread.is_alive():
+            self._thread.join(0.25)  # On Windows, Ctrl-C cannot end a wait that has no limit.
         if self.failure:
             raise self.failure
 
@@ -51,7 +62,8 @@ class Emulator:
             while self._exchange():
                 self.chip.run(_SLICE_CYCLES)
                 if self.chip.breakpoint is not None:
-                    raise BoardError(f"the emulated RP2040 halted: {self.chip.receive()[-200:]!r}")
+                    last_words = self._console.receive()[-200:]
+                    raise BoardError(f"the emulated RP2040 halted: {last_words!r}")
         except Exception as failure:
             self.failure = failure
         finally:
@@ -60,9 +72,12 @@ class Emulator:
 
     def _exchange(self) -> bool:
         """Pass bytes both ways, waiting while the chip sleeps. Returns false once told to stop."""
-        self._send(self.chip.receive())
+        self._send(self._console.receive())
         peer = self._client or self._listener
         patience = self.chip.next_alarm if self.chip.asleep else 0.0
+        if patience and not self._real_time:
+            self.chip.pass_time(patience)
+            patience = 0.0
         start = time.monotonic()
         ready, _, _ = select.select([peer, self._stop_signal], [], [], patience)
         if self.chip.asleep:
@@ -91,7 +106,7 @@ class Emulator:
         except OSError:
             data = b""
         if data:
-            self.chip.send(data)
+            self._console.send(data)
         else:
             self._hang_up()
 

@@ -13,10 +13,10 @@ from typing import Any
 
 from elftools.elf.elffile import ELFFile
 from rp2040py.device.bootrom import BOOTROM_B1
-from rp2040py.device.load_flash import load_uf2
 from rp2040py.rp2040 import RP2040
 
 from .._board import BoardError
+from . import uf2
 from ._thumb import ffi, lib
 
 CLOCK_HZ = 125_000_000
@@ -24,6 +24,7 @@ FLASH = 0x1000_0000
 SRAM = 0x2000_0000
 _NANOS_PER_CYCLE = 1e9 / CLOCK_HZ
 _SP, _PC = 13, 15
+_POLL_CYCLES = 100  # at most, between two reads of the timer in a busy wait
 
 _FAULTS = {
     lib.THUMB_UNALIGNED: "unaligned access to",
@@ -70,11 +71,14 @@ class Chip:
         chip.run(10_000_000)
         print(chip.receive(), chip.cycles)
 
-    `writable_flash` lets plain stores change the flash. `fast=False` leaves every instruction to
-    rp2040py, as the reference for the fast path.
+    `writable_flash` lets plain stores change the flash. `strict=False` ignores a store to the ROM,
+    as silicon does: stock firmware makes one. `fast=False` leaves every instruction to rp2040py, as
+    the reference for the fast path.
     """
 
-    def __init__(self, *, writable_flash: bool = False, fast: bool = True) -> None:
+    def __init__(
+        self, *, writable_flash: bool = False, strict: bool = True, fast: bool = True
+    ) -> None:
         self.mcu: Any = RP2040()
         self.mcu.load_bootrom(BOOTROM_B1)
         core: Any = self.mcu.core
@@ -82,9 +86,9 @@ class Chip:
         self.symbols: dict[str, int] = {}  # of the ELF files loaded
         self.cycles = 0  # spent running: sleep is not counted
         self.breakpoint: int | None = None  # the number of the BKPT or UDF that halted the core
-        self._fast = fast
+        self._strict, self._fast = strict, fast
         self._vectors: int | None = None
-        self._watchdog_fired = False
+        self._watchdog_fired = self._has_slept = False
         self._to_uart: deque[int] = deque()
         self._from_uart = bytearray()
 
@@ -104,9 +108,10 @@ class Chip:
             self._cpu.memory[index] = (self._buffers[index], len(self._buffers[index]), writable)
 
     def load(self, path: Path) -> None:
-        """Put a UF2 file, or an ELF file at its load addresses, into memory."""
-        if path.suffix.lower() == ".uf2":
-            load_uf2(path, self.mcu)
+        """Put NAME.elf, or else a UF2 file, into memory at its load addresses."""
+        if path.suffix.lower() != ".elf":
+            for address, data in uf2.pieces(path):
+                self.memory(address, len(data))[:] = data
             return
         with path.open("rb") as file:
             elf: Any = ELFFile(file)
@@ -134,6 +139,7 @@ class Chip:
 
     def _restart(self, *, by_watchdog: bool) -> None:
         self.mcu.enter_reset(from_watchdog=by_watchdog)
+        self._cpu.sio = (0, 0, 0, 0, 0, 0)
         self.breakpoint = None
         self._watchdog_fired = False
         if self._vectors is not None:
@@ -164,7 +170,27 @@ class Chip:
 
     def pass_time(self, seconds: float) -> None:
         """Move the peripherals' clock on while the core is asleep."""
+        self._has_slept = True
         self.mcu.clock.tick(math.ceil(seconds * 1e9))
+
+    def skip_busy_waits(self) -> None:
+        """Let time run ahead of the cycles in a loop that only reads the timer.
+
+        Each read leaves the fast path, so such a wait would take a hundred times its length. This
+        way it may last 1% too long.
+        """
+        read, clock = self.mcu.timer.read_uint32, self.mcu.clock
+        last_cycle, start = 0, 0.0
+
+        def read_and_skip(offset: int) -> Any:
+            nonlocal last_cycle, start
+            if self.cycles - last_cycle > _POLL_CYCLES or self._has_slept:
+                start, self._has_slept = clock.nanos, False
+            last_cycle = self.cycles
+            clock.tick((clock.nanos - start) / 100)
+            return read(offset)
+
+        self.mcu.timer.read_uint32 = read_and_skip
 
     def run(self, cycles: int) -> None:
         """Run for `cycles`, or until the core halts or sleeps. Raises ChipFault if it crashes."""
@@ -191,11 +217,13 @@ class Chip:
     def _run_fast(self, budget: int) -> bool:
         """Run plain instructions, and return whether the next one is rp2040py's."""
         cpu, core = self._cpu, self.mcu.core
-        cpu.apsr = core.apsr
+        cpu.apsr, cpu.primask = core.apsr, core.pm
         spent = lib.thumb_run(cpu, budget)
-        core.apsr = cpu.apsr
+        core.apsr, core.pm = cpu.apsr, bool(cpu.primask)
         self._spend(spent)
-        if cpu.stop in _FAULTS:
+        if cpu.stop == lib.THUMB_READ_ONLY and cpu.fault_address < FLASH and not self._strict:
+            self.registers[_PC] += 2  # Every store is one halfword long.
+        elif cpu.stop in _FAULTS:
             raise ChipFault(f"{_FAULTS[cpu.stop]} {cpu.fault_address:#010x}", self.registers[_PC])
         return bool(cpu.stop == lib.THUMB_HAND_OVER)
 

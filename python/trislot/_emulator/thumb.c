@@ -7,6 +7,8 @@
 
 #include "thumb.h"
 
+#include "sio.h"
+
 /* Inlined, the flags and the PC stay in the host's registers, which doubles the speed. */
 #ifdef __GNUC__
 #define INLINE static inline __attribute__((always_inline))
@@ -21,6 +23,10 @@ enum {
 };
 enum {
     STOPPED = 0
+};
+enum {
+    CPSID = 0xB672,
+    PRIMASK = 16
 };
 enum {
     LSL,
@@ -45,6 +51,7 @@ typedef struct {
     uint32_t *r;   /* r[PC] reads as the instruction's address plus 4 */
     uint32_t next; /* the address of the instruction to run after this one */
     bool n, z, c, v;
+    bool was_masked; /* as the run began, so that an interrupt may be waiting */
 } machine;
 
 INLINE uint32_t field(uint32_t word, int lowest, int bits)
@@ -191,13 +198,27 @@ INLINE int high_registers(machine *m, uint32_t op)
     return 1;
 }
 
+/* Takes back the stop that `locate` made, if the word is one of sio.h's. */
+INLINE int transfer_sio(machine *m, uint32_t kind, uint32_t reg, uint32_t address)
+{
+    thumb_sio *const sio = &m->cpu->sio;
+    const uint32_t offset = address - SIO_BASE;
+    uint32_t value = m->r[reg];
+    if (!(kind == STR ? sio_write(sio, offset, value) : sio_read(sio, offset, &value))) {
+        return STOPPED;
+    }
+    m->r[reg] = value;
+    m->cpu->stop = THUMB_BUDGET_SPENT;
+    return 1;
+}
+
 INLINE int transfer(machine *m, uint32_t kind, uint32_t reg, uint32_t address)
 {
     static const uint8_t sizes[] = {4, 2, 1, 1, 4, 2, 1, 2};
     const uint32_t size = sizes[kind];
     uint8_t *const bytes = locate(m, address, size, kind <= STRB);
     if (!bytes) {
-        return STOPPED;
+        return size == 4 && address % 4 == 0 ? transfer_sio(m, kind, reg, address) : STOPPED;
     }
     if (kind <= STRB) {
         memcpy(bytes, &m->r[reg], size);
@@ -281,6 +302,16 @@ INLINE int pop(machine *m, uint32_t op)
     return transfer_list(m, op, bytes, false) + (op & 0x100 ? 2 : 0);
 }
 
+/* Sets PRIMASK to bit 0 of `value`. */
+INLINE int mask(machine *m, uint32_t value, int cycles)
+{
+    if (m->was_masked && !(value & 1)) {
+        return stop(m, THUMB_HAND_OVER, 0);
+    }
+    m->cpu->primask = value & 1;
+    return cycles;
+}
+
 INLINE int miscellaneous(machine *m, uint32_t op)
 {
     uint32_t *const d = &m->r[field(op, 0, 3)];
@@ -300,6 +331,7 @@ INLINE int miscellaneous(machine *m, uint32_t op)
     case 0x28: *d = swapped << 16 | swapped >> 16; break;
     case 0x29: *d = swapped; break;
     case 0x2B: *d = sign_extend(swapped, 16); break;
+    case 0x19: return (op | 0x10) == CPSID ? mask(m, op >> 4, 1) : stop(m, THUMB_HAND_OVER, 0);
     default: return op == 0xBF00 /* NOP */ ? 1 : stop(m, THUMB_HAND_OVER, 0);
     }
     /* clang-format on */
@@ -328,7 +360,24 @@ INLINE int conditional_branch(machine *m, uint32_t op)
     return 2;
 }
 
-/* BL is the only 32-bit instruction that is not a barrier or a move of a special register. */
+/* The barriers, and the moves of PRIMASK. */
+INLINE int system_instruction(machine *m, uint32_t op, uint32_t second)
+{
+    m->next += 2;
+    if (op == 0xF3BF && (second == 0x8F4F || second == 0x8F5F || second == 0x8F6F)) {
+        return 3;
+    }
+    if (op == 0xF3EF && (second & 0xF0FF) == (0x8000 | PRIMASK) && field(second, 8, 4) < SP) {
+        m->r[field(second, 8, 4)] = m->cpu->primask;
+        return 3;
+    }
+    if ((op & 0xFFF0) == 0xF380 && second == (0x8800 | PRIMASK)) {
+        return mask(m, m->r[field(op, 0, 4)], 3);
+    }
+    return stop(m, THUMB_HAND_OVER, 0);
+}
+
+/* BL is the only other 32-bit instruction. */
 INLINE int branch_with_link(machine *m, uint32_t op)
 {
     const uint8_t *const bytes = locate(m, m->next, 2, false);
@@ -337,7 +386,7 @@ INLINE int branch_with_link(machine *m, uint32_t op)
         memcpy(&second, bytes, 2);
     }
     if ((second & 0xD000) != 0xD000) {
-        return stop(m, THUMB_HAND_OVER, 0);
+        return system_instruction(m, op, second);
     }
     const uint32_t flips = (field(second, 13, 1) ^ 1) << 23 | (field(second, 11, 1) ^ 1) << 22;
     m->r[LR] = m->r[PC] | 1;
@@ -400,8 +449,14 @@ int64_t thumb_run(thumb_cpu *cpu, int64_t budget)
     uint32_t r[16];
     memcpy(r, cpu->registers, sizeof r);
     const uint32_t apsr = cpu->apsr;
-    machine m = {
-        cpu, r, 0, field(apsr, 31, 1), field(apsr, 30, 1), field(apsr, 29, 1), field(apsr, 28, 1)};
+    machine m = {cpu,
+                 r,
+                 0,
+                 field(apsr, 31, 1),
+                 field(apsr, 30, 1),
+                 field(apsr, 29, 1),
+                 field(apsr, 28, 1),
+                 cpu->primask};
     uint32_t pc = r[PC] & ~1U;
     int64_t spent = 0;
     cpu->stop = THUMB_BUDGET_SPENT;

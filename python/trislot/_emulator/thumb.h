@@ -1,6 +1,7 @@
-/* The emulator's fast path: the ARMv6-M instructions that touch only registers and memory.
+/* The emulator's fast path: the ARMv6-M instructions that touch only registers and memory,
+ * and the few others that stock firmware runs at every turn.
  *
- * Everything else (peripherals, exceptions, sleep, special registers) is left to rp2040py, whose
+ * Everything else (peripherals, exceptions, sleep) is left to rp2040py, whose
  * cycle counts this keeps. cffi reads this file, so it has no preprocessor lines. */
 
 typedef enum {
@@ -20,8 +21,13 @@ typedef struct {
 } thumb_memory;
 
 typedef struct {
+    uint32_t dividend, divisor, quotient, remainder, is_dirty, spinlocks;
+} thumb_sio;
+
+typedef struct {
     uint32_t *registers; /* r0 to r15, where r15 is the address of the next instruction */
-    uint32_t apsr;
+    uint32_t apsr, primask;
+    thumb_sio sio;
     thumb_memory memory[16];
     thumb_stop stop;
     uint32_t fault_address;
