@@ -66,6 +66,12 @@ def _is_replaceable(path: Path) -> bool:
     return not ends or re.search(mark, ends.removeprefix(b"\xef\xbb\xbf")) is not None
 
 
+def c_name(path: Path, fallback: str) -> str:
+    """What the names in an exported header start with."""
+    name = "_".join(re.findall(r"[a-z0-9]+", path.stem.lower()))
+    return name if name[:1].isalpha() else f"{fallback}_{name}".rstrip("_")
+
+
 def write(path: Path, content: bytes) -> None:
     write_atomically(path, content)
     print(f"wrote {path}", file=sys.stderr)
@@ -90,7 +96,13 @@ class _Unbreakable:
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
 
-    def write(self, text: str) -> int:
+    def c_name(path: Path, fallback: str) -> str:
+    """What the names in an exported header start with."""
+    name = "_".join(re.findall(r"[a-z0-9]+", path.stem.lower()))
+    return name if name[:1].isalpha() else f"{fallback}_{name}".rstrip("_")
+
+
+def write(self, text: str) -> int:
         try:
             self._stream.write(text)
             self._stream.flush()

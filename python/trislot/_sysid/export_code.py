@@ -5,14 +5,13 @@ Names from the user's file appear only inside escaped string literals.
 
 from __future__ import annotations
 
-import re
 import warnings
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._literals import as_float32, c_string, check_c_name, literals
 from .export_sections import sections
 
 if TYPE_CHECKING:
@@ -85,8 +84,7 @@ class Plant:
 
 
 def c_header(model: Model, name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
-        raise ValueError(f"name {name!r} must be a letter, then letters, digits or underscores")
+    check_c_name(name)
     stages = _biquads(model.to_sos())
     stages[:, 3:] *= -1
     if len(stages) > _MAX_CMSIS_STAGES:
@@ -95,19 +93,19 @@ def c_header(model: Model, name: str) -> str:
             f"{_MAX_CMSIS_STAGES}; sample more slowly, or export the model in another form"
         )
     defines = {
-        "INPUT_NAME": _c_string(model.input_name),
-        "OUTPUT_NAME": _c_string(model.output_name),
-        "INPUT_OFFSET": f"({_literals([model.input_offset], 'f')})",
-        "OUTPUT_OFFSET": f"({_literals([model.output_offset], 'f')})",
+        "INPUT_NAME": c_string(model.input_name),
+        "OUTPUT_NAME": c_string(model.output_name),
+        "INPUT_OFFSET": f"({literals([model.input_offset], 'f')})",
+        "OUTPUT_OFFSET": f"({literals([model.output_offset], 'f')})",
         "NUM_STAGES": str(len(stages)),
     }
     if model.sample_time is not None:
-        defines["SAMPLE_TIME"] = f"{_literals([model.sample_time], 'f')} /* seconds */"
+        defines["SAMPLE_TIME"] = f"{literals([model.sample_time], 'f')} /* seconds */"
     return _C_HEADER.format(
         name=name,
         NAME=name.upper(),
         defines="\n".join(f"#define {name.upper()}_{key} {text}" for key, text in defines.items()),
-        rows="\n".join(f"    {_literals(stage, 'f')}," for stage in stages),
+        rows="\n".join(f"    {literals(stage, 'f')}," for stage in stages),
     )
 
 
@@ -118,13 +116,13 @@ def micropython_module(model: Model) -> str:
         sample_time=model.sample_time and float(model.sample_time),
         input_offset=float(model.input_offset),
         output_offset=float(model.output_offset),
-        rows="\n".join(f"    ({_literals(stage)})," for stage in stages),
+        rows="\n".join(f"    ({literals(stage)})," for stage in stages),
     )
 
 
 def _biquads(sos: NDArray[np.float64]) -> NDArray[np.float32]:
     """Return rows of b0, b1, b2, a1, a2 in float32, having checked that they are still stable."""
-    stages = _float32(np.delete(sos, 3, axis=1))
+    stages = as_float32(np.delete(sos, 3, axis=1))
     a1, a2 = stages[:, 3:].T.astype(np.float64)
     if not np.all((np.abs(a2) < 1) & (np.abs(a1) < 1 + a2)):
         raise ValueError(
@@ -138,21 +136,3 @@ def _biquads(sos: NDArray[np.float64]) -> NDArray[np.float32]:
             stacklevel=4,
         )
     return stages
-
-
-def _float32(values: NDArray[np.float64]) -> NDArray[np.float32]:
-    if np.abs(values).max() > np.finfo(np.float32).max:
-        raise ValueError("the model's numbers are too large for float32; rescale the record")
-    return values.astype(np.float32)
-
-
-def _literals(values: Iterable[float], suffix: str = "") -> str:
-    """Return the shortest decimals that read back as these values in float32."""
-    rounded = _float32(np.fromiter(values, np.float64)) + np.float32(0)  # No "-0.0".
-    return ", ".join(f"{value!s}{suffix}" for value in rounded)
-
-
-def _c_string(text: str) -> str:
-    plain = re.compile(r"[A-Za-z0-9 _.,:;()\[\]%+=-]")
-    characters = map(chr, text.encode(errors="replace"))
-    return '"' + "".join(c if plain.match(c) else f"\\{ord(c):03o}" for c in characters) + '"'

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._literals import plain
+
 if TYPE_CHECKING:
     from .model import Model
 
@@ -84,20 +86,9 @@ _DERIVED = ("nb", "na", "poles", "zeros", "dc_gain", "time_constants", "dead_tim
 def dumps(model: Model) -> str:
     """Return the model with one key to a line. Derived figures are there for other readers."""
     stored: dict[str, object] = {"format": FORMAT, "version": VERSION}
-    stored |= {key: _plain(getattr(model, key)) for key in (*_REQUIRED, *_DERIVED, *_FIELDS)}
+    stored |= {key: plain(getattr(model, key)) for key in (*_REQUIRED, *_DERIVED, *_FIELDS)}
     lines = (f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in stored.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
-
-
-def _plain(value: object) -> object:
-    """Return a value in JSON's types: complex as [real, imaginary], and null if not finite."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, complex):
-        return [value.real, value.imag]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def loads(text: str | bytes) -> dict[str, Any]:

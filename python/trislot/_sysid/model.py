@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import export_code, export_json, export_sections, export_text
+from . import export_code, export_json, export_sections, export_text, handover
 from .lfilter import lfilter
 
 if TYPE_CHECKING:
@@ -135,6 +135,14 @@ class Model:
     def to_sos(self) -> Reals:
         """Return second-order sections for `scipy.signal.sosfilt`, the delay included."""
         return export_sections.sections(self.b, self.a)
+
+    def to_scipy(self) -> Any:
+        """Return a `scipy.signal.dlti` with the model's delay, which `dlti(b, a)` would lose."""
+        return handover.scipy_system(handover.linear_paths(self), self.sample_time)
+
+    def to_control(self) -> Any:
+        """Return python-control's `TransferFunction`. This needs the extra `control`."""
+        return handover.control_system(handover.linear_paths(self), self.sample_time)
 
     def to_c_header(self, name: str = "plant") -> str:
         """Return a C header for CMSIS-DSP's biquad cascades, whose names start with `name`."""

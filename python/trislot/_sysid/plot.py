@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._extras import require
+from .._plotting import GREY, GUIDE, RED, axis_label, thinned
 from .export_text import fit_in_words
 
 if TYPE_CHECKING:
@@ -15,8 +16,6 @@ if TYPE_CHECKING:
 
     from .model import Model, Reals
 
-_MEASURED, _MODEL, _GUIDE = "#7f8c99", "#c8401e", "#b5b5b5"
-_MAX_POINTS = 4000
 _GAIN_RANGE = 120.0  # dB. A zero on the unit circle would otherwise flatten the rest.
 _VIEW_RADIUS = 3.0  # Zeros beyond this are counted, not drawn, or the unit circle would be a dot.
 
@@ -45,35 +44,21 @@ def _draw_record(
 ) -> None:
     time = np.arange(len(y), dtype=np.float64) * (model.sample_time or 1.0)
     simulated = model.simulate(u)
-    output.plot(*_thinned(time, y), color=_MEASURED, linewidth=1.6, label="measured")
-    output.plot(*_thinned(time, simulated), color=_MODEL, linewidth=0.9, label="simulated")
-    residual.axhline(0, color=_GUIDE, linewidth=0.8)
-    residual.plot(*_thinned(time, y - simulated), color=_MODEL, linewidth=0.7)
-    drive.plot(*_thinned(time, u), color=_MEASURED, linewidth=0.9, drawstyle="steps-post")
+    output.plot(*thinned(time, y), color=GREY, linewidth=1.6, label="measured")
+    output.plot(*thinned(time, simulated), color=RED, linewidth=0.9, label="simulated")
+    residual.axhline(0, color=GUIDE, linewidth=0.8)
+    residual.plot(*thinned(time, y - simulated), color=RED, linewidth=0.7)
+    drive.plot(*thinned(time, u), color=GREY, linewidth=0.9, drawstyle="steps-post")
     if 0 < model.held_back < len(y):
         for axes in (output, residual, drive):
             axes.axvspan(time[-model.held_back], time[-1], color="#e9eff5", label="held back")
 
     output.set_title(f"Fit {fit_in_words(model)}", loc="left")
     output.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderpad=0)
-    output.set_ylabel(_label(model.output_name or "output", 30), parse_math=False, usetex=False)
+    output.set_ylabel(axis_label(model.output_name or "output", 30), parse_math=False, usetex=False)
     residual.set_ylabel("residual")
-    drive.set_ylabel(_label(model.input_name or "input", 14), parse_math=False, usetex=False)
+    drive.set_ylabel(axis_label(model.input_name or "input", 14), parse_math=False, usetex=False)
     drive.set(xlabel="time (s)" if model.sample_time else "sample", xlim=(0, time[-1]))
-
-
-def _label(name: str, width: int) -> str:
-    text = "".join(letter if letter.isprintable() else " " for letter in name)
-    return text if len(text) <= width else text[: width - 1] + "…"
-
-
-def _thinned(time: Reals, values: Reals) -> tuple[Reals, Reals]:
-    """Return a long signal's lowest and highest point in each stretch, so that spikes show."""
-    if len(values) <= _MAX_POINTS:
-        return time, values
-    starts = np.linspace(0, len(values), _MAX_POINTS // 2, endpoint=False).astype(int)
-    extremes = [np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)]
-    return np.repeat(time[starts], 2), np.column_stack(extremes).ravel()
 
 
 def _draw_roots(model: Model, axes: Axes) -> None:
@@ -81,9 +66,9 @@ def _draw_roots(model: Model, axes: Axes) -> None:
     poles, zeros = model.poles, model.zeros
     near = zeros[np.abs(zeros) <= _VIEW_RADIUS]
     beyond = f" ({len(zeros) - len(near)} out of view)" if len(near) < len(zeros) else ""
-    axes.plot(circle.real, circle.imag, color=_GUIDE, linewidth=1)
-    axes.plot(poles.real, poles.imag, "x", color=_MODEL, markersize=8)
-    axes.plot(near.real, near.imag, "o", color=_MEASURED, markersize=8, fillstyle="none")
+    axes.plot(circle.real, circle.imag, color=GUIDE, linewidth=1)
+    axes.plot(poles.real, poles.imag, "x", color=RED, markersize=8)
+    axes.plot(near.real, near.imag, "o", color=GREY, markersize=8, fillstyle="none")
     axes.set_title(f"Poles × and zeros ○{beyond}", loc="left")
     axes.set(xlabel="real", ylabel="imaginary")
     axes.set_aspect("equal", adjustable="datalim")
@@ -102,8 +87,8 @@ def _draw_response(model: Model, gain: Axes, phase: Axes) -> None:
     degrees = np.degrees(np.unwrap(np.angle(response)) - model.delay * radians)
     frequency = radians / (2 * np.pi * (model.sample_time or 1.0))
     with np.errstate(divide="ignore"):
-        gain.semilogx(frequency, 20 * np.log10(np.abs(response)), color=_MODEL)
-    phase.semilogx(frequency, degrees, color=_MODEL)
+        gain.semilogx(frequency, 20 * np.log10(np.abs(response)), color=RED)
+    phase.semilogx(frequency, degrees, color=RED)
 
     lowest, highest = gain.get_ylim()
     gain.set_ylim(bottom=max(lowest, highest - _GAIN_RANGE))

@@ -1,0 +1,42 @@
+"""Numbers and users' text as literals of C, MicroPython and JSON, for the exports."""
+
+import math
+import re
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def as_float32(values: NDArray[np.float64]) -> NDArray[np.float32]:
+    if np.abs(values).max() > np.finfo(np.float32).max:
+        raise ValueError("the numbers are too large for float32; rescale the record")
+    return values.astype(np.float32)
+
+
+def literals(values: Iterable[float], suffix: str = "") -> str:
+    """Return the shortest decimals that read back as these values in float32."""
+    rounded = as_float32(np.fromiter(values, np.float64)) + np.float32(0)  # No "-0.0".
+    return ", ".join(f"{value!s}{suffix}" for value in rounded)
+
+
+def c_string(text: str) -> str:
+    safe = re.compile(r"[A-Za-z0-9 _.,:;()\[\]%+=-]")
+    characters = map(chr, text.encode(errors="replace"))
+    return '"' + "".join(c if safe.match(c) else f"\\{ord(c):03o}" for c in characters) + '"'
+
+
+def check_c_name(name: str) -> None:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
+        raise ValueError(f"name {name!r} must be a letter, then letters, digits or underscores")
+
+
+def plain(value: object) -> object:
+    """Return a value in JSON's types: complex as [real, imaginary], and null if not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, complex):
+        return [value.real, value.imag]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
