@@ -96,13 +96,7 @@ class _Unbreakable:
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
 
-    def c_name(path: Path, fallback: str) -> str:
-    """What the names in an exported header start with."""
-    name = "_".join(re.findall(r"[a-z0-9]+", path.stem.lower()))
-    return name if name[:1].isalpha() else f"{fallback}_{name}".rstrip("_")
-
-
-def write(self, text: str) -> int:
+    def write(self, text: str) -> int:
         try:
             self._stream.write(text)
             self._stream.flush()
