@@ -26,7 +26,9 @@ N = 10
 RUN = ("trislot_start", "trislot_ask", "trislot_tell", "trislot_best")
 # What else a program can link: its entry points, and its budget of code beyond 3SOME's.
 PARTS = {
-    "checkpoints": (("trislot_save", "trislot_load"), 1408),
+    "checkpoints": (("trislot_save", "trislot_load"), 1920),
+    "max_step": (("trislot_max_step",), 1664),
+    "tol": (("trislot_tol",), 1472),
     "noise": (("trislot_remeasure", "trislot_standard_error"), 1536),
     "identification": (("trislot_iir_identify",), 20 * 1024),
 }

@@ -19,6 +19,9 @@ from searches import METHODS, both_dtypes, bumpy, every_method, finish, trace
 
 BOX = [(-2, 3), (0, 0), (-1, 1), (-9, 9)]
 
+NOISY = {"noise": True, "integrality": [0, 0, 0, 1]}
+LAYERS = {"max_step": [2, 0, 1, 7], "tol": 0.05}
+
 LEAN_SPAM = {"analysis": 0, "rosenbrock_probability": 0}
 # For each method, settings that change the layout of its state.
 OTHER_LAYOUTS = {
@@ -34,7 +37,8 @@ OTHER_LAYOUTS = {
 def stepped(steps, **keywords):
     optimizer = trislot.Optimizer(BOX, seed=1, **{"method": "3some", **keywords})
     for _ in range(steps):
-        optimizer.tell(bumpy(optimizer.ask()))
+        if not optimizer.done:
+            optimizer.tell(bumpy(optimizer.ask()))
     return optimizer
 
 
@@ -45,7 +49,7 @@ def resealed(data, offset, word):
 
 @every_method
 @both_dtypes
-@pytest.mark.parametrize("extras", [{}, {"noise": True, "integrality": [0, 0, 0, 1], "target": -9}])
+@pytest.mark.parametrize("extras", [{}, {**NOISY, "target": -9}, LAYERS, {**NOISY, **LAYERS}])
 def test_a_cut_at_every_step_changes_nothing(method, dtype, extras):
     keywords = {"method": method, "dtype": dtype, "max_evals": 300 if extras else 1500, **extras}
     optimizer = stepped(0, **keywords)
@@ -126,6 +130,19 @@ def test_the_layout_is_the_documented_one():
     assert data[-4:] == struct.pack("<I", zlib.crc32(data[:-4]))
 
 
+def test_a_layer_is_a_record_and_its_settings_in_format_2():
+    data = stepped(30, dtype="float32", tol=0.25).save()
+    assert struct.unpack_from("<I", data, 4) == (2,)
+    assert struct.unpack_from("<H", data, 26) == (1,)
+    record = len(stepped(30, dtype="float32").save()) - 4 - stepped(0, dtype="float32").nbytes
+    state = 4 * (2 * 4 + 1) + 16
+    assert struct.unpack_from("<4I", data, record) == (4, 1, 4, state)
+    assert struct.unpack_from("<f", data, len(data) - 4 - state - 4) == (0.25,)
+    for offset in (record, record + 4):  # A later layer, and a later version of this one.
+        with pytest.raises(ValueError, match="upgrade trislot"):
+            trislot.Optimizer.load(resealed(data, offset, 99))
+
+
 @pytest.mark.parametrize("failing", ["fsync", "replace"])
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, failing):
     path = tmp_path / "run.bin"
@@ -171,10 +188,9 @@ def test_a_stored_checkpoint_opens_and_resumes_to_its_stored_trace(path):
     assert stored_checkpoints.outcome(optimizer) == stored["outcome"]
 
 
-@every_method
-@both_dtypes
-def test_each_current_version_has_a_stored_checkpoint(method, dtype):
-    assert stored_checkpoints.path_for(method, dtype).exists(), "run tests/stored_checkpoints.py"
+def test_each_current_version_has_a_stored_checkpoint():
+    for key in stored_checkpoints.wanted():
+        assert stored_checkpoints.path_for(*key).exists(), "run tests/stored_checkpoints.py"
 
 
 @both_dtypes
@@ -182,7 +198,8 @@ def test_the_fuzzer_finds_no_fault(tmp_path, dtype):
     """FUZZ_RUNS makes it a long campaign."""
     for method in METHODS:
         for steps in (0, 9, 40, 70, 300, 700, 1100, 1400):
-            extras = {"noise": True, "integrality": [0, 0, 0, 1]} if steps in (9, 300) else {}
+            extras = NOISY if steps in (9, 300) else {}
+            extras = {**extras, **LAYERS, "tol": 0} if steps in (9, 40, 700) else extras
             layout = {"memory": 900} if method == "auto" else {}
             layout = OTHER_LAYOUTS.get(method, {}) if steps in (70, 300, 1400) else layout
             optimizer = stepped(

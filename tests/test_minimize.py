@@ -8,6 +8,8 @@ import subprocess
 import sys
 import threading
 import weakref
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import cffi
 import numpy as np
@@ -17,6 +19,7 @@ import scipy
 import c_programs
 import trislot
 from searches import Recorder, both_dtypes, sphere
+from trislot._search.minimize import last_result
 
 BOX = [(-2, 3)] * 2
 
@@ -29,7 +32,7 @@ BOX = [(-2, 3)] * 2
         ({"bounds": [(0, 1), (2,)]}, "bounds must be (low, high) pairs"),
         ({"bounds": [(0, 1), (2, 1)]}, "bounds[1] = (2.0, 1.0): the lower bound is above"),
         ({"bounds": [(0, 1), (0, math.inf)]}, "bounds[1] = (0.0, inf)"),
-        ({"bounds": [(None, 1)]}, "bounds[0] = (nan, 1.0)"),
+        ({"bounds": [(None, 1)]}, "bounds[0] = (None, 1)"),
         ({"bounds": [(0, 1e39)], "dtype": "float32"}, "bounds[0] = (0.0, inf)"),
         ({"bounds": [(-1e308, 1e308)]}, "larger than"),
         ({"bounds": [(0, 1)] * 100_001}, "the limit for auto is 100000"),
@@ -197,3 +200,68 @@ trislot.minimize(opened.plain, [(0, 1)] * 50, max_evals=2**32 - 1, progress=True
             assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
         finally:
             process.kill()
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt(), OSError("the instrument is gone")])
+def test_the_best_point_outlives_an_exception(error):
+    objective = Recorder()
+
+    def failing(x):
+        if len(objective.values) == 20:
+            raise error
+        return objective(x)
+
+    for _ in range(2):
+        objective.values.clear()
+        with pytest.raises(type(error)) as caught:
+            trislot.minimize(failing, [(-2, 3)] * 2)
+    best = last_result()
+    assert caught.value is error
+    assert (best.nfev, best.fun, best.fun) == (20, min(objective.values), sphere(best.x))
+    assert [str(best.x.tolist()) in note for note in error.__notes__] == [True]
+
+
+def test_the_best_point_outlives_a_callbacks_exception_and_stays_with_its_thread():
+    with pytest.raises(ZeroDivisionError):
+        trislot.minimize(sphere, [(0, 1)], callback=lambda result: 0 / (7 - result.nfev))
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(trislot.minimize, sphere, [(0, 1)], max_evals=3).result()
+    assert last_result().nfev == 7
+
+
+def test_threads_may_share_an_optimizer():
+    """Each value that is taken goes to the point that was pending, so the trace is the usual."""
+    keywords = {"method": "rma", "max_evals": 4000, "seed": 0}
+    shared, alone = (trislot.Optimizer([(-2, 3)] * 30, **keywords) for _ in range(2))
+
+    def work(optimizer):
+        told = 0
+        while not optimizer.done:
+            with suppress(RuntimeError):
+                optimizer.ask()
+                optimizer.tell(1.0)
+                told += 1
+                if told % 100 == 0:
+                    trislot.Optimizer.load(optimizer.save())
+        return told
+
+    with ThreadPoolExecutor(4) as pool:
+        assert sum(pool.map(work, [shared] * 4)) == work(alone) == 4000
+    assert shared.save() == alone.save()
+
+
+def test_a_float32_result_on_a_bound_is_a_float64_x0():
+    bounds = [(0, 0.3), (0.7, 1), (0.1, 0.1)]
+    rough = trislot.minimize(lambda x: x[1] - x[0], bounds, dtype="float32", seed=0)
+    assert float(rough.x[0]) > 0.3
+    for x0 in (rough.x, rough.x.tolist()):
+        assert trislot.Optimizer(bounds, x0=x0).ask().tolist() == [0.3, 0.7, 0.1]
+    with pytest.raises(ValueError, match="outside the bounds"):
+        trislot.Optimizer([(1e9, 1e9 + 1)], x0=[1e9 + 9])
+
+
+def test_none_is_named_where_it_stands():
+    with pytest.raises(ValueError, match=r"bounds\[1\] = \(0, None\).*finite box"):
+        trislot.Optimizer([(0, 1), (0, None)])
+    with pytest.raises(ValueError, match=r"x0\[1\] = None"):
+        trislot.Optimizer([(0, 1)] * 2, x0=[0, None])

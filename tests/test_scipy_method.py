@@ -61,3 +61,20 @@ def test_a_stop_by_the_callback_is_reported_as_scipy_reports_it():
 def test_a_callback_needs_no_signature():
     last = deque(maxlen=1)
     assert (solve(callback=last.append).x == last[0]).all()
+
+
+def test_scipys_tol_stops_the_search():
+    result = solve(tol=1e-6, options={"seed": 0})
+    assert (result.success, result.status) == (True, 0)
+    assert result.nfev < 1000
+    assert result.x == pytest.approx([1, 1], abs=1e-4)
+
+
+@pytest.mark.parametrize("options", [{}, {"dtype": "float32"}, {"integrality": [1, 0]}])
+def test_basinhopping_may_hop_outside_the_bounds(options):
+    local = {"method": trislot.scipy_method, "bounds": [(-2, 2), (-0.3, 1.3)], "tol": 1e-6}
+    local["options"] = {"seed": 0, **options}
+    result = optimize.basinhopping(
+        optimize.rosen, [0, 0], niter=5, stepsize=9, minimizer_kwargs=local, seed=0
+    )
+    assert result.fun < 1e-4

@@ -60,7 +60,10 @@ typedef enum {
     TRISLOT_ERROR_NOT_A_CHECKPOINT = 16,
     TRISLOT_ERROR_CHECKPOINT_DAMAGED = 17,
     TRISLOT_ERROR_CHECKPOINT_VERSION = 18,
-    TRISLOT_ERROR_CHECKPOINT_MISMATCH = 19
+    TRISLOT_ERROR_CHECKPOINT_MISMATCH = 19,
+    TRISLOT_ERROR_LAYER = 20,
+    TRISLOT_ERROR_MAX_STEP = 21,
+    TRISLOT_ERROR_TOL = 22
 } trislot_error;
 
 const char *trislot_error_message(trislot_error error);
@@ -69,12 +72,19 @@ const char *trislot_error_message(trislot_error error);
 
 typedef struct trislot_method trislot_method;
 typedef struct trislot_noise trislot_noise;
+typedef struct trislot_layer_kind trislot_layer_kind;
 
 /* One setting of a method. The keys are in the method's header. */
 typedef struct {
     uint32_t key;
     trislot_real value;
 } trislot_option;
+
+/* A rule for the run, such as a limit on its steps. trislot/layers.h has the kinds. */
+typedef struct {
+    const trislot_layer_kind *kind;
+    const trislot_real *settings;
+} trislot_layer;
 
 /* What to search, and where. The library never writes to it, so it can live in flash. It and
  * the arrays that it names must stay unchanged while the run lasts. Zero means "default" in every
@@ -110,6 +120,8 @@ typedef struct {
     const uint8_t *integrality;
     /* For objectives that give another value each time: see trislot/noise.h. */
     const trislot_noise *noise;
+    const trislot_layer *layers;
+    uint32_t layer_count;
 } trislot_run;
 
 /* Declares an aligned block of `bytes`, such as TRISLOT_3SOME_SIZE(n). */
@@ -148,7 +160,9 @@ typedef enum {
     TRISLOT_BUDGET_SPENT = 2,
     TRISLOT_TARGET_REACHED = 3, /* or a value of -inf, which nothing can beat */
     TRISLOT_ALL_FIXED = 4,      /* the box is one point, and it was evaluated */
-    TRISLOT_NO_FINITE_VALUE = 5
+    TRISLOT_NO_FINITE_VALUE = 5,
+    TRISLOT_CONVERGED = 6, /* with trislot_tol only */
+    TRISLOT_EXHAUSTED = 7  /* every point of a grid of integers was evaluated */
 } trislot_status;
 
 typedef struct {
@@ -194,6 +208,7 @@ trislot_error trislot_inspect(const void *data, size_t size, trislot_checkpoint_
 #include "trislot/3some.h"
 #include "trislot/auto.h"
 #include "trislot/imma.h"
+#include "trislot/layers.h"
 #include "trislot/mos.h"
 #include "trislot/noise.h"
 #include "trislot/rma.h"

@@ -4,6 +4,15 @@
 #define LN2_HIGH REAL(0.693145751953125)
 #define LN2_LOW REAL(1.42860682030941723212e-6)
 
+#if UINTPTR_MAX <= UINT32_MAX
+uint32_t tsl_multiply_high(uint32_t a, uint32_t b)
+{
+    const uint32_t middle = (a >> 16) * (b & 0xFFFF) + ((a & 0xFFFF) * (b & 0xFFFF) >> 16);
+    const uint32_t carry = (a & 0xFFFF) * (b >> 16) + (middle & 0xFFFF);
+    return (a >> 16) * (b >> 16) + (middle >> 16) + (carry >> 16);
+}
+#endif
+
 real tsl_round(real x)
 {
     /* From here up every number is whole, so the addition itself rounds. */

@@ -24,6 +24,14 @@
 #define TSL_WIDE
 #endif
 
+/* Where size counts, keeps a function out of its callers: to store its code once, or to keep its
+ * locals off the stack while they make deeper calls. */
+#if defined(__GNUC__) && defined(__OPTIMIZE_SIZE__)
+#define TSL_OWN_FRAME __attribute__((noinline))
+#else
+#define TSL_OWN_FRAME
+#endif
+
 typedef trislot_real real;
 
 #ifdef TRISLOT_FLOAT64
@@ -112,16 +120,14 @@ static inline bool tsl_is_within(real x, real low, real high)
 }
 
 /* The top half of a 32 by 32 bit product. Small chips have no instruction for it. */
+#if UINTPTR_MAX > UINT32_MAX
 static inline uint32_t tsl_multiply_high(uint32_t a, uint32_t b)
 {
-#if UINTPTR_MAX > UINT32_MAX
     return (uint32_t)((uint64_t)a * b >> 32);
-#else
-    const uint32_t middle = (a >> 16) * (b & 0xFFFF) + ((a & 0xFFFF) * (b & 0xFFFF) >> 16);
-    const uint32_t carry = (a & 0xFFFF) * (b >> 16) + (middle & 0xFFFF);
-    return (a >> 16) * (b >> 16) + (middle >> 16) + (carry >> 16);
-#endif
 }
+#else
+uint32_t tsl_multiply_high(uint32_t a, uint32_t b);
+#endif
 
 /* To the nearest whole number, ties to even. */
 real tsl_round(real x);
@@ -141,6 +147,15 @@ static inline void tsl_fill(real *to, real value, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
         to[i] = value;
+    }
+}
+
+static inline void tsl_swap(real *a, real *b, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        const real kept = a[i];
+        a[i] = b[i];
+        b[i] = kept;
     }
 }
 

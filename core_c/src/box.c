@@ -1,8 +1,13 @@
 #include "search.h"
 
+TSL_OWN_FRAME static real clamp_to_box(const trislot_run *run, uint32_t i, real x)
+{
+    return tsl_clamp(x, run->lower[i], run->upper[i]);
+}
+
 real tsl_nearest(const trislot_run *run, uint32_t i, real x)
 {
-    return tsl_clamp(tsl_is_integer(run, i) ? tsl_round(x) : x, run->lower[i], run->upper[i]);
+    return clamp_to_box(run, i, tsl_is_integer(run, i) ? tsl_round(x) : x);
 }
 
 void tsl_confine(const trislot_run *run, real *x)
@@ -33,8 +38,5 @@ real tsl_shifted(const trislot_run *run, uint32_t i, real x, real share)
     }
     period = tsl_with_sign_of(step, period);
     x += step;
-    if (!tsl_is_within(x, run->lower[i], run->upper[i])) {
-        x = tsl_clamp(x - period, run->lower[i], run->upper[i]);
-    }
-    return x;
+    return clamp_to_box(run, i, x) == x ? x : clamp_to_box(run, i, x - period);
 }

@@ -43,6 +43,13 @@ const char *trislot_error_message(trislot_error error)
         return "the checkpoint is from a later release; upgrade trislot";
     case TRISLOT_ERROR_CHECKPOINT_MISMATCH:
         return "the checkpoint is of a run with another method, float type, box or settings";
+    case TRISLOT_ERROR_LAYER:
+        return "a layer lacks its kind or its settings, or is named twice";
+    case TRISLOT_ERROR_MAX_STEP:
+        return "a step must be able to move its variable: positive, above rounding, and 1 or more "
+               "for an integer";
+    case TRISLOT_ERROR_TOL:
+        return "the tolerance is a share of each variable's width, from 0 to 1";
     }
     return "unknown error";
 }

@@ -9,8 +9,8 @@
 /* An option, at the index that is its key. Checkpoints store keys: add at the end, never reorder,
  * and let a new option's default keep the old behaviour. */
 typedef struct {
-    real fallback, low, high;
-    bool whole;
+    real fallback, low;
+    real signed_high;   /* negated for a whole option, which spares the flash a padded flag */
 #ifdef TSL_OPTION_NAMES /* The bindings define it. C programs use keys, and spare the flash. */
     const char *name;
 #define TSL_NAMED(text) .name = (text)
@@ -21,19 +21,37 @@ typedef struct {
 
 #define TSL_OPTION(name, fallback, low, high)                                                      \
     {                                                                                              \
-        REAL(fallback), REAL(low), REAL(high), false, TSL_NAMED(name)                              \
+        REAL(fallback), REAL(low), REAL(high), TSL_NAMED(name)                                     \
     }
 #define TSL_WHOLE_OPTION(name, fallback, low, high)                                                \
     {                                                                                              \
-        REAL(fallback), REAL(low), REAL(high), true, TSL_NAMED(name)                               \
+        REAL(fallback), REAL(low), -REAL(high), TSL_NAMED(name)                                    \
     }
+
+static inline real tsl_option_high(const tsl_option_rule *rule)
+{
+    return tsl_abs(rule->signed_high);
+}
+
+static inline bool tsl_option_is_whole(const tsl_option_rule *rule)
+{
+    return tsl_bits(rule->signed_high) & REAL_SIGN_BIT;
+}
+
+/* Fills a part's zeroed state from `size` unaligned bytes of an older version, and returns whether
+ * they were sound. The parts before it in the block are already loaded. */
+typedef bool tsl_migrate(const trislot_run *run, uint32_t version, const uint8_t *old, size_t size);
 
 struct trislot_method {
     const char *name; /* at most 11 characters; the same as its file's, and as trislot_NAME */
     uint32_t max_n;   /* low enough for its size to fit 31 bits, whatever the options */
+    uint8_t option_count, detail_count;
+    /* Its trials are always within the bounds, which spares the gate a pass over each. */
+    bool stays_inside;
+    /* From 1. Raise it whenever the state's layout or meaning changes, and extend `migrate`. */
+    uint8_t state_version;
 
     const tsl_option_rule *options;
-    uint32_t option_count;
 
     /* The bytes of its state, or 0 if its options conflict. The block does not exist yet. */
     size_t (*size)(const trislot_run *run);
@@ -41,20 +59,16 @@ struct trislot_method {
      * +inf, but keep it out of sums. The first call finds the state zeroed, and brings the value of
      * the run's first point, which is the elite. */
     void (*step)(const trislot_run *run, real value);
-    /* Its trials are always within the bounds, which spares the gate a pass over each. */
-    bool stays_inside;
+    /* tsl_tell_picking, if it ever sets TSL_METHOD_PICKS_ELITE. Others then pay nothing for that.
+     */
+    void (*tell)(const trislot_run *run, real value);
 
     /* Optional: figures for trislot_detail, named at the index that is their key. */
     const char *const *details;
-    uint32_t detail_count;
     real (*detail)(const trislot_run *run, uint32_t key);
 
-    /* From 1. Raise it whenever the state's layout or meaning changes, and extend `migrate`. */
-    uint32_t state_version;
     bool (*is_valid)(const trislot_run *run);
-    /* Fills the zeroed state from `size` unaligned bytes of an older version. The gate, the elite
-     * and the trial are already loaded. Needed once state_version passes 1. */
-    bool (*migrate)(const trislot_run *run, uint32_t version, const uint8_t *old, size_t size);
+    tsl_migrate *migrate; /* needed once state_version passes 1 */
 };
 
 /* The run's value for an option, or its default. */

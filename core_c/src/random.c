@@ -1,7 +1,7 @@
 #include "random.h"
 
 /* The finaliser of MurmurHash3 (Appleby): each bit moves half of the others. */
-static uint32_t scramble(uint32_t x)
+TSL_OWN_FRAME static uint32_t scramble(uint32_t x)
 {
     x += 0x9E3779B9U;
     x = (x ^ x >> 16) * 0x85EBCA6BU;

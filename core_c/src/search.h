@@ -18,12 +18,13 @@
 
 #include "random.h"
 
-/* Keeps a function's locals off the stack while its caller goes on to make deeper calls. */
-#if defined(__GNUC__) && defined(__OPTIMIZE_SIZE__)
-#define TSL_OWN_FRAME __attribute__((noinline))
-#else
-#define TSL_OWN_FRAME
-#endif
+/* Pins the size of a stored struct that has so many reals and other bytes, padding included.
+ *
+ * Under a cap, capacities are what the fixed parts leave, and the block may be full to the byte.
+ * A struct that grew would shrink a population that users have stored. docs/checkpoints.md says
+ * where new state goes. */
+#define TSL_STORED_SIZE(type, reals, bytes)                                                        \
+    typedef char type##_keeps_its_size[sizeof(type) == (reals) * sizeof(real) + (bytes) ? 1 : -1]
 
 /* An evaluated point, in n + 1 reals. Its value is finite or +inf, which stands for NaN too. */
 typedef struct {
@@ -39,6 +40,7 @@ typedef struct {
     uint8_t improved; /* the value just told beat the elite's, and the trial is now the elite */
     uint8_t flags;
 } tsl_gate;
+TSL_STORED_SIZE(tsl_gate, 0, 16);
 
 enum {
     TSL_METHOD_STARTED = 1,
@@ -46,7 +48,11 @@ enum {
     TSL_ASKS_FOR_ELITE = 4,
     /* A method that averages noise out by itself sets this with a trial that needs one reading
      * only, and that is no candidate for the elite. */
-    TSL_ONE_READING = 8
+    TSL_ONE_READING = 8,
+    /* A method that sees through noise sets this. The gate then leaves the elite to it, but for a
+     * value that reaches the target, and calls its step with the run's last value too. */
+    TSL_METHOD_PICKS_ELITE = 16,
+    TSL_HAS_CONVERGED = 32
 };
 
 static inline tsl_gate *tsl_gate_of(const trislot_run *run)
@@ -74,6 +80,12 @@ static inline tsl_point *tsl_elite(const trislot_run *run)
 static inline real *tsl_trial(const trislot_run *run)
 {
     return tsl_elite(run)->x + run->n;
+}
+
+/* What trislot_ask gives. */
+static inline const real *tsl_pending(const trislot_run *run)
+{
+    return tsl_gate_of(run)->flags & TSL_ASKS_FOR_ELITE ? tsl_elite(run)->x : tsl_trial(run);
 }
 
 static inline void *tsl_state(const trislot_run *run)

@@ -1,7 +1,7 @@
 /* Checkpoints, of any method's run. method.c says what `run` is. */
 #include "module.h"
 
-#include "../../core_c/src/checkpoint.h"
+#include "../../core_c/src/run/checkpoint.h"
 
 /* size(run) */
 static mp_obj_t size_of(mp_obj_t run)
@@ -19,7 +19,8 @@ static mp_obj_t save(mp_obj_t run, mp_obj_t data_in)
 }
 static MP_DEFINE_CONST_FUN_OBJ_2(save_obj, save);
 
-/* inspect(data): (error, bytes that follow its end, the method's name as bytes, real_size, n) */
+/* inspect(data): (error, bytes that follow its end, the method's name as bytes, real_size, n,
+ * whether it has layers) */
 static mp_obj_t inspect(mp_obj_t data_in)
 {
     size_t size;
@@ -29,13 +30,16 @@ static mp_obj_t inspect(mp_obj_t data_in)
     const mp_obj_t items[] = {MP_OBJ_NEW_SMALL_INT(error),
                               mp_obj_new_int_from_uint(size - info.size),
                               mp_obj_new_bytes((const byte *)info.method, sizeof info.method),
-                              MP_OBJ_NEW_SMALL_INT(info.real_size), MP_OBJ_NEW_SMALL_INT(info.n)};
+                              MP_OBJ_NEW_SMALL_INT(info.real_size),
+                              MP_OBJ_NEW_SMALL_INT(info.n),
+                              mp_obj_new_bool(tsl_has_layers(data, size))};
     return mp_obj_new_tuple(TSL_COUNT(items), items);
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(inspect_obj, inspect);
 
-/* describe(run, data, lower, upper, options, integrality), for data that has passed `inspect`:
- * fills the run and its arrays, and gives (error, whether the run needs noise attached). */
+/* describe(run, data, lower, upper, options, integrality, kinds, layers, settings), for data that
+ * has passed `inspect`: fills the run and its arrays, and gives (error, whether the run needs noise
+ * attached). */
 static mp_obj_t describe(size_t n_args, const mp_obj_t *args)
 {
     static const trislot_noise placeholder = {.size = TRISLOT_NOISE_SIZE};
@@ -49,12 +53,15 @@ static mp_obj_t describe(size_t n_args, const mp_obj_t *args)
                                      .upper = tsl_bytes(args[3], NULL),
                                      .options = tsl_bytes(args[4], NULL),
                                      .integrality = integrality,
-                                     .noise = &placeholder};
+                                     .noise = &placeholder,
+                                     .kinds = tsl_bytes(args[6], NULL),
+                                     .layers = tsl_bytes(args[7], NULL),
+                                     .settings = tsl_bytes(args[8], NULL)};
     const trislot_error error = tsl_describe(data, size, run, &storage);
     const mp_obj_t items[] = {MP_OBJ_NEW_SMALL_INT(error), mp_obj_new_bool(run->noise != NULL)};
     return mp_obj_new_tuple(TSL_COUNT(items), items);
 }
-static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(describe_obj, 6, 6, describe);
+static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(describe_obj, 9, 9, describe);
 
 /* load(run, block, data): the error. */
 static mp_obj_t load(mp_obj_t run_in, mp_obj_t block, mp_obj_t data_in)

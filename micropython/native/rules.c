@@ -11,7 +11,8 @@ static mp_obj_t options(mp_obj_t run_in)
     for (uint32_t key = 0; key < run->method->option_count; key++) {
         const tsl_option_rule *rule = &run->method->options[key];
         const mp_obj_t items[] = {tsl_new_text(rule->name), tsl_new_float(rule->low),
-                                  tsl_new_float(rule->high), mp_obj_new_bool(rule->whole)};
+                                  tsl_new_float(tsl_option_high(rule)),
+                                  mp_obj_new_bool(tsl_option_is_whole(rule))};
         mp_obj_list_append(list, mp_obj_new_tuple(TSL_COUNT(items), items));
     }
     return list;

@@ -14,6 +14,7 @@ if False:  # For the type checker alone. MicroPython compiles neither this nor t
 Result = namedtuple(
     "Result", ("x", "fun", "nfev", "success", "status", "message", "seed", "details")
 )
+_last: "Result | None" = None
 
 
 def _load(name: str, variant: str = "") -> "Any":
@@ -55,6 +56,8 @@ class Optimizer:
         options: "Any" = None,
         integrality: "Any" = None,
         noise: bool = False,
+        tol: "float | None" = None,
+        max_step: "Any" = None,
     ) -> None:
         if dtype != "float32":
             _load("keywords").dtype(dtype)
@@ -78,7 +81,10 @@ class Optimizer:
         if not (target is None or type(target) is float):
             target = _load("keywords").real("target", target)
         native.describe(run, lower, upper, x0, options, integrality, max_evals, seed, cap, target)
-        error, number = self._prepare((lower, upper, options, integrality), noise)
+        layers = None
+        if lower and not (max_step is None and tol is None):
+            layers = _load("keywords").layers(run, len(lower), max_step, tol)
+        error, number = self._prepare((lower, upper, options, integrality, layers), noise)
         if error:
             raise _load("errors").check(self, error, number, method, x0, memory)
         native.start(run, self._block)
@@ -137,19 +143,21 @@ class Optimizer:
         is_finite = fun - fun == 0
         code = self._native.status(self._run)
         if stop and code == 1:
-            code = 6 if is_finite else 5
+            code = 8 if is_finite else 5
         status, message = (  # By trislot_status.
             ("running", "the search is under way"),
             ("budget", "the budget of evaluations is spent"),
             ("target", "the target is reached"),
             ("fixed", "every variable is fixed by its bounds"),
             ("no_finite_value", "the objective gave no finite value"),
+            ("converged", "the best point is a local minimum to within tol"),
+            ("exhausted", "every point of the grid is evaluated"),
             ("stopped", "the callback stopped the search"),
         )[code - 1]
         success = is_finite and (target is None or fun <= target)
         if fun < 0 and not is_finite:
             message = "the objective gave -inf, which nothing can beat"
-        elif code in (2, 4) and not success:
+        elif code in (2, 4, 6, 7) and not success:
             message += ", and the target is not reached"
         return Result(x, fun, nfev, success, status, message, seed, details)
 
@@ -189,6 +197,7 @@ def minimize(
     **keywords: "Any",
 ) -> Result:
     """Searches a box for the least value of `fun(x, *args)`. Each call gets its own array."""
+    global _last
     optimizer = Optimizer(bounds, **keywords)
     if not (callable(fun) and (callback is None or callable(callback))):
         raise _load("errors").minimize(fun, callback)
@@ -199,11 +208,19 @@ def minimize(
     objective = (lambda x: fun(x, *args)) if args else fun
     evaluate, run, x, empty = optimizer._native.evaluate, optimizer._run, optimizer._x, array("f")
     goes_on = True
-    while goes_on:  # C cannot see Ctrl-C, so it runs a few evaluations at a time.
-        goes_on = evaluate(run, objective, 1 if callback else 8, x, empty, _objective_value)
-        if callback and callback(optimizer.result):
-            break
-    return optimizer._result(True)
+    try:
+        while goes_on:  # C cannot see Ctrl-C, so it runs a few evaluations at a time.
+            goes_on = evaluate(run, objective, 1 if callback else 8, x, empty, _objective_value)
+            if callback and callback(optimizer.result):
+                goes_on = False
+    finally:
+        _last = optimizer._result(not goes_on)
+    return _last
+
+
+def last_result() -> "Result | None":
+    """The result of the last search, even if Ctrl-C or an exception ended it."""
+    return _last
 
 
 def identify(*args: "Any", **keywords: "Any") -> "Any":

@@ -16,6 +16,8 @@ _X0 = const(7)
 _TARGET = const(8)
 _OPTION_VALUE = const(10)
 _MEMORY = const(12)
+_MAX_STEP = const(21)
+_TOL = const(22)
 
 message = _load("messages").message
 
@@ -52,6 +54,11 @@ def check(optimizer: "Any", error: int, i: int, name: str, x0: "Any", memory: "A
         text = f"bounds[{i}] = ({lower[i]}, {upper[i]}): {text}"
     elif error == _X0:
         text = f"x0[{i}] = {x0[i]}, for bounds ({lower[i]}, {upper[i]}): {text}"
+    elif error == _MAX_STEP:
+        step = optimizer._held[4][1][i]
+        text = f"max_step[{i}] = {step}, for bounds ({lower[i]}, {upper[i]}): {text}"
+    elif error == _TOL:
+        text = f"tol = {optimizer._held[4][2][0]}: {text}"
     elif error == _OPTION_VALUE:
         key, value = struct.unpack_from("If", options, 8 * i)
         name, low, high, is_whole = _load("rules").options(optimizer._run)[key]

@@ -44,11 +44,29 @@ def _vector(name: str, values: "Any", n: int) -> "array[float]":
         raise ValueError(f"{name} must be numbers") from None
 
 
+def _one_or_each(name: str, values: "Any", n: int) -> "array[float]":
+    length = _length(values)
+    if length in (None, 1):
+        values = [values[0] if length else values] * n
+    return _vector(name, values, n)
+
+
+def layers(run: bytearray, n: int, max_step: "Any", tol: "Any") -> "tuple[Any, ...]":
+    """Gives the run its layers, and returns the buffers that it then points into."""
+    native = _load("layers")
+    buffers = (
+        bytearray(2 * len(native.kinds())),  # A trislot_layer is two addresses.
+        None if max_step is None else _one_or_each("max_step", max_step, n),
+        None if tol is None else array("f", (real("tol", tol),)),
+    )
+    native.attach(run, *buffers)
+    return buffers
+
+
 def _narrow_to_whole(lower: "array[float]", upper: "array[float]", integrality: "Any") -> "Any":
     """Moves the integer variables' bounds inward, in place, and returns their flags, if any."""
     n = len(lower)
-    spread = [integrality] * n if _length(integrality) is None else integrality
-    flags = bytearray(flag != 0 for flag in _vector("integrality", spread, n))
+    flags = bytearray(flag != 0 for flag in _one_or_each("integrality", integrality, n))
     for i in range(n):
         if flags[i]:
             low, high = 0 - -lower[i] // 1, upper[i] // 1 + 0  # No -0.

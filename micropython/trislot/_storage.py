@@ -34,19 +34,19 @@ def save(optimizer: "Any") -> bytearray:
     return data
 
 
-def _inspect(data: "Any") -> "tuple[str, int, int]":
-    """The method, the size of a real and n, of a checkpoint that is whole."""
+def _inspect(data: "Any") -> "tuple[str, int, int, bool]":
+    """The method, the size of a real, n and whether it has layers, of a whole checkpoint."""
     if not isinstance(data, (bytes, bytearray, memoryview)):
         raise TypeError(f"a checkpoint is bytes, not {type(data).__name__}")
-    error, excess, name, real_size, n = _native.inspect(data)
+    error, excess, name, real_size, n, has_layers = _native.inspect(data)
     _raise_on(error)
     if excess:
         raise ValueError(f"the checkpoint is damaged: {excess} bytes follow its end")
-    return "".join(chr(c) for c in name).split("\0")[0], real_size, n
+    return "".join(chr(c) for c in name).split("\0")[0], real_size, n, has_layers
 
 
 def load(cls: "Any", data: "Any") -> "Any":
-    name, real_size, n = _inspect(data)
+    name, real_size, n, has_layers = _inspect(data)
     if real_size != 4:
         raise ValueError("the checkpoint is of a float64 run; a board needs dtype='float32'")
     self = object.__new__(cls)
@@ -55,7 +55,11 @@ def load(cls: "Any", data: "Any") -> "Any":
     except ValueError:
         raise ValueError(f"the checkpoint's method {name!r} is unknown; upgrade trislot") from None
     run, lower = self._run, array("f", range(n))
-    arrays = lower, lower[:], bytearray(_OPTIONS_SIZE), bytearray(n)
+    layers: tuple[Any, ...] = None, None, None
+    if has_layers:
+        kinds = _load("layers").kinds()
+        layers = kinds, bytearray(2 * len(kinds)), bytearray(4 * n + len(kinds))
+    arrays = (lower, lower[:], bytearray(_OPTIONS_SIZE), bytearray(n)) + layers
     error, noise = _native.describe(run, data, *arrays)
     _raise_on(error)
     _raise_on(self._prepare(arrays, noise)[0] and _DAMAGED)

@@ -1,6 +1,6 @@
 #include "binding.h"
 
-#include "../../core_c/src/checkpoint.h"
+#include "../../core_c/src/run/checkpoint.h"
 
 uint32_t tsl_max_dimension(const trislot_method *method)
 {
@@ -13,7 +13,8 @@ tsl_option_info tsl_option_at(const trislot_method *method, uint32_t key)
         return (tsl_option_info){0};
     }
     const tsl_option_rule *rule = &method->options[key];
-    return (tsl_option_info){rule->name, rule->fallback, rule->low, rule->high, rule->whole};
+    return (tsl_option_info){rule->name, rule->fallback, rule->low, tsl_option_high(rule),
+                             tsl_option_is_whole(rule)};
 }
 
 const char *tsl_detail_name(const trislot_method *method, uint32_t key)
@@ -40,8 +41,10 @@ void tsl_run_compiled(const trislot_run *run, uintptr_t function, bool takes_dat
 
 trislot_error tsl_describe_into(const void *data, size_t size, trislot_run *run, uint32_t n,
                                 real *lower, real *upper, uint8_t *integrality,
-                                trislot_option *options)
+                                trislot_option *options, trislot_layer *layers, real *settings)
 {
-    const tsl_run_storage storage = {n, lower, upper, integrality, options, &trislot_remeasure};
+    const tsl_run_storage storage = {
+        n,      lower,   upper, integrality, options, &trislot_remeasure, tsl_every_layer,
+        layers, settings};
     return tsl_describe(data, size, run, &storage);
 }

@@ -29,6 +29,7 @@ void tsl_run_compiled(const trislot_run *run, uintptr_t function, bool takes_dat
 /* tsl_describe, with its storage spelt out. */
 trislot_error tsl_describe_into(const void *data, size_t size, trislot_run *run, uint32_t n,
                                 trislot_real *lower, trislot_real *upper, uint8_t *integrality,
-                                trislot_option *options);
+                                trislot_option *options, trislot_layer *layers,
+                                trislot_real *settings);
 
 #endif

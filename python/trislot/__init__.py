@@ -12,6 +12,7 @@ from . import _moved
 
 TYPE_CHECKING = False  # As in `typing`, which is slow to import.
 if TYPE_CHECKING:
+    from ._search.minimize import last_result as last_result
     from ._search.minimize import minimize as minimize
     from ._search.optimizer import Optimizer as Optimizer
     from ._search.result import Result as Result
@@ -30,6 +31,7 @@ _MODULES = {
     "Result": "_search.result",
     "Separability": "_search.separability",
     "identify": "_sysid.identify",
+    "last_result": "_search.minimize",
     "minimize": "_search.minimize",
     "scipy_method": "_search.scipy_method",
     "separability": "_search.separability",

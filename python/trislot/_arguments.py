@@ -62,9 +62,16 @@ def _numbers(name: str, values: Any, what: str) -> NDArray[np.float64]:
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
-        return np.array(values, dtype=np.float64)
+        array = np.array(values, dtype=np.float64)
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name} must be {what}: {error}") from None
+    if np.isnan(array).any():  # NumPy turns None into NaN.
+        given = np.atleast_1d(np.array(values, dtype=object))
+        for i, *_ in np.argwhere(np.equal(given, np.array(None))):
+            shown = tuple(given[i]) if given.ndim > 1 else None
+            mend = "the search needs a finite box" if name == "bounds" else f"it must be {what}"
+            raise ValueError(f"{name}[{i}] = {shown}: None is no number; {mend}")
+    return array
 
 
 def vector(name: str, values: ArrayLike, n: int) -> NDArray[np.float64]:
@@ -72,6 +79,22 @@ def vector(name: str, values: ArrayLike, n: int) -> NDArray[np.float64]:
     if array.shape != (n,):
         raise ValueError(f"{name} must have {n} values, as the bounds do, not shape {array.shape}")
     return array
+
+
+def one_or_each(name: str, values: ArrayLike, n: int, what: str = "numbers") -> NDArray[np.float64]:
+    """n values, from as many or from one that serves for all."""
+    given = _numbers(name, values, what)
+    return vector(name, np.resize(given, n) if given.size == 1 else given, n)
+
+
+def first_point(x0: ArrayLike, limits: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A float32 run's result may lie a rounding error outside a bound. It is put back on it."""
+    x = vector("x0", x0, limits.shape[1])
+    with np.errstate(all="ignore"):
+        inside = np.clip(x, *limits)
+        rounded = inside.astype(np.float32)
+        is_slight = (x == rounded) | (abs(x - inside) < 1e-4 * (limits[1] - limits[0]))
+        return np.where((x.astype(np.float32) == rounded) & is_slight, inside, x)
 
 
 def _check_dimension(n: int, method: Method) -> None:
@@ -102,9 +125,7 @@ def box(bounds: Any, x0: ArrayLike | None, method: Method) -> NDArray[np.float64
 
 def narrow_to_whole(limits: NDArray[np.float64], integrality: ArrayLike) -> NDArray[np.uint8]:
     """Moves the integer variables' bounds inward, in place, and returns their flags."""
-    n = limits.shape[1]
-    given = _numbers("integrality", integrality, "flags")
-    flags = vector("integrality", np.resize(given, n) if given.size == 1 else given, n) != 0
+    flags = one_or_each("integrality", integrality, limits.shape[1], "flags") != 0
     whole = np.array([np.ceil(limits[0]), np.floor(limits[1])]) + 0.0  # No -0.
     for i in np.flatnonzero(flags & (whole[0] > whole[1]) & (limits[0] <= limits[1])):
         raise ValueError(f"bounds[{i}] holds no whole number, but integrality[{i}] is set")

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "check.h"
-#include "checkpoint.h"
 #include "reseal.h"
+#include "run/checkpoint.h"
 
 #define MAX_N 16
 #define STEPS 60
@@ -37,8 +37,11 @@ static void load(const uint8_t *data, size_t size)
     real upper[MAX_N];
     uint8_t integrality[MAX_N];
     trislot_option options[TRISLOT_MAX_OPTIONS];
-    const tsl_run_storage storage = {info.n,      lower,   upper,
-                                     integrality, options, &trislot_remeasure};
+    trislot_layer layers[TSL_MAX_LAYERS];
+    real settings[MAX_N + TSL_MAX_LAYERS];
+    const tsl_run_storage storage = {info.n,          lower,   upper,
+                                     integrality,     options, &trislot_remeasure,
+                                     tsl_every_layer, layers,  settings};
     trislot_run run = {0};
     for (uint32_t i = 0; i < TSL_COUNT(methods); i++) {
         run.method = strcmp(info.method, methods[i]->name) == 0 ? methods[i] : run.method;
@@ -46,7 +49,7 @@ static void load(const uint8_t *data, size_t size)
     if (!run.method || tsl_describe(data, size, &run, &storage) != TRISLOT_OK) {
         return;
     }
-    CHECK(trislot_check(&run, NULL) == TRISLOT_OK && trislot_size(&run) < size);
+    CHECK(trislot_check(&run, NULL) == TRISLOT_OK && trislot_size(&run) < size + 300000);
     run.block_size = trislot_size(&run);
     run.block = malloc(run.block_size); /* exactly, so that ASan sees any step outside it */
     if (trislot_load(&run, data, size) == TRISLOT_OK) {

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "check.h"
-#include "run.h"
+#include "run/run.h"
 
 #define N 5
 
@@ -79,6 +79,11 @@ static void bad_set_up_is_refused_and_leaves_the_block_alone(const trislot_metho
     run.options = &(trislot_option){method->option_count, 1};
     run.option_count = 1;
     CHECK(trislot_start(&run) == TRISLOT_ERROR_OPTION_KEY);
+    run = good;
+    run.layer_count = 2;
+    CHECK(trislot_start(&run) == TRISLOT_ERROR_LAYER);
+    run.layers = (const trislot_layer[]){{&trislot_tol, &upper[1]}, {&trislot_tol, &upper[1]}};
+    CHECK(trislot_check(&run, &index) == TRISLOT_ERROR_LAYER && index == 1);
     run.method = NULL;
     CHECK(trislot_start(&run) == TRISLOT_ERROR_METHOD);
 
@@ -129,6 +134,9 @@ static void the_size_macros_are_enough(void)
 
 int main(void)
 {
+    static const real steps[N] = {1, 1, 1, 300, 1};
+    static const real tol = 0;
+    static const trislot_layer layers[] = {{&trislot_tol, &tol}, {&trislot_max_step, steps}};
     for (uint32_t i = 0; i < TSL_COUNT(methods); i++) {
         for (uint32_t n = 1; n <= N; n += 2) {
             minimize_agrees_with_ask_and_tell_in_a_block_that_moves(
@@ -136,6 +144,8 @@ int main(void)
         }
         minimize_agrees_with_ask_and_tell_in_a_block_that_moves(
             (trislot_run){.method = methods[i], .max_evals = 2000, .noise = &trislot_remeasure});
+        minimize_agrees_with_ask_and_tell_in_a_block_that_moves((trislot_run){
+            .method = methods[i], .max_evals = 90, .layers = layers, .layer_count = 2});
         bad_set_up_is_refused_and_leaves_the_block_alone(methods[i]);
         a_refused_checkpoint_leaves_the_run_as_it_was(methods[i]);
     }

@@ -1,8 +1,8 @@
-/* A checkpoint outlives a change to its method: two releases of a toy method that counts. */
+/* A checkpoint outlives a change to any part of its run. The method is a toy that counts. */
 #include <string.h>
 
 #include "check.h"
-#include "method.h"
+#include "run/run.h"
 
 typedef struct {
     uint32_t steps;
@@ -65,7 +65,61 @@ static const trislot_method new_release = {.name = "toy",
                                            .is_valid = is_valid,
                                            .migrate = migrate};
 
-int main(void)
+/* A later noise layer, with a word before the present state. */
+static bool migrate_noise(const trislot_run *run, uint32_t version, const uint8_t *old, size_t size)
+{
+    if (version != 1 || size != TRISLOT_NOISE_SIZE) {
+        return false;
+    }
+    memcpy((uint8_t *)tsl_state(run) + tsl_method_size(run) + 8, old, size);
+    return true;
+}
+
+static void each_part_migrates_by_itself(void)
+{
+    static const real bounds[] = {0, 100};
+    static const real step = REAL(0.5);
+    const trislot_layer layer = {&trislot_max_step, &step};
+    TRISLOT_BLOCK(block, 256);
+    TRISLOT_BLOCK(before, 256);
+    uint8_t data[400];
+    trislot_run run = {.method = &old_release,
+                       .n = 1,
+                       .lower = bounds,
+                       .upper = bounds + 1,
+                       .block = block,
+                       .block_size = sizeof block,
+                       .noise = &trislot_remeasure,
+                       .layers = &layer,
+                       .layer_count = 1};
+    CHECK(trislot_start(&run) == TRISLOT_OK);
+    for (int i = 0; i < 200; i++) {
+        CHECK(trislot_tell(&run, -*trislot_ask(&run)) == TRISLOT_OK);
+    }
+    CHECK(trislot_save(&run, data, sizeof data) == TRISLOT_OK);
+    memcpy(before, block, sizeof block);
+    const size_t tail = TRISLOT_NOISE_SIZE + TRISLOT_MAX_STEP_SIZE(1);
+    const size_t head = trislot_size(&run) - tail;
+
+    trislot_noise later = trislot_remeasure;
+    later.size += 8;
+    later.state_version = 2;
+    later.migrate = migrate_noise;
+    run.noise = &later;
+    CHECK(trislot_load(&run, data, sizeof data) == TRISLOT_OK);
+    CHECK(memcmp((uint8_t *)block, (uint8_t *)before, head) == 0);
+    CHECK(memcmp((uint8_t *)block + head + 8, (uint8_t *)before + head, tail) == 0);
+
+    CHECK(trislot_save(&run, data, sizeof data) == TRISLOT_OK);
+    CHECK(trislot_load(&run, data, sizeof data) == TRISLOT_OK);
+    run.noise = &trislot_remeasure;
+    CHECK(trislot_load(&run, data, sizeof data) == TRISLOT_ERROR_CHECKPOINT_VERSION);
+    run.noise = &later;
+    run.layer_count = 0;
+    CHECK(trislot_load(&run, data, sizeof data) == TRISLOT_ERROR_CHECKPOINT_MISMATCH);
+}
+
+static void a_method_gains_a_field_and_an_option(void)
 {
     static const real lower = 0;
     static const real upper = 100;
@@ -96,5 +150,11 @@ int main(void)
     CHECK(trislot_save(&run, data, sizeof data) == TRISLOT_OK);
     run.method = &old_release;
     CHECK(trislot_load(&run, data, sizeof data) == TRISLOT_ERROR_CHECKPOINT_VERSION);
+}
+
+int main(void)
+{
+    a_method_gains_a_field_and_an_option();
+    each_part_migrates_by_itself();
     return 0;
 }

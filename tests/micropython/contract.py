@@ -192,6 +192,8 @@ def refuses_a_bad_set_up_by_name(case):
         ("memory", (0, 16, -1)),
         ("target", (NAN,)),
         ("dtype", ("int8",)),
+        ("max_step", (0, -1, NAN, [1, 1], [1, 1, 0])),
+        ("tol", (-1, 2, NAN)),
         ("integrality", ([1, 0], [0, 0, 1])),
     ):
         for value in values:
@@ -320,6 +322,35 @@ def keeps_integer_variables_whole(case):
 
 
 @check
+def walks_in_small_steps_and_stops_at_a_tolerance(case):
+    last = []
+
+    def actuator(x):
+        assert all(abs(a - b) <= 0.5 for a, b in zip(x, last or x))  # noqa: B905
+        last[:] = list(x)
+        return valley(x)
+
+    watch(case, actuator, BOX, max_step=0.5)
+    result = watch(case, valley, [(0, 1)], tol=0.01, max_evals=900)
+    assert result.status == "converged" and abs(result.x[0] - 0.625) <= 0.01
+
+
+@check
+def keeps_the_best_point_through_ctrl_c(case):
+    values = []
+
+    def interrupted(x):
+        if len(values) == 11:
+            raise KeyboardInterrupt
+        values.append(valley(x))
+        return values[-1]
+
+    refusal(KeyboardInterrupt, case.minimize, interrupted)
+    best = trislot.last_result()
+    assert (best.nfev, best.fun, valley(best.x)) == (11, min(values), min(values))
+
+
+@check
 def reports_a_mean_of_noisy_readings(case):
     draws, calls = Draws(5), [0]
 
@@ -336,7 +367,8 @@ def reports_a_mean_of_noisy_readings(case):
 
 @check
 def resumes_from_any_step(case):
-    for keywords in ({}, {"integrality": [1, 0, 0], "target": -1, "memory": 30000, "noise": True}):
+    rare = {"integrality": [1, 0, 0], "target": -1, "memory": 30000, "noise": True}
+    for keywords in ({}, rare, {"max_step": [3, 1, 0.2], "tol": 0.1}):
         keywords["max_evals"] = min(case.evals, 400)
         optimizer, crc = case.optimizer(**keywords), 0
         while not optimizer.done:

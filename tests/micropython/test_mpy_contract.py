@@ -24,6 +24,7 @@ def test_the_trace_is_the_hosts(unix, method):
         (5, 4000, {}),
         (12, 1500, {"memory": 60000, "target": 1e-3}),
         (2, 700, {"noise": True}),
+        (3, 500, {"max_step": [0.1, 1, 2], "tol": 1e-3}),
         (3, 500, {"integrality": [1, 0, 1], "x0": [1, 0.1, -2]}),
     ]:
         there = unix("", f"contract.trace({method!r}, {n}, {evals}, **{keywords})")

@@ -5,7 +5,7 @@
 #include "../operators/axis_search.h"
 #include "../operators/cma.h"
 #include "../operators/quasi_newton.h"
-#include "../run.h"
+#include "../run/run.h"
 
 enum {
     AUTO_DESCENT = TRISLOT_AUTO_DESCENT,
@@ -33,14 +33,14 @@ typedef struct {
     uint8_t narrowings_left; /* under noise, of the first CMA-ES */
     real work[];             /* the state of the operator under way */
 } auto_state;
+TSL_STORED_SIZE(auto_state, 2, 24);
 
 /* How many items of `each` bytes fit in `work` beside `fixed` bytes, up to `most`. */
 static inline uint32_t auto_fitting(const trislot_run *run, size_t fixed, size_t each,
                                     uint32_t most)
 {
     const size_t cap = run->memory ? run->memory : TRISLOT_AUTO_MEMORY;
-    const size_t taken =
-        tsl_gate_size(run->n) + sizeof(auto_state) + fixed + (run->noise ? run->noise->size : 0);
+    const size_t taken = tsl_size_around_method(run) + sizeof(auto_state) + fixed;
     const size_t count = cap > taken ? (cap - taken) / each : 0;
     return count < most ? (uint32_t)count : most;
 }

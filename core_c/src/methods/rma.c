@@ -4,7 +4,7 @@
 #include "../../include/trislot/rma.h"
 #include "../operators/cma.h"
 #include "../operators/genetic.h"
-#include "../run.h"
+#include "../run/run.h"
 
 #define RMA_MIN_POPULATION 4
 #define RMA_MAX_BYTES 0x40000000U
@@ -32,6 +32,7 @@ typedef struct {
     tsl_genetic genetic;
     real rest[]; /* the members, their tags, and the chains' states */
 } rma_state;
+TSL_STORED_SIZE(rma_state, 5, 32);
 
 static const tsl_option_rule rma_options[] = {
     [TRISLOT_RMA_POPULATION] = TSL_WHOLE_OPTION("population", 40, RMA_MIN_POPULATION, 10000),
@@ -76,8 +77,7 @@ static rma_layout rma_plan(const trislot_run *run)
     const uint32_t lambda = 4 + (uint32_t)(int32_t)samples;
     const size_t chain = tsl_cma_size(run->n, lambda);
     const size_t cap = run->memory && run->memory < RMA_MAX_BYTES ? run->memory : RMA_MAX_BYTES;
-    const size_t around = tsl_gate_size(run->n) + (run->noise ? run->noise->size : 0);
-    const size_t taken = around + sizeof(rma_state) + chain;
+    const size_t taken = tsl_size_around_method(run) + sizeof(rma_state) + chain;
 
     size_t room = cap > taken ? cap - taken : 0;
     const uint32_t members = rma_fitted(room, rma_member_size(run), RMA_MIN_POPULATION,

@@ -30,6 +30,7 @@ typedef struct {
     uint16_t mu;      /* the parents: lambda / 2, or as few as 1 if lowered after the start */
     real vectors[];   /* m, the path, z, A by columns, and a value for each sample */
 } tsl_cma;
+TSL_STORED_SIZE(tsl_cma, 4, 16);
 
 /* The bytes of the state, vectors included. */
 static inline size_t tsl_cma_size(uint32_t n, uint32_t lambda)

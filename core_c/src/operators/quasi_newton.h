@@ -24,6 +24,7 @@ typedef struct {
     uint8_t zoom;   /* the spacings and the first step are halved so many times */
     real vectors[]; /* the point with its value, the gradient, and the ring */
 } tsl_quasi_newton;
+TSL_STORED_SIZE(tsl_quasi_newton, 6, 8);
 
 static inline size_t tsl_quasi_newton_size(uint32_t n, uint32_t pairs)
 {

@@ -1,8 +1,11 @@
 """`minimize`: a loop over ask and tell."""
 
+import math
+import reprlib
+import threading
 import time
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Any
 
@@ -18,6 +21,9 @@ Evaluate = Callable[[int], None]
 
 # Between slices the progress bar moves, and Ctrl-C gets past a compiled objective.
 _SLICE_SECONDS = 0.05
+_NOTE = "trislot.last_result() has the best point so far"
+
+_thread = threading.local()
 
 
 def _python_loop(run: _run.Run, fun: Callable[..., Any], args: tuple[Any, ...]) -> Evaluate:
@@ -59,14 +65,13 @@ def _loop(run: _run.Run, fun: Any, args: tuple[Any, ...]) -> Evaluate:
     return _python_loop(run, fun, args)
 
 
-def drive(
+def _finish(
     run: _run.Run,
     fun: Any,
-    args: Any = (),
-    callback: Callable[[Result], object] | None = None,
-    progress: bool = False,
+    args: Any,
+    callback: Callable[[Result], object] | None,
+    progress: bool,
 ) -> Result:
-    """Takes a started run to its end."""
     evaluate = _loop(run, fun, args if isinstance(args, tuple) else (args,))
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {type(callback).__name__}")
@@ -92,6 +97,38 @@ def drive(
     return result_of(run)
 
 
+def _note(error: BaseException, best: Result) -> None:
+    """A script that dies of the exception shows the best point in its traceback."""
+    with suppress(AttributeError, TypeError):  # An exception may be immutable.
+        if earlier := getattr(error, "__notes__", None):
+            error.__notes__ = [note for note in earlier if not note.startswith(_NOTE)]
+        x = reprlib.repr(best.x.tolist()) if len(best.x) > 100 else best.x.tolist()
+        error.add_note(f"{_NOTE}: {best.fun!r} at {x}, after {best.nfev} evaluations")
+
+
+def drive(
+    run: _run.Run,
+    fun: Any,
+    args: Any = (),
+    callback: Callable[[Result], object] | None = None,
+    progress: bool = False,
+) -> Result:
+    """Takes a started run to its end, and keeps its result however that comes."""
+    try:
+        result = _thread.result = _finish(run, fun, args, callback, progress)
+    except BaseException as error:
+        _thread.result = result_of(run)
+        if math.isfinite(_thread.result.fun):
+            _note(error, _thread.result)
+        raise
+    return result
+
+
+def last_result() -> Result | None:
+    """The result of this thread's last search, even if Ctrl-C or an exception ended it."""
+    return getattr(_thread, "result", None)
+
+
 def minimize(
     fun: Any,
     bounds: Bounds,
@@ -107,6 +144,8 @@ def minimize(
     options: Mapping[str, float] | None = None,
     integrality: ArrayLike | None = None,
     noise: bool = False,
+    tol: float | None = None,
+    max_step: ArrayLike | None = None,
     callback: Callable[[Result], object] | None = None,
     progress: bool = False,
 ) -> Result:
@@ -129,7 +168,10 @@ def minimize(
         memory: A cap in bytes on the search's state. "auto" fits itself to it.
         options: The method's settings, by name.
         integrality: A flag for each variable that takes whole values only.
-        noise: The objective gives another value each time: re-measure, and report a mean.
+        noise: The objective gives another value each time: report the mean of fresh readings.
+        tol: Stop at a local minimum, found to within this share of each variable's width.
+        max_step: The farthest that a point may lie from the one before, in the variables' own
+            units: one number, or one for each.
         callback: Gets the result so far after each evaluation, and stops the search if true.
         progress: Show a bar on standard error.
     """
@@ -145,5 +187,7 @@ def minimize(
         options=options,
         integrality=integrality,
         noise=noise,
+        tol=tol,
+        max_step=max_step,
     )
     return drive(run, fun, args, callback, progress)

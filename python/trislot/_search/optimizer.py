@@ -24,7 +24,8 @@ class Optimizer:
     >>> optimizer.result.fun < 1e-6
     True
 
-    The keywords are those of `minimize`.
+    The keywords are those of `minimize`. Threads may share it: they take turns, and there is still
+    only one point to evaluate at a time.
     """
 
     def __init__(
@@ -41,6 +42,8 @@ class Optimizer:
         options: Mapping[str, float] | None = None,
         integrality: ArrayLike | None = None,
         noise: bool = False,
+        tol: float | None = None,
+        max_step: ArrayLike | None = None,
     ) -> None:
         self._run = _run.start(
             bounds,
@@ -54,31 +57,40 @@ class Optimizer:
             options=options,
             integrality=integrality,
             noise=noise,
+            tol=tol,
+            max_step=max_step,
         )
 
     def ask(self) -> Vector:
         """A copy of the point to evaluate. It stays the same point until `tell`."""
-        point = self._run.core.lib.trislot_ask(self._run.c)
-        if not point:
-            raise RuntimeError(f"ask after the end of the run: {self.result.message}")
-        return self._run.core.view(point, self._run.c.n).copy()
+        run = self._run
+        with run.lock:
+            point = run.core.lib.trislot_ask(run.c)
+            if not point:
+                raise RuntimeError(f"ask after the end of the run: {self.result.message}")
+            return run.core.view(point, run.c.n).copy()
 
     def tell(self, value: SupportsFloat) -> None:
         """Gives the value of the point asked for. NaN and +inf rank last."""
         if not isinstance(value, float):
             value = real_number("the value told", value)
-        if error := self._run.core.lib.trislot_tell(self._run.c, value):
-            raise RuntimeError(self._run.core.message(error))
+        run = self._run
+        with run.lock:
+            if error := run.core.lib.trislot_tell(run.c, value):
+                raise RuntimeError(run.core.message(error))
 
     @property
     def done(self) -> bool:
-        lib = self._run.core.lib
-        return bool(lib.trislot_best(self._run.c).status != lib.TRISLOT_RUNNING)
+        run = self._run
+        with run.lock:
+            return bool(run.core.lib.trislot_best(run.c).status != run.core.lib.TRISLOT_RUNNING)
 
     @property
     def result(self) -> Result:
         """The best so far."""
-        return result_of(self._run)
+        run = self._run
+        with run.lock:
+            return result_of(run)
 
     @property
     def nbytes(self) -> int:
@@ -87,7 +99,9 @@ class Optimizer:
 
     def save(self) -> bytes:
         """A checkpoint. It can be taken at any step, and resumed on any machine or board."""
-        return self._run.save()
+        run = self._run
+        with run.lock:
+            return run.save()
 
     @classmethod
     def load(cls, data: bytes | bytearray | memoryview) -> Self:

@@ -7,7 +7,9 @@ from typing import Literal
 from .._native import Vector
 from .run import Run
 
-Status = Literal["running", "budget", "target", "fixed", "no_finite_value", "stopped"]
+Status = Literal[
+    "running", "budget", "target", "fixed", "no_finite_value", "converged", "exhausted", "stopped"
+]
 
 # By trislot_status.
 _STATUSES: dict[int, Status] = {
@@ -16,6 +18,8 @@ _STATUSES: dict[int, Status] = {
     3: "target",
     4: "fixed",
     5: "no_finite_value",
+    6: "converged",
+    7: "exhausted",
 }
 _MESSAGES: dict[Status, str] = {
     "running": "the search is under way",
@@ -23,6 +27,8 @@ _MESSAGES: dict[Status, str] = {
     "target": "the target is reached",
     "fixed": "every variable is fixed by its bounds",
     "no_finite_value": "the objective gave no finite value",
+    "converged": "the best point is a local minimum to within tol",
+    "exhausted": "every point of the grid is evaluated",
     "stopped": "the callback stopped the search",
 }
 
@@ -56,7 +62,7 @@ def result_of(run: Run, stopped: bool = False) -> Result:
     message = _MESSAGES[status]
     if best.value == -math.inf:
         message = "the objective gave -inf, which nothing can beat"
-    elif status in ("budget", "fixed") and not success:
+    elif status in ("budget", "fixed", "converged", "exhausted") and not success:
         message += ", and the target is not reached"
     details = {name: lib.trislot_detail(run.c, key) for key, name in enumerate(run.method.details)}
     if run.c.noise:

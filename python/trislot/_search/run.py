@@ -1,5 +1,6 @@
 """A trislot_run, with the memory that it points to."""
 
+import threading
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,9 +10,14 @@ from numpy.typing import ArrayLike, DTypeLike
 from .. import _arguments
 from .._native import Core, Method, Vector, core
 
+_MAX_LAYERS = 8
+
 
 class Run:
-    """`c` is the `trislot_run *`. Make one with `start` or `load`."""
+    """`c` is the `trislot_run *`. Make one with `start` or `load`.
+
+    The core runs without the GIL, so whoever shares a run between threads holds `lock`.
+    """
 
     def __init__(self, native: Core, method: Method, n: int) -> None:
         self.core = native
@@ -19,11 +25,24 @@ class Run:
         self.limits: Vector = np.zeros((2, n), native.dtype)
         self.integrality = native.ffi.new("uint8_t[]", n)
         self.options = native.ffi.new("trislot_option[]", native.lib.TRISLOT_MAX_OPTIONS)
+        self.layers = native.ffi.new("trislot_layer[]", _MAX_LAYERS)
+        self.settings: Vector = np.zeros(n + _MAX_LAYERS, native.dtype)  # Of the layers.
+        self.lock = threading.RLock()
         self.c: Any = native.ffi.new("trislot_run *")
         self.c.method = method.descriptor
         self.c.n = n
         self.c.lower, self.c.upper = (native.pointer(row) for row in self.limits)
         self.c.options = self.options
+        self.c.layers = self.layers
+        self._settings_taken = 0
+
+    def add_layer(self, name: str, settings: ArrayLike) -> None:
+        first = self._settings_taken
+        self._settings_taken += np.size(settings)
+        self.settings[first : self._settings_taken] = settings
+        kind = getattr(self.core.lib, f"trislot_{name}_address")
+        self.layers[self.c.layer_count] = kind, self.core.pointer(self.settings) + first
+        self.c.layer_count += 1
 
     def allocate(self) -> None:
         size = self.core.lib.trislot_size(self.c)
@@ -54,6 +73,11 @@ def _explain(run: Run, error: int, i: int, memory: int | None) -> str:
         return f"bounds[{i}] = ({show(c.lower[i], c.upper[i])}): {message}"
     if error == lib.TRISLOT_ERROR_X0:
         return f"x0[{i}] = {show(c.x0[i])}, for bounds ({show(c.lower[i], c.upper[i])}): {message}"
+    if error == lib.TRISLOT_ERROR_MAX_STEP:
+        step, bounds = show(c.layers[0].settings[i]), show(c.lower[i], c.upper[i])
+        return f"max_step[{i}] = {step}, for bounds ({bounds}): {message}"
+    if error == lib.TRISLOT_ERROR_TOL:
+        return f"tol = {show(c.layers[c.layer_count - 1].settings[0])}: {message}"
     if error == lib.TRISLOT_ERROR_OPTION_VALUE:
         name, rule = list(run.method.options.items())[c.options[i].key]
         kind = "a whole number" if rule.whole else "a number"
@@ -80,6 +104,8 @@ def start(
     options: Mapping[str, float] | None = None,
     integrality: ArrayLike | None = None,
     noise: bool = False,
+    tol: float | None = None,
+    max_step: ArrayLike | None = None,
 ) -> Run:
     native = core(dtype)
     chosen = native.method(method)
@@ -94,8 +120,12 @@ def start(
     with np.errstate(over="ignore"):  # The core names a value that float32 cannot hold.
         run.limits[:] = limits
         if x0 is not None:
-            first = _arguments.vector("x0", x0, n).astype(native.dtype)
+            first = _arguments.first_point(x0, limits).astype(native.dtype)
             c.x0 = native.pointer(first)
+        if max_step is not None:
+            run.add_layer("max_step", _arguments.one_or_each("max_step", max_step, n))
+        if tol is not None:
+            run.add_layer("tol", _arguments.real_number("tol", tol))
     if max_evals is None:
         max_evals = 5000 * n
     c.max_evals = _arguments.whole_number("max_evals", max_evals, 1)
@@ -135,7 +165,14 @@ def load(checkpoint: bytes | bytearray | memoryview) -> Run:
 
     run = Run(native, native.methods[name], info.n)
     lib, c = native.lib, run.c
-    storage = (c.lower, c.upper, run.integrality, run.options)
+    storage = (
+        c.lower,
+        c.upper,
+        run.integrality,
+        run.options,
+        run.layers,
+        native.pointer(run.settings),
+    )
     _raise_on(native, lib.tsl_describe_into(data, len(data), c, info.n, *storage))
     run.allocate()
     _raise_on(native, lib.trislot_load(c, data, len(data)))

@@ -6,6 +6,10 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
+from .. import _arguments
+from .._native import core
 from .minimize import minimize
 from .result import Result
 
@@ -53,6 +57,16 @@ def _on_improvement(callback: Callable[..., object]) -> Callable[[Result], bool]
     return watch
 
 
+def _into_the_box(x0: Any, bounds: Any, options: dict[str, Any]) -> tuple[Any, Any]:
+    """x0 and the bounds. SciPy's own methods clip x0, and `basinhopping` relies on that."""
+    limits = _arguments.box(bounds, x0, core("float64").method(options.get("method", "auto")))
+    x = _arguments.vector("x0", x0, limits.shape[1])
+    pairs = limits.T.copy()
+    if options.get("integrality") is not None:
+        x = np.where(_arguments.narrow_to_whole(limits, options["integrality"]), x.round(), x)
+    return np.clip(x, *limits), pairs
+
+
 def scipy_method(
     fun: Callable[..., Any],
     x0: Any,
@@ -68,18 +82,20 @@ def scipy_method(
     """Pass this to `scipy.optimize.minimize` as its `method`, with finite `bounds`.
 
     SciPy's `options` are the keywords of `trislot.minimize`; `maxfev` and `disp` stand for
-    `max_evals` and `progress`. The callback is called at each improvement.
+    `max_evals` and `progress`. The callback is called at each improvement. An `x0` outside the
+    bounds is clipped to them.
     """
     if bounds is None:
         raise ValueError("bounds: trislot searches a box, so give a (low, high) pair for each x")
     if constraints:
         raise ValueError("constraints: trislot takes bounds only; add a penalty to the objective")
-    for name in ("jac", "hess", "hessp", "tol"):
+    for name in ("jac", "hess", "hessp"):
         if options.pop(name, None) is not None:
             warnings.warn(f"trislot does not use {name}", RuntimeWarning, stacklevel=3)
     for name in sorted(options.keys() - _KEYWORDS):
         known = ", ".join(sorted({"maxfev", "disp", *_KEYWORDS}))
         raise ValueError(f"options: trislot has no option {name!r}; it has {known}")
     keywords: dict[str, Any] = {"max_evals": maxfev, "progress": disp, **options}
+    x0, bounds = _into_the_box(x0, bounds, options)
     watch = _on_improvement(callback) if callback else None
     return _to_scipy(minimize(fun, bounds, x0=x0, args=args, callback=watch, **keywords))

@@ -16,7 +16,7 @@ uint32_t tsl_whole_option(const trislot_run *run, uint32_t key)
     return (uint32_t)(int32_t)tsl_option(run, key);
 }
 
-static bool is_whole(real x)
+TSL_OWN_FRAME static bool is_whole(real x)
 {
     return tsl_round(x) == x;
 }
@@ -51,8 +51,8 @@ static trislot_error check_option(const trislot_run *run, uint32_t i)
     }
     const tsl_option_rule *rule = &run->method->options[run->options[i].key];
     const real value = run->options[i].value;
-    const bool is_allowed =
-        tsl_is_within(value, rule->low, rule->high) && (!rule->whole || is_whole(value));
+    const bool is_allowed = tsl_is_within(value, rule->low, tsl_option_high(rule)) &&
+                            (!tsl_option_is_whole(rule) || is_whole(value));
     return is_allowed ? TRISLOT_OK : TRISLOT_ERROR_OPTION_VALUE;
 }
 
@@ -84,6 +84,14 @@ trislot_error trislot_check(const trislot_run *run, uint32_t *index)
     if (run->has_target && tsl_is_nan(run->target)) {
         return TRISLOT_ERROR_TARGET;
     }
+    if (run->layer_count) {
+        const bool has_kind = run->layers && run->layers->kind;
+        const trislot_error error =
+            has_kind ? run->layers->kind->stack->check(run, index) : TRISLOT_ERROR_LAYER;
+        if (error) {
+            return error;
+        }
+    }
     if (run->method->size(run) == 0) {
         return TRISLOT_ERROR_OPTION_CONFLICT;
     }
@@ -92,8 +100,7 @@ trislot_error trislot_check(const trislot_run *run, uint32_t *index)
 
 size_t trislot_size(const trislot_run *run)
 {
-    const size_t state = (run->method->size(run) + sizeof(real) - 1) / sizeof(real) * sizeof(real);
-    return tsl_gate_size(run->n) + state + (run->noise ? run->noise->size : 0);
+    return tsl_method_size(run) + tsl_size_around_method(run);
 }
 
 trislot_error tsl_check_with_block(const trislot_run *run)

@@ -27,10 +27,11 @@ typedef struct {
     uint32_t left; /* races until the elite's next reading, or confirming readings to come */
     uint32_t phase;
 } noise_state;
+TSL_STORED_SIZE(noise_state, 3, 16);
 
 static noise_state *noise_of(const trislot_run *run)
 {
-    return (noise_state *)(void *)((uint8_t *)run->block + trislot_size(run)) - 1;
+    return (noise_state *)(void *)((uint8_t *)tsl_state(run) + tsl_method_size(run));
 }
 
 static real noise_added(real mean, uint32_t count, real reading)
@@ -65,7 +66,8 @@ static bool noise_race(const trislot_run *run, noise_state *noise, real reading)
     noise->count = tsl_is_finite(reading) && noise->count < UINT32_MAX ? noise->count + 1 : 1;
     noise->mean = noise_added(noise->mean, noise->count, reading);
 
-    const bool is_candidate = !(gate->flags & TSL_ONE_READING) || !tsl_is_finite(elite->value);
+    const bool is_candidate =
+        !(gate->flags & (TSL_ONE_READING | TSL_METHOD_PICKS_ELITE)) || !tsl_is_finite(elite->value);
     const bool leads = is_candidate && noise->mean < elite->value;
     const real margin = NOISE_MARGIN * noise->deviation / tsl_sqrt((real)noise->count);
     const bool is_sure = noise->mean + margin < elite->value || noise->count >= noise->elite_count;
@@ -112,6 +114,15 @@ static bool noise_confirm(const trislot_run *run, noise_state *noise, real readi
     return noise->left == 0 || --noise->left == 0;
 }
 
+static void noise_step(const trislot_run *run, real value)
+{
+    if (run->layer_count) {
+        run->layers->kind->stack->step(run, value);
+    } else {
+        tsl_step_method(run, value);
+    }
+}
+
 static void noise_tell(const trislot_run *run, real reading)
 {
     noise_state *noise = noise_of(run);
@@ -139,9 +150,13 @@ static void noise_tell(const trislot_run *run, real reading)
     if (!tsl_goes_on(run, is_confirmed && meets_target)) {
         return;
     }
+    if (is_confirmed && gate->flags & TSL_HAS_CONVERGED) {
+        gate->status = TRISLOT_CONVERGED;
+        return;
+    }
     if (is_decided) {
         gate->flags &= (uint8_t)~TSL_ONE_READING;
-        tsl_next_trial(run, tsl_is_finite(noise->mean) ? noise->mean : REAL_INFINITY);
+        noise_step(run, tsl_is_finite(noise->mean) ? noise->mean : REAL_INFINITY);
     }
 
     const bool is_ending = tsl_budget(run) - gate->evaluations <= noise_quota(run);
@@ -149,14 +164,34 @@ static void noise_tell(const trislot_run *run, real reading)
         if (is_confirmed && !is_ending) {
             noise_enter(run, noise, NOISE_RACING);
         }
-    } else if (tsl_is_finite(elite->value) && (is_ending || meets_target)) {
+    } else if (tsl_is_finite(elite->value) &&
+               (is_ending || meets_target || gate->flags & TSL_HAS_CONVERGED)) {
         noise_enter(run, noise, NOISE_CONFIRMING);
-    } else if (tsl_is_finite(elite->value) && is_decided && noise->left == 0) {
+    } else if (tsl_is_finite(elite->value) && is_decided && noise->left == 0 &&
+               !(gate->flags & TSL_METHOD_PICKS_ELITE)) {
         noise_enter(run, noise, NOISE_REMEASURING);
     }
 }
 
-const trislot_noise trislot_remeasure = {.size = sizeof(noise_state), .tell = noise_tell};
+static void noise_conclude(const trislot_run *run, uint32_t lead)
+{
+    noise_state *noise = noise_of(run);
+    const uint32_t left = tsl_budget(run) - tsl_gate_of(run)->evaluations;
+    if (left <= noise_quota(run) + lead && tsl_is_finite(tsl_elite(run)->value) &&
+        noise_quota(run) > 0) {
+        if (noise->phase != NOISE_CONFIRMING) {
+            noise_enter(run, noise, NOISE_CONFIRMING);
+        }
+        noise->left = left;
+    }
+}
+
+const trislot_noise trislot_remeasure = {
+    .size = sizeof(noise_state),
+    .tell = noise_tell,
+    .conclude = noise_conclude,
+    .state_version = 1,
+};
 
 real trislot_standard_error(const trislot_run *run)
 {

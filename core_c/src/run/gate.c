@@ -33,7 +33,7 @@ const real *trislot_ask(const trislot_run *run)
         return NULL;
     }
     gate->asked = true;
-    return gate->flags & TSL_ASKS_FOR_ELITE ? tsl_elite(run)->x : tsl_trial(run);
+    return tsl_pending(run);
 }
 
 static bool all_fixed(const trislot_run *run)
@@ -77,20 +77,14 @@ trislot_error trislot_tell(const trislot_run *run, real value)
         gate->flags = 0;
     }
     gate->evaluations++;
-    if (run->noise) {
+    if (run->layer_count) {
+        run->layers->kind->stack->tell(run, value);
+    } else if (run->noise) {
         run->noise->tell(run, value);
-        return TRISLOT_OK;
-    }
-
-    bool reached_target = false;
-    gate->improved = false;
-    if (value < tsl_elite(run)->value) {
-        gate->improved = true;
-        tsl_record(run, tsl_elite(run), value);
-        reached_target = value <= tsl_target(run);
-    }
-    if (tsl_goes_on(run, reached_target)) {
-        tsl_next_trial(run, value);
+    } else if (run->method->tell) {
+        run->method->tell(run, value);
+    } else if (tsl_goes_on(run, tsl_offer(run, value))) {
+        tsl_step_method(run, value);
     }
     return TRISLOT_OK;
 }

@@ -1,0 +1,34 @@
+/* Layers: rules for a run that work with any method, and cost flash only if they are named.
+ *
+ *     static const trislot_real steps[2] = {0.5F, 10}, tol = 1e-3F;
+ *     static const trislot_layer layers[] = {{&trislot_max_step, steps}, {&trislot_tol, &tol}};
+ *     static const trislot_run run = {..., .layers = layers, .layer_count = 2};
+ *
+ * Their order does not matter. Each adds to the block, inside run.memory if that is set.
+ */
+#ifndef TRISLOT_LAYERS_H
+#define TRISLOT_LAYERS_H
+
+#include "../trislot.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* No point is farther from the one before than its n settings, each in its variable's own units.
+ * The run walks to a far point, and each stop on the way is an evaluation. */
+extern const trislot_layer_kind trislot_max_step;
+
+#define TRISLOT_MAX_STEP_SIZE(n) (sizeof(trislot_real) * (n) + 8)
+
+/* Ends the run as TRISLOT_CONVERGED once the best point is a local minimum to within its one
+ * setting, a share of each variable's width from 0 to 1. docs/python.md gives the test. */
+extern const trislot_layer_kind trislot_tol;
+
+#define TRISLOT_TOL_SIZE(n) (sizeof(trislot_real) * (2 * (n) + 1) + 16)
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

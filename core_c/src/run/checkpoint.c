@@ -1,0 +1,488 @@
+/* Checkpoints: a header, the run's description, each part's settings and state, and a checksum.
+ * Every part has a version of its own. docs/checkpoints.md gives the format. */
+#include "checkpoint.h"
+
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "checkpoints are little-endian images: leave checkpoint.c out on a big-endian chip"
+#endif
+
+#define CHECKPOINT_MAGIC 0x544C5354U /* "TSLT" */
+#define CHECKPOINT_FORMAT 2U
+#define CHECKPOINT_GATE_VERSION 1U
+/* The most that a migration may add to a block. */
+#define CHECKPOINT_MAX_GROWTH 0x40000U
+
+enum {
+    STORES_TARGET = 1,
+    STORES_INTEGRALITY = 2,
+    STORES_NOISE = 4
+};
+
+typedef struct {
+    uint32_t magic, format, size, state_version, seed, evaluations;
+    uint16_t option_count, record_count;
+    /* From here on, a checkpoint and the run that loads it must agree. */
+    char method[12];
+    uint32_t real_size, n, max_evals, memory, flags;
+} checkpoint_header;
+
+typedef struct {
+    uint32_t id;
+    uint32_t version; /* 0 for a part that the run lacks */
+    uint32_t settings_size, state_size;
+} part_record;
+
+/* A part of a run in memory. */
+typedef struct {
+    part_record record;
+    const real *settings;
+    tsl_migrate *migrate;
+} run_part;
+
+/* A checkpoint that has been read. Everything that it describes lies inside the data. */
+typedef struct {
+    checkpoint_header header;
+    part_record records[TSL_PARTS];
+    const uint8_t *settings[TSL_PARTS]; /* each part's, with its state after them */
+} stored_run;
+
+/* Data is unaligned, so it moves a byte at a time. Each of these returns where it stopped. */
+
+static uint8_t *put_bytes(uint8_t *to, const void *from, size_t size)
+{
+    for (size_t i = 0; i < size; i++) {
+        to[i] = ((const uint8_t *)from)[i];
+    }
+    return to + size;
+}
+
+static const uint8_t *get_bytes(const uint8_t *from, void *to, size_t size)
+{
+    put_bytes(to, from, size);
+    return from + size;
+}
+
+/* NULL if they differ, or if `stored` is NULL already. */
+static const uint8_t *match_bytes(const uint8_t *stored, const void *expected, size_t size)
+{
+    for (size_t i = 0; stored && i < size; i++) {
+        if (stored[i] != ((const uint8_t *)expected)[i]) {
+            return NULL;
+        }
+    }
+    return stored ? stored + size : NULL;
+}
+
+/* CRC-32 as in zlib, with no table. */
+static uint32_t checksum(const uint8_t *data, size_t size)
+{
+    uint32_t crc = ~0U;
+    for (size_t i = 0; i < size; i++) {
+        crc ^= data[i];
+        for (int bit = 0; bit < 8; bit++) {
+            crc = crc >> 1 ^ (crc & 1 ? 0xEDB88320U : 0);
+        }
+    }
+    return ~crc;
+}
+
+/* The header, the target, the options, the bounds and the integrality. */
+static size_t description_size(const checkpoint_header *header)
+{
+    const size_t reals = 1 + header->option_count + 2 * (size_t)header->n;
+    return sizeof *header + reals * header->real_size +
+           (header->flags & STORES_INTEGRALITY ? header->n : 0);
+}
+
+static run_part part_of(const trislot_run *run, uint32_t id)
+{
+    const trislot_layer *layer = tsl_layer(run, id);
+    run_part part = {{id, 0, 0, 0}, NULL, NULL};
+    if (id == TSL_PART_GATE) {
+        part.record.version = CHECKPOINT_GATE_VERSION;
+        part.record.state_size = (uint32_t)tsl_gate_size(run->n);
+    } else if (id == TSL_PART_METHOD) {
+        part.record.version = run->method->state_version;
+        part.record.state_size = (uint32_t)tsl_method_size(run);
+        part.migrate = run->method->migrate;
+    } else if (id == TSL_PART_NOISE && run->noise) {
+        part.record.version = run->noise->state_version;
+        part.record.state_size = run->noise->size;
+        part.migrate = run->noise->migrate;
+    } else if (layer) {
+        part.record.version = layer->kind->state_version;
+        part.record.state_size = (uint32_t)layer->kind->size(run);
+        part.record.settings_size = (layer->kind->is_per_variable ? run->n : 1) * sizeof(real);
+        part.settings = layer->settings;
+        part.migrate = layer->kind->migrate;
+    }
+    return part;
+}
+
+/* The header implies the method's record, and those of the first gate and noise. So a run that
+ * needs no others is saved in format 1, and fits the flash that a program has set aside for it. */
+static bool is_listed(const part_record *record)
+{
+    return record->id != TSL_PART_METHOD && record->version > (record->id < TSL_FIRST_LAYER);
+}
+
+static void fill_header(checkpoint_header *header, const trislot_run *run)
+{
+    header->magic = CHECKPOINT_MAGIC;
+    header->state_version = run->method->state_version;
+    header->seed = run->seed;
+    header->evaluations = 0;
+    header->option_count = (uint16_t)run->method->option_count;
+    const char *name = run->method->name;
+    for (size_t i = 0; i < sizeof header->method; i++) {
+        header->method[i] = *name;
+        name += *name != '\0';
+    }
+    header->real_size = sizeof(real);
+    header->n = run->n;
+    header->max_evals = tsl_budget(run);
+    header->memory = run->memory;
+    header->flags = (run->has_target ? STORES_TARGET : 0U) |
+                    (run->integrality ? STORES_INTEGRALITY : 0U) | (run->noise ? STORES_NOISE : 0U);
+    header->size = (uint32_t)(description_size(header) + sizeof(uint32_t));
+    header->record_count = 0;
+    header->format = 1;
+    for (uint32_t id = 0; id < TSL_PARTS; id++) {
+        const part_record record = part_of(run, id).record;
+        header->size += record.settings_size + record.state_size;
+        if (is_listed(&record)) {
+            header->size += sizeof record;
+            header->record_count++;
+            header->format = CHECKPOINT_FORMAT;
+        }
+    }
+}
+
+static real stored_target(const trislot_run *run)
+{
+    return run->has_target ? run->target : 0;
+}
+
+size_t trislot_checkpoint_size(const trislot_run *run)
+{
+    checkpoint_header header;
+    fill_header(&header, run);
+    return header.size;
+}
+
+trislot_error trislot_save(const trislot_run *run, void *data, size_t capacity)
+{
+    if (tsl_gate_of(run)->status == TRISLOT_IDLE) {
+        return TRISLOT_ERROR_NOT_STARTED;
+    }
+    checkpoint_header header;
+    fill_header(&header, run);
+    header.evaluations = tsl_gate_of(run)->evaluations;
+    if (!data || capacity < header.size) {
+        return TRISLOT_ERROR_MEMORY;
+    }
+
+    const real target = stored_target(run);
+    uint8_t *at = put_bytes(data, &header, sizeof header);
+    at = put_bytes(at, &target, sizeof target);
+    for (uint32_t key = 0; key < header.option_count; key++) {
+        const real value = tsl_option(run, key);
+        at = put_bytes(at, &value, sizeof value);
+    }
+    at = put_bytes(at, run->lower, run->n * sizeof(real));
+    at = put_bytes(at, run->upper, run->n * sizeof(real));
+    at = put_bytes(at, run->integrality, run->integrality ? run->n : 0);
+    uint8_t *contents = at + header.record_count * sizeof(part_record);
+    const uint8_t *state = run->block;
+    for (uint32_t id = 0; id < TSL_PARTS; id++) {
+        const run_part part = part_of(run, id);
+        at = put_bytes(at, &part.record, is_listed(&part.record) ? sizeof part.record : 0);
+        contents = put_bytes(contents, part.settings, part.record.settings_size);
+        contents = put_bytes(contents, state, part.record.state_size);
+        state += part.record.state_size;
+    }
+    const uint32_t crc = checksum(data, header.size - sizeof crc);
+    put_bytes(contents, &crc, sizeof crc);
+    return TRISLOT_OK;
+}
+
+static trislot_error read_header(const uint8_t *data, size_t size, checkpoint_header *header)
+{
+    const uint32_t magic = CHECKPOINT_MAGIC;
+    if (size < sizeof magic || !match_bytes(data, &magic, sizeof magic)) {
+        return TRISLOT_ERROR_NOT_A_CHECKPOINT;
+    }
+    if (size < sizeof *header) {
+        return TRISLOT_ERROR_CHECKPOINT_DAMAGED;
+    }
+    get_bytes(data, header, sizeof *header);
+    if (header->size < sizeof *header || header->size > size) {
+        return TRISLOT_ERROR_CHECKPOINT_DAMAGED;
+    }
+    const uint32_t crc = checksum(data, header->size - sizeof crc);
+    if (!match_bytes(data + header->size - sizeof crc, &crc, sizeof crc)) {
+        return TRISLOT_ERROR_CHECKPOINT_DAMAGED;
+    }
+    if (header->format > CHECKPOINT_FORMAT) {
+        return TRISLOT_ERROR_CHECKPOINT_VERSION;
+    }
+    const bool is_sound =
+        header->format > 0 && header->state_version > 0 && header->max_evals > 0 &&
+        header->method[sizeof header->method - 1] == '\0' &&
+        (header->real_size == 4 || header->real_size == 8) && header->n > 0 &&
+        header->n <= TRISLOT_MAX_DIMENSION && header->option_count <= TRISLOT_MAX_OPTIONS &&
+        description_size(header) + header->record_count * sizeof(part_record) + sizeof crc <=
+            header->size;
+    return is_sound ? TRISLOT_OK : TRISLOT_ERROR_CHECKPOINT_DAMAGED;
+}
+
+trislot_error trislot_inspect(const void *data, size_t size, trislot_checkpoint_info *info)
+{
+    checkpoint_header header;
+    const trislot_error error = read_header(data, size, &header);
+    if (!error) {
+        put_bytes((uint8_t *)info->method, header.method, sizeof info->method);
+        info->size = header.size;
+        info->real_size = header.real_size;
+        info->n = header.n;
+        info->evaluations = header.evaluations;
+    }
+    return error;
+}
+
+static trislot_error read_parts(const uint8_t *data, stored_run *stored)
+{
+    const checkpoint_header *header = &stored->header;
+    part_record *records = stored->records;
+    for (uint32_t id = 0; id < TSL_PARTS; id++) {
+        records[id] = (part_record){id, 0, 0, 0};
+    }
+    /* These sizes are format 1's, whatever the structs become. */
+    records[TSL_PART_GATE].version = 1;
+    records[TSL_PART_GATE].state_size = 16 + (2 * header->n + 1) * header->real_size;
+    if (header->flags & STORES_NOISE) {
+        records[TSL_PART_NOISE].version = 1;
+        records[TSL_PART_NOISE].state_size = 16 + 3 * header->real_size;
+    }
+    const uint8_t *at = data + description_size(header);
+    for (uint32_t k = 0; k < header->record_count; k++) {
+        part_record record;
+        at = get_bytes(at, &record, sizeof record);
+        if (record.id >= TSL_PARTS) {
+            return TRISLOT_ERROR_CHECKPOINT_VERSION;
+        }
+        if (!is_listed(&record)) {
+            return TRISLOT_ERROR_CHECKPOINT_DAMAGED;
+        }
+        records[record.id] = record;
+    }
+
+    /* The method's state is what the others leave. */
+    uint32_t left = header->size - (uint32_t)(at - data) - (uint32_t)sizeof(uint32_t);
+    for (uint32_t id = 0; id < TSL_PARTS; id++) {
+        const part_record *record = &records[id];
+        if (record->settings_size > left || record->state_size > left - record->settings_size) {
+            return TRISLOT_ERROR_CHECKPOINT_DAMAGED;
+        }
+        left -= record->settings_size + record->state_size;
+    }
+    records[TSL_PART_METHOD].version = header->state_version;
+    records[TSL_PART_METHOD].state_size = left;
+    for (uint32_t id = 0; id < TSL_PARTS; id++) {
+        stored->settings[id] = at;
+        at += records[id].settings_size + records[id].state_size;
+    }
+    return TRISLOT_OK;
+}
+
+static trislot_error read_checkpoint(const uint8_t *data, size_t size, stored_run *stored)
+{
+    const trislot_error error = read_header(data, size, &stored->header);
+    return error ? error : read_parts(data, stored);
+}
+
+bool tsl_has_layers(const void *data, size_t size)
+{
+    stored_run stored;
+    bool has_layers = false;
+    if (read_checkpoint(data, size, &stored) == TRISLOT_OK) {
+        for (uint32_t id = TSL_FIRST_LAYER; id < TSL_PARTS; id++) {
+            has_layers |= stored.records[id].version > 0;
+        }
+    }
+    return has_layers;
+}
+
+/* Returns whether their settings have the right sizes. */
+static bool describe_layers(const stored_run *stored, trislot_run *run,
+                            const tsl_run_storage *storage)
+{
+    real *settings = storage->settings;
+    run->layers = storage->layers;
+    run->layer_count = 0;
+    for (uint32_t id = TSL_FIRST_LAYER; id < TSL_PARTS; id++) {
+        if (stored->records[id].version) {
+            const trislot_layer_kind *kind = storage->kinds[id - TSL_FIRST_LAYER];
+            const uint32_t count = kind->is_per_variable ? run->n : 1;
+            if (stored->records[id].settings_size != count * sizeof(real)) {
+                return false;
+            }
+            get_bytes(stored->settings[id], settings, count * sizeof(real));
+            storage->layers[run->layer_count++] = (trislot_layer){kind, settings};
+            settings += count;
+        }
+    }
+    return true;
+}
+
+trislot_error tsl_describe(const void *data, size_t size, trislot_run *run,
+                           const tsl_run_storage *storage)
+{
+    stored_run stored;
+    const trislot_error error = read_checkpoint(data, size, &stored);
+    if (error) {
+        return error;
+    }
+    const checkpoint_header header = stored.header;
+    if (header.real_size != sizeof(real) || header.n != storage->n) {
+        return TRISLOT_ERROR_CHECKPOINT_MISMATCH;
+    }
+    if (header.option_count > run->method->option_count ||
+        header.state_version > run->method->state_version) {
+        return TRISLOT_ERROR_CHECKPOINT_VERSION;
+    }
+    run->n = header.n;
+    run->lower = storage->lower;
+    run->upper = storage->upper;
+    run->x0 = NULL;
+    run->max_evals = header.max_evals;
+    run->seed = header.seed;
+    run->has_target = header.flags & STORES_TARGET;
+    run->memory = header.memory;
+    run->options = storage->options;
+    run->option_count = header.option_count;
+    run->integrality = header.flags & STORES_INTEGRALITY ? storage->integrality : NULL;
+    run->noise = header.flags & STORES_NOISE ? storage->noise : NULL;
+
+    const uint8_t *at =
+        get_bytes((const uint8_t *)data + sizeof header, &run->target, sizeof(real));
+    for (uint32_t key = 0; key < header.option_count; key++) {
+        storage->options[key].key = key;
+        at = get_bytes(at, &storage->options[key].value, sizeof(real));
+    }
+    at = get_bytes(at, storage->lower, run->n * sizeof(real));
+    at = get_bytes(at, storage->upper, run->n * sizeof(real));
+    get_bytes(at, storage->integrality, run->integrality ? run->n : 0);
+
+    /* A few forged bytes must not make the caller allocate a gigabyte. */
+    const bool is_sound = describe_layers(&stored, run, storage) &&
+                          trislot_check(run, NULL) == TRISLOT_OK &&
+                          trislot_size(run) <= size + CHECKPOINT_MAX_GROWTH;
+    return is_sound ? TRISLOT_OK : TRISLOT_ERROR_CHECKPOINT_DAMAGED;
+}
+
+static bool is_same_run(const trislot_run *run, const uint8_t *data, uint32_t option_count)
+{
+    checkpoint_header own;
+    fill_header(&own, run);
+    const size_t agreed = offsetof(checkpoint_header, method);
+    const real target = stored_target(run);
+    const uint8_t *at = match_bytes(data + agreed, (uint8_t *)&own + agreed, sizeof own - agreed);
+    at = match_bytes(at, &target, sizeof target);
+    for (uint32_t key = 0; key < own.option_count; key++) {
+        const real value = tsl_option(run, key);
+        if (key < option_count) {
+            at = match_bytes(at, &value, sizeof value);
+        } else if (value != run->method->options[key].fallback) {
+            return false; /* an option newer than the checkpoint */
+        }
+    }
+    at = match_bytes(at, run->lower, run->n * sizeof(real));
+    at = match_bytes(at, run->upper, run->n * sizeof(real));
+    return match_bytes(at, run->integrality, run->integrality ? run->n : 0) != NULL;
+}
+
+static bool block_is_valid(const trislot_run *run)
+{
+    const tsl_gate *gate = tsl_gate_of(run);
+    const bool is_running = gate->status == TRISLOT_RUNNING;
+    const bool has_ended = gate->status > TRISLOT_RUNNING && gate->status <= TRISLOT_EXHAUSTED;
+    for (uint32_t i = 0; i < run->layer_count; i++) {
+        if (!run->layers[i].kind->is_valid(run)) {
+            return false;
+        }
+    }
+    return (is_running ? gate->evaluations < tsl_budget(run)
+                       : has_ended && !gate->asked && gate->evaluations <= tsl_budget(run)) &&
+           !tsl_is_nan(tsl_elite(run)->value) && tsl_is_inside(run, tsl_elite(run)->x) &&
+           tsl_is_inside(run, tsl_trial(run)) &&
+           (!(gate->flags & TSL_METHOD_STARTED) || run->method->is_valid(run));
+}
+
+/* Whether each stored part is the run's own, as it is or as it once was. */
+static trislot_error check_parts(const trislot_run *run, const stored_run *stored)
+{
+    for (uint32_t id = 0; id < TSL_PARTS; id++) {
+        const run_part own = part_of(run, id);
+        const part_record *old = &stored->records[id];
+        if (!old->version != !own.record.version ||
+            old->settings_size != own.record.settings_size ||
+            !match_bytes(stored->settings[id], own.settings, old->settings_size)) {
+            return TRISLOT_ERROR_CHECKPOINT_MISMATCH;
+        }
+        if (old->version > own.record.version) {
+            return TRISLOT_ERROR_CHECKPOINT_VERSION;
+        }
+        const bool is_current = old->version == own.record.version;
+        if (is_current ? old->state_size != own.record.state_size : !own.migrate) {
+            return TRISLOT_ERROR_CHECKPOINT_DAMAGED;
+        }
+    }
+    return TRISLOT_OK;
+}
+
+static bool load_parts(const trislot_run *run, const stored_run *stored)
+{
+    uint8_t *state = run->block;
+    for (uint32_t id = 0; id < TSL_PARTS; id++) {
+        const run_part own = part_of(run, id);
+        const part_record *old = &stored->records[id];
+        const uint8_t *bytes = stored->settings[id] + old->settings_size;
+        /* A method that has not started must find its state zeroed. */
+        if (id != TSL_PART_METHOD || tsl_gate_of(run)->flags & TSL_METHOD_STARTED) {
+            if (old->version == own.record.version) {
+                get_bytes(bytes, state, old->state_size);
+            } else if (!own.migrate(run, old->version, bytes, old->state_size)) {
+                return false;
+            }
+        }
+        state += own.record.state_size;
+    }
+    return true;
+}
+
+trislot_error trislot_load(const trislot_run *run, const void *data, size_t size)
+{
+    stored_run stored;
+    trislot_error error = read_checkpoint(data, size, &stored);
+    error = error ? error : tsl_check_with_block(run);
+    if (error) {
+        return error;
+    }
+    if (stored.header.option_count > run->method->option_count) {
+        return TRISLOT_ERROR_CHECKPOINT_VERSION;
+    }
+    if (!is_same_run(run, data, stored.header.option_count)) {
+        return TRISLOT_ERROR_CHECKPOINT_MISMATCH;
+    }
+    error = check_parts(run, &stored);
+    if (error) {
+        return error;
+    }
+    tsl_clear(run);
+    if (!load_parts(run, &stored) || !block_is_valid(run)) {
+        tsl_clear(run);
+        return TRISLOT_ERROR_CHECKPOINT_DAMAGED;
+    }
+    return TRISLOT_OK;
+}

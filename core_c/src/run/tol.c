@@ -1,0 +1,142 @@
+/* The tolerance: a layer that ends a run at a local minimum.
+ *
+ * A best point that stays put proves little, since a global search can be busy elsewhere. So once
+ * it has stayed within the tolerance for a while, the layer parks the method's trial and polls, as
+ * a compass search does (Kolda et al., 2003): a step each way along each axis, at sizes that fall
+ * to the tolerance. The run has converged if none is better.
+ *
+ * A method that picks the elite by itself does so because single readings mislead. There is then no
+ * poll: the elite must stay put for as long as it took to get there.
+ */
+#include "run.h"
+
+#define TOL_FIRST_SIZE REAL(0.125)
+#define TOL_SHRINKING REAL(0.125)
+
+typedef struct {
+    uint32_t steps;       /* that the method has made */
+    uint32_t still_steps; /* since the elite left the anchor */
+    uint32_t is_polling;
+    uint32_t probe; /* the next of the 2 n at this size */
+    real size;      /* of the poll's steps, as a share of the width */
+    real vectors[]; /* the anchor, and the parked trial */
+} tol_state;
+TSL_STORED_SIZE(tol_state, 1, 16);
+
+static trislot_error tol_check(const trislot_run *run, const real *tol, uint32_t *index)
+{
+    (void)run;
+    (void)index;
+    return tsl_is_within(*tol, 0, 1) ? TRISLOT_OK : TRISLOT_ERROR_TOL;
+}
+
+static bool tol_has_moved(const trislot_run *run, const real *anchor, real tol)
+{
+    for (uint32_t i = 0; i < run->n; i++) {
+        if (!(tsl_abs(tsl_elite(run)->x[i] - anchor[i]) <= tol * tsl_width(run, i))) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Writes the poll's next trial, if it has one. */
+static bool tol_poll(const trislot_run *run, tol_state *state, real tol)
+{
+    const real *x = tsl_elite(run)->x;
+    const real finest = tsl_max(tol, REAL_EPSILON);
+    for (;;) {
+        while (state->probe < 2 * run->n) {
+            const uint32_t i = state->probe / 2;
+            real step = state->size * tsl_width(run, i);
+            if (tsl_is_integer(run, i) && step < 1) { /* One step of 1 is enough. */
+                step = step >= TOL_SHRINKING ? 1 : 0;
+            }
+            const real to = tsl_nearest(run, i, state->probe++ % 2 ? x[i] - step : x[i] + step);
+            if (to != x[i]) {
+                tsl_copy(tsl_trial(run), x, run->n);
+                tsl_trial(run)[i] = to;
+                return true;
+            }
+        }
+        if (!(state->size > finest)) {
+            return false;
+        }
+        state->size = tsl_clamp(state->size * TOL_SHRINKING, finest, TOL_FIRST_SIZE);
+        state->probe = 0;
+    }
+}
+
+static void tol_converge(const trislot_run *run)
+{
+    if (run->noise) {
+        tsl_gate_of(run)->flags |= TSL_HAS_CONVERGED; /* The final readings come first. */
+    } else {
+        tsl_gate_of(run)->status = TRISLOT_CONVERGED;
+    }
+}
+
+static void tol_step(const trislot_run *run, real value)
+{
+    tol_state *state = tsl_layer_state(run, TSL_PART_TOL);
+    const real tol = *tsl_layer(run, TSL_PART_TOL)->settings;
+    const tsl_gate *gate = tsl_gate_of(run);
+    real *anchor = state->vectors;
+    real *parked = anchor + run->n;
+
+    if (state->is_polling) {
+        if (gate->improved) {
+            tsl_copy(tsl_trial(run), parked, run->n);
+            state->is_polling = state->still_steps = 0;
+        } else if (!tol_poll(run, state, tol)) {
+            tol_converge(run);
+        }
+        return;
+    }
+
+    tsl_step_inward(run, TSL_PART_TOL, value);
+    state->steps++;
+    state->still_steps++;
+    if (state->still_steps == 1 || !tsl_is_finite(tsl_elite(run)->value) ||
+        tol_has_moved(run, anchor, tol)) {
+        tsl_copy(anchor, tsl_elite(run)->x, run->n);
+        state->still_steps = 1;
+    }
+    if (state->still_steps < 20 + 10 * run->n || gate->status != TRISLOT_RUNNING) {
+        return;
+    }
+    if (gate->flags & TSL_METHOD_PICKS_ELITE) {
+        if (state->still_steps > state->steps / 2) {
+            tol_converge(run);
+        }
+    } else if (!(gate->flags & TSL_ONE_READING)) {
+        tsl_copy(parked, tsl_trial(run), run->n);
+        state->is_polling = true;
+        state->size = TOL_FIRST_SIZE;
+        state->probe = 0;
+        if (!tol_poll(run, state, tol)) {
+            tol_converge(run);
+        }
+    }
+}
+
+static size_t tol_size(const trislot_run *run)
+{
+    return TRISLOT_TOL_SIZE((size_t)run->n);
+}
+
+static bool tol_is_valid(const trislot_run *run)
+{
+    const tol_state *state = tsl_layer_state(run, TSL_PART_TOL);
+    return !state->is_polling || tsl_is_inside(run, state->vectors + run->n);
+}
+
+const trislot_layer_kind trislot_tol = {
+    .stack = &tsl_layers,
+    .id = TSL_PART_TOL,
+    .check = tol_check,
+    .size = tol_size,
+    .step = tol_step,
+    .state_version = 1,
+    .is_valid = tol_is_valid,
+};
