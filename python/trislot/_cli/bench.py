@@ -25,8 +25,8 @@ def add_parser(commands: Any) -> None:
     source = run.add_mutually_exclusive_group(required=True)
     source.add_argument(
         "--suite",
-        help="3some, 3some-scrambled, bbob, cec2005, cec2008, cec2010, cec2013, iir, "
-        "lennard-jones or soco",
+        help="3some, 3some-scrambled, bbob, cec2005, cec2008, cec2010, cec2013, fits, iir, "
+        "lennard-jones, noisy-fits, rigs or soco",
     )
     source.add_argument("--function", metavar="FILE:NAME", help="your own Python function")
     add = run.add_argument
@@ -39,7 +39,9 @@ def add_parser(commands: Any) -> None:
         "or scipy-de; 'peers' names them all (default: auto)",
     )
     add("--runs", type=int, default=5, metavar="R", help="runs on each problem (default: 5)")
-    add("--budget", type=int, default=2000, help="evaluations per variable (default: 2000)")
+    add(
+        "--budget", type=int, help="evaluations per variable (default: 2000; 100 for rigs and fits)"
+    )
     add("--out", type=Path, required=True, metavar="DIR", help="where the results are kept")
     add("--problems", default="", metavar="P,P", help="part of the suite, as in f1,f9")
     add("--seed", type=int, default=0, metavar="S", help="the campaign's seed (default: 0)")
@@ -83,7 +85,9 @@ def _run(args: argparse.Namespace) -> int:
     if not methods:
         raise ValueError("--methods is empty; name one, such as auto")
 
-    shared = (args.budget, args.seed, args.precision)
+    known = _suites.SUITES.get((args.suite or "").lower())
+    budget = args.budget or (known.budget if known else _suites.DEFAULT_BUDGET)
+    shared = (budget, args.seed, args.precision)
     function = None
     if args.function is not None:
         if args.problems:
@@ -100,7 +104,8 @@ def _run(args: argparse.Namespace) -> int:
 
     campaign = Campaign(settings, list(dict.fromkeys(methods)), problems, args.runs, function)
     runs = campaign.run(args.out, workers=args.workers, scheduler=args.scheduler)
-    print(_tables.ranking(Summary(settings, runs)).as_text())
+    summary = Summary(settings, runs)
+    print((_tables.solved if summary.is_measured else _tables.ranking)(summary).as_text())
     print(f"For tables and plots: trislot bench report {args.out}", file=sys.stderr)
     return 0
 

@@ -1,13 +1,16 @@
 """A campaign: every method on every problem, several times, with each run stored as it ends."""
 
 import hashlib
+import math
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 from tqdm import tqdm
 
 from . import _results, _suites, _workers
@@ -17,6 +20,21 @@ from ._problem import Problem
 from ._results import Run, Settings
 
 _IN_FLIGHT = 2000  # Enough to feed a large cluster.
+
+
+def _measured(
+    method: Method, make: Callable[[], Problem], budget: int, seed: int
+) -> tuple[int, float, list[int], list[tuple[int, float]]]:
+    """A run's evaluations, value, hits and curve, by the truth at the points that it returns."""
+    problem = make()
+    assert problem.truth and problem.x0 is not None and problem.optimum is not None
+    counts = [each * len(problem.bounds) for each in _results.measured_budgets(budget)]
+    points = [problem.x0, *method.returned(make, counts, seed)]
+    values = np.nan_to_num([problem.truth(x) for x in points], nan=math.inf, posinf=math.inf)
+    curve = list(zip([1, *counts], values.tolist(), strict=True))
+    reached = [problem.optimum + t for t in _results.TARGETS if values[-1] <= problem.optimum + t]
+    hits = [next(count for count, value in curve if value <= level) for level in reached]
+    return *curve[-1], hits, curve
 
 
 @dataclass(frozen=True)
@@ -55,21 +73,28 @@ class Campaign:
         problem = self._problem(problem_name, problem_seed)
         max_evals = self.settings.budget * len(problem.bounds)
         size = method.bytes(problem, max_evals)
-        recorder = method.solve(problem, max_evals, self.settings.precision, seed)
+        if problem.truth is None:
+            recorder = method.solve(problem, max_evals, self.settings.precision, seed)
+            progress = recorder.evaluations, recorder.best, recorder.hits, recorder.curve
+        else:
+            make = partial(self._problem, problem_name, problem_seed)
+            progress = _measured(method, make, self.settings.budget, seed)
+        evaluations, value, hits, curve = progress
         return Run(
             method=method_name,
             problem=problem_name,
             run=number,
             dim=len(problem.bounds),
             seed=seed,
-            evaluations=recorder.evaluations,
-            value=recorder.best,
+            evaluations=evaluations,
+            value=value,
             optimum=problem.optimum,
             bytes=size,
             peer=method.is_peer,
-            hits=recorder.hits,
-            curve=recorder.curve,
+            hits=hits,
+            curve=curve,
             release=method.release,
+            start=None if problem.truth is None else curve[0][1],
         )
 
     def _problem(self, name: str, seed: int) -> Problem:

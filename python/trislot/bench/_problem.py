@@ -21,6 +21,13 @@ class Problem:
     bounds: list[tuple[float, float]]
     optimum: float | None  # The least value, where it is known.
     solution: Vector | None = None  # A point that has it, where one is known.
+    # A measured problem has these. It is scored by `truth` at the point that a solver returns.
+    x0: Vector | None = None
+    truth: Callable[[Vector], float] | None = None  # The objective without its noise.
+
+    @property
+    def is_noisy(self) -> bool:
+        return self.truth is not None and self.truth is not self.objective
 
     def __call__(self, x: ArrayLike) -> float:
         point = np.ascontiguousarray(x, dtype=np.float64)

@@ -59,6 +59,8 @@ def write_report(directory: Path, reference: str | None = None) -> Path:
     _write_csv(directory / "ranking.csv", _tables.ranking(summary))
     _write_csv(directory / "problems.csv", _tables.by_problem(summary, reference))
     _write_csv(directory / "runs.csv", _tables.every_run(summary))
+    if summary.is_measured:
+        _write_csv(directory / "solved.csv", _tables.solved(summary))
     path = directory / "report.html"
     path.write_text("\n".join(_page(summary, reference)), encoding="utf-8", errors="replace")
     return path
@@ -106,6 +108,12 @@ def _ranking(summary: Summary) -> Iterator[str]:
         yield _paragraph(
             f"The campaign is incomplete. Scores, ranks and tests use the {len(summary.shared)} "
             "problems that every method has run."
+        )
+    if summary.is_measured:
+        yield "<h2>Solved</h2>" + _table(_tables.solved(summary))
+        yield _paragraph(
+            "A run is solved if the true value at the point that it returns is within "
+            "tau (f(x0) − f*) of f*. Every figure below is of those true values too."
         )
     yield "<h2>Ranking</h2>" + _table(_tables.ranking(summary))
     yield _paragraph(

@@ -29,6 +29,11 @@ def marks(max_evals: int) -> list[int]:
     return sorted({round(10 ** (k / 10)) for k in steps} | {max_evals})
 
 
+def measured_budgets(budget: int) -> list[int]:
+    """The evaluations per variable at which a measured problem is scored."""
+    return [each for each in (10, 25, 100) if each < budget] + [budget]
+
+
 @dataclass(frozen=True)
 class Settings:
     """What all runs of a campaign share. Methods, problems and runs may be added later."""
@@ -56,6 +61,15 @@ class Run:
     hits: list[int]  # The evaluation that reached each of TARGETS, as far as they were reached.
     curve: list[tuple[int, float]]  # Evaluations and the best value by then, where it fell.
     release: str  # The version of the package that searched.
+    # On a measured problem, the true value at x0. `value` and `curve` are then the true values at
+    # the points returned.
+    start: float | None = None
+
+    def is_solved(self, budget: int, tau: float) -> bool:
+        """Moré and Wild's (2009) test, of a measured run with so many evaluations per variable."""
+        assert self.start is not None and self.optimum is not None
+        value = dict(self.curve).get(budget * self.dim, math.inf)
+        return value - self.optimum <= tau * (self.start - self.optimum)
 
     @property
     def error(self) -> float:
@@ -152,8 +166,11 @@ def _run(record: dict[str, Any]) -> Run:
         if field.type in (str, int, float, bool):
             record[field.name] = field.type(record[field.name])
     record["optimum"] = None if record["optimum"] is None else float(record["optimum"])
+    record["start"] = None if record.get("start") is None else float(record["start"])
     record["hits"] = [int(hit) for hit in record["hits"]]
     record["curve"] = [(int(count), float(value)) for count, value in record["curve"]]
+    if record["start"] is not None and record["optimum"] is None:
+        raise ValueError
     return _build(Run, record)
 
 

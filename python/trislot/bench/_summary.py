@@ -54,6 +54,15 @@ class Summary:
         shares = [np.mean([run.score for run in self.cells[method, p]]) for p in self.scored]
         return float(np.mean(shares))
 
+    @property
+    def is_measured(self) -> bool:
+        return bool(self.scored) and all(run.start is not None for run in self.runs)
+
+    def solved(self, method: str, budget: int, tau: float) -> float:
+        """The share of measured runs that are solved, averaged as the score is."""
+        cells = (self.cells[method, problem] for problem in self.scored)
+        return float(np.mean([np.mean([run.is_solved(budget, tau) for run in c]) for c in cells]))
+
     def runs_of(self, method: str) -> list[Run]:
         return [run for run in self.runs if run.method == method]
 

@@ -4,9 +4,11 @@ from collections import Counter
 from dataclasses import dataclass
 
 from . import _statistics
+from ._results import measured_budgets
 from ._summary import Summary
 
 Cell = str | int | float | None
+TAUS = (0.1, 0.01, 0.001)
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,17 @@ def ranking(summary: Summary) -> Table:
         releases = ", ".join(sorted({run.release for run in runs}))
         rows.append([method, score, ranks.get(method), summary.bytes(method), len(runs), releases])
     return Table(["method", "score", "mean rank", "bytes", "runs", "package"], rows)
+
+
+def solved(summary: Summary) -> Table:
+    """Of a measured suite: the per cent solved at each tolerance, for each budget."""
+    budgets = measured_budgets(summary.settings.budget)
+    rows: list[list[Cell]] = []
+    for method in summary.methods:
+        shares = [[summary.solved(method, budget, tau) for budget in budgets] for tau in TAUS]
+        rows.append([method, *(" / ".join(f"{100 * s:3.0f}" for s in cell) for cell in shares)])
+    title = "% solved at " + " / ".join(f"{budget} n" for budget in budgets)
+    return Table([title, *(f"tau = {tau:g}" for tau in TAUS)], rows)
 
 
 def rank_sum(summary: Summary, reference: str, method: str, problem: str) -> tuple[str, float]:

@@ -9,9 +9,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from .._problem import Problem
-from . import _applications, _cec2005, _large_scale, _packaged, _threesome
+from . import _applications, _cec2005, _fits, _large_scale, _packaged, _rigs, _threesome
 
 MAX_DIMENSION = 10_000
+DEFAULT_BUDGET = 2000  # Evaluations per variable.
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Suite:
     build: Callable[[int, int, int], Problem]  # From the number, the dimension and a seed.
     dimensions: Sequence[int]  # Empty where each problem has its own.
     instances: Sequence[int] = ()  # The default ones. An instance takes the place of the seed.
+    budget: int = DEFAULT_BUDGET
 
 
 SUITES = {
@@ -30,8 +32,11 @@ SUITES = {
     "cec2008": Suite(7, _large_scale.cec2008, range(2, MAX_DIMENSION + 1)),
     "cec2010": Suite(20, _large_scale.cec2010, range(100, MAX_DIMENSION + 1, 100)),
     "cec2013": Suite(28, _packaged.cec2013, _packaged.CEC2013_DIMENSIONS),
+    "fits": Suite(len(_fits.FITS), _fits.clean, (), budget=100),
     "iir": Suite(1, _applications.iir, ()),
     "lennard-jones": Suite(1, _applications.lennard_jones, range(6, 3001, 3)),
+    "noisy-fits": Suite(len(_fits.FITS), _fits.noisy, (), budget=100),
+    "rigs": Suite(len(_rigs.RIGS), _rigs.build, (), budget=100),
     "soco": Suite(19, _large_scale.soco, range(8, MAX_DIMENSION + 1)),
 }
 
