@@ -24,6 +24,10 @@
 extern "C" {
 #endif
 
+/* This release, as text and as 10000 major + 100 minor + patch, for #if. */
+#define TRISLOT_VERSION "0.1.0"
+#define TRISLOT_VERSION_NUMBER 100
+
 /* Numbers ------------------------------------------------------------------------------------- */
 
 /* Define TRISLOT_FLOAT64 for the library and for its callers alike. A mismatch fails to link. */

@@ -15,6 +15,7 @@ uint32_t tsl_multiply_high(uint32_t a, uint32_t b)
 
 real tsl_round(real x)
 {
+    tsl_refuse_reassociation();
     /* From here up every number is whole, so the addition itself rounds. */
     const real whole = REAL(REAL_UNIT_BIT);
     if (tsl_bits(tsl_abs(x)) >= tsl_bits(whole)) {

@@ -6,17 +6,7 @@
 #include <float.h>
 
 #include "../include/trislot.h"
-
-#ifdef __FAST_MATH__
-#error "trislot needs IEEE arithmetic: compile it without -ffast-math"
-#endif
-
-/* A fused multiply-add rounds once where other chips round twice. */
-#if defined(__clang__)
-#pragma STDC FP_CONTRACT OFF
-#elif defined(__GNUC__) && defined(__FP_FAST_FMAF) && !defined(__STRICT_ANSI__)
-#pragma GCC optimize("fp-contract=off")
-#endif
+#include "compiler.h"
 
 /* A desktop build may define this to compile the n^2 loops for wider registers too. They work
  * element by element, so the bits stay the same. */

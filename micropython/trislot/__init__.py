@@ -16,11 +16,27 @@ Result = namedtuple(
 )
 _last: "Result | None" = None
 
+# Made now, since there may be no room for it when it is needed.
+_NO_ROOM = MemoryError("the heap is full or fragmented: call trislot.preload before you fill it")
+_spare: "dict[str, list[None]]" = {}  # What `preload` has set aside.
+
+
+def _with_room(call: "Any", *args: "Any", **keywords: "Any") -> "Any":
+    """The result of a call that can be repeated. Short of memory, it frees what was set aside."""
+    while True:
+        try:
+            return call(*args, **keywords)
+        except MemoryError:
+            if not _spare:
+                _NO_ROOM.__traceback__ = None
+                raise _NO_ROOM from None
+            _spare.popitem()[1].clear()
+
 
 def _load(name: str, variant: str = "") -> "Any":
     """A module of this package, or else the firmware's built-in one, which has every variant."""
     try:
-        return __import__("trislot._" + name + variant, None, None, ("*",))
+        return _with_room(__import__, "trislot._" + name + variant, None, None, ("*",))
     except ImportError as error:
         try:
             return __import__("_trislot_" + name)
@@ -105,7 +121,10 @@ class Optimizer:
             self._noise.attach(self._run)
         error, number = self._native.check(self._run)
         if not error:
-            self._block = bytearray(number)
+            try:
+                self._block = _with_room(bytearray, number)
+            except MemoryError:
+                raise _load("errors").block(number) from None
             self._x: array[float] = held[0][:]
         return error, number
 
@@ -166,9 +185,9 @@ class Optimizer:
         """The size of the block that holds all of the search's state. The bounds are beside it."""
         return len(self._block)
 
-    def save(self) -> bytes:
+    def save(self) -> "Any":
         """A checkpoint. It can be taken at any step, and resumed on any machine or board."""
-        return bytes(_load("storage").save(self))
+        return _with_room(bytes, _with_room(_load("storage").save, self))
 
     @classmethod
     def load(cls, data: bytes) -> "Any":
@@ -176,11 +195,11 @@ class Optimizer:
 
     def save_to(self, path: str) -> None:
         """Writes a checkpoint so that a power cut leaves `load_from` the old or the new one."""
-        _load("storage").save_to(self, path)
+        _with_room(_load("storage").save_to, self, path)
 
     @classmethod
     def load_from(cls, path: str) -> "Any":
-        return _load("storage").load_from(cls, path)
+        return _with_room(_load("storage").load_from, cls, path)
 
 
 def _objective_value(value: "Any") -> float:
@@ -225,4 +244,9 @@ def last_result() -> "Result | None":
 
 def identify(*args: "Any", **keywords: "Any") -> "Any":
     """Fits an IIR filter to a record of input and output."""
-    return _load("identify").identify(*args, **keywords)
+    return _with_room(_load("identify").identify, *args, **keywords)
+
+
+def preload(*parts: str, **sizes: int) -> None:
+    """Loads code and sets memory aside now, before the heap is fragmented."""
+    _load("preload").preload(parts, **sizes)

@@ -172,6 +172,7 @@ size_t trislot_checkpoint_size(const trislot_run *run)
 
 trislot_error trislot_save(const trislot_run *run, void *data, size_t capacity)
 {
+    TSL_USES_BLOCK;
     if (tsl_gate_of(run)->status == TRISLOT_IDLE) {
         return TRISLOT_ERROR_NOT_STARTED;
     }
@@ -463,6 +464,7 @@ static bool load_parts(const trislot_run *run, const stored_run *stored)
 
 trislot_error trislot_load(const trislot_run *run, const void *data, size_t size)
 {
+    TSL_USES_BLOCK;
     stored_run stored;
     trislot_error error = read_checkpoint(data, size, &stored);
     error = error ? error : tsl_check_with_block(run);

@@ -9,6 +9,7 @@ void tsl_record(const trislot_run *run, tsl_point *point, real value)
 
 trislot_error trislot_start(const trislot_run *run)
 {
+    TSL_USES_BLOCK;
     const trislot_error error = tsl_check_with_block(run);
     if (error) {
         return error;
@@ -28,6 +29,7 @@ trislot_error trislot_start(const trislot_run *run)
 
 const real *trislot_ask(const trislot_run *run)
 {
+    TSL_USES_BLOCK;
     tsl_gate *gate = tsl_gate_of(run);
     if (gate->status != TRISLOT_RUNNING) {
         return NULL;
@@ -66,6 +68,7 @@ bool tsl_goes_on(const trislot_run *run, bool reached_target)
 
 trislot_error trislot_tell(const trislot_run *run, real value)
 {
+    TSL_USES_BLOCK;
     tsl_gate *gate = tsl_gate_of(run);
     if (!gate->asked) {
         return TRISLOT_ERROR_NOT_ASKED;
@@ -100,6 +103,7 @@ trislot_error trislot_minimize(const trislot_run *run, trislot_objective objecti
 
 trislot_result trislot_best(const trislot_run *run)
 {
+    TSL_USES_BLOCK;
     const tsl_gate *gate = tsl_gate_of(run);
     const tsl_point *elite = tsl_elite(run);
     /* Until a finite value comes, the elite is the first point, and keeps what it was told. */
@@ -113,6 +117,7 @@ trislot_result trislot_best(const trislot_run *run)
 
 real trislot_detail(const trislot_run *run, uint32_t key)
 {
+    TSL_USES_BLOCK;
     const bool known =
         key < run->method->detail_count && tsl_gate_of(run)->flags & TSL_METHOD_STARTED;
     return known ? run->method->detail(run, key) : REAL_NAN;

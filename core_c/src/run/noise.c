@@ -195,6 +195,7 @@ const trislot_noise trislot_remeasure = {
 
 real trislot_standard_error(const trislot_run *run)
 {
+    TSL_USES_BLOCK;
     if (!run->noise || tsl_gate_of(run)->status == TRISLOT_RUNNING) {
         return REAL_NAN;
     }
