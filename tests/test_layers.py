@@ -20,7 +20,7 @@ BOX = [(-2, 3)] * 3
 @given(
     offset=st.sampled_from([0, 1e-3, 7, -300]),
     steps=st.lists(st.floats(0.01, 6), min_size=2, max_size=2),
-    whole_step=st.floats(1, 4),
+    whole_step=st.floats(1, 4, width=32),  # A setting is rounded to the run's type.
     dtype=st.sampled_from(DTYPES),
     noise=st.booleans(),
     budget=st.integers(1, 250),
