@@ -15,8 +15,8 @@
 #endif
 
 /* Where size counts, keeps a function out of its callers: to store its code once, or to keep its
- * locals off the stack while they make deeper calls. */
-#if defined(__GNUC__) && defined(__OPTIMIZE_SIZE__)
+ * locals off the stack while they make deeper calls. On Xtensa a call costs a register window. */
+#if defined(__GNUC__) && defined(__OPTIMIZE_SIZE__) && !defined(__XTENSA__)
 #define TSL_OWN_FRAME __attribute__((noinline))
 #else
 #define TSL_OWN_FRAME
