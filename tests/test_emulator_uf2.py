@@ -24,7 +24,6 @@ def test_sim_serves_one_client_after_another_until_ctrl_c():
         [sys.executable, "-m", "trislot", "sim"],
         stdout=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
             address = process.stdout.readline().strip()
