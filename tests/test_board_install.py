@@ -94,6 +94,8 @@ def test_install_replaces_an_older_version_and_is_then_not_repeated(emulator, ca
         ({"arch": 0}, "cannot load native modules"),
         ({"arch": XTENSA, "port": "esp8266"}, "processor is none of x64, armv6m"),
         ({"version": (1, 23, 0), "arch": XTENSAWIN, "port": "esp32"}, "flash 1.24 or later"),
+        ({"arch": 11, "port": "ESP32C2"}, "on the ESP32-C2, loading any native module crashes"),
+        ({"arch": 0, "port": "ESP32C2"}, "on the ESP32-C2"),
         ({"arch": XTENSAWIN, "port": "ESP32-S2"}, "needs a floating-point unit"),
     ],
 )
@@ -197,3 +199,26 @@ def test_a_module_that_fails_its_check_is_not_installed(emulator, monkeypatch, s
 def test_a_file_that_hides_the_module_is_named(emulator, refusal):
     prepare(emulator, "open('trislot.py', 'w').close()")
     assert "trislot.py on socket:" in refusal(emulator.address)
+
+
+def test_a_fit_that_is_not_the_hosts_is_noticed():
+    with connect("sim") as board:
+        board.exec(
+            "class trislot:\n b, a = [0, 0.25], [1, -0.75]\n def identify(*_, **__): return trislot"
+        )
+        with pytest.raises(OSError, match="does not give the host's model"):
+            trace.check_fit(board)
+
+
+def test_a_frozen_trislot_is_named_by_install_and_passed_over_by_a_fit(emulator, refusal):
+    """This firmware freezes nothing, so a directory of that name stands in."""
+    with connect(emulator.address) as board:
+        board.put_file("boot.py", b"import sys; sys.path.insert(1, '.frozen')")
+        board.soft_reset()
+        assert not install._is_frozen(board, "/lib")
+        board.exec("import os; os.mkdir('.frozen'); open('.frozen/trislot.py', 'w').close()")
+    assert "has trislot frozen in" in refusal(emulator.address)
+    with connect(emulator.address) as board:
+        with pytest.warns(UserWarning, match="using /lib/trislot; .* frozen"):
+            install.ensure_installed(board)
+        assert board.eval("__import__('trislot').__path__") == "/lib/trislot"

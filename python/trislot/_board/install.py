@@ -5,8 +5,11 @@ Wherever that is cut short, `import trislot` finds the whole of one version, or 
 """
 
 import contextlib
+import functools
 import tempfile
+import warnings
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 
 from tqdm import tqdm
@@ -19,6 +22,7 @@ from .probe import Firmware, probe
 
 _PREBUILT = Path(__file__).resolve().parent.parent / "_prebuilt"  # in a wheel from `make dist`
 _STAGING = "trislot.new"  # No import can name it.
+_FROZEN = ".frozen"  # in sys.path
 _NO_SPACE = ("OSError: 28", "ENOSPC")
 _CHECKED_STEPS = 100
 _IMPORT_SECONDS = 15.0
@@ -49,21 +53,52 @@ def module_files(architecture: str) -> dict[str, bytes]:
 
 
 def install(board: Board) -> Firmware:
-    """Copy the module, and check that each method gives the host's trace. Ends in a soft reset."""
+    """Copy the module, and check that it computes as the host does. Ends in a soft reset."""
     firmware = probe(board)
+    if _is_frozen(board, firmware.library):
+        raise BoardError(
+            f"the firmware of {board.port} has trislot frozen in, which would hide this one: flash "
+            f"stock firmware, or put sys.path.insert(0, {firmware.library!r}) in boot.py"
+        )
     _install(board, firmware.library, module_files(firmware.architecture))
     return firmware
 
 
 def ensure_installed(board: Board) -> Firmware:
-    """`install`, unless the board has this very module already. Ends in a soft reset."""
+    """`install`, unless the board has this very module already.
+
+    Ends in a soft reset. Until the next one, a trislot that is frozen in is passed over.
+    """
     firmware = probe(board)
+    is_frozen = _is_frozen(board, firmware.library)
     files = module_files(firmware.architecture)
     if _holds(board, f"{firmware.library}/trislot", files):
         _refuse_if_hidden(board, firmware.library)
     else:
         _install(board, firmware.library, files)
+    if is_frozen:
+        board.exec(f"import sys\nsys.path.insert(0, {firmware.library!r})")
+        warnings.warn(
+            f"using {firmware.library}/trislot; scripts on {board.port} get the trislot that is "
+            "frozen into its firmware",
+            stacklevel=2,
+        )
     return firmware
+
+
+def _is_frozen(board: Board, library: str) -> bool:
+    """Frozen modules cannot be listed, only imported."""
+    path = board.eval("__import__('sys').path")
+    if _FROZEN not in path[: path.index(library)]:
+        return False
+    try:
+        board.exec(f"import sys\nsys.path[:] = [{_FROZEN!r}]\nimport trislot")
+    except RemoteError as error:
+        return "no module named 'trislot'" not in error.last_line
+    finally:
+        if board.at_prompt:
+            board.exec(f"sys.path[:] = {path!r}")
+    return True
 
 
 def _holds(board: Board, directory: str, files: dict[str, bytes]) -> bool:
@@ -110,20 +145,24 @@ def _copy(board: Board, directories: list[str], files: dict[str, bytes]) -> None
 
 
 def _try_out(board: Board, staging: str) -> None:
-    for method in core("float32").methods:
-        board.soft_reset()  # One method's code at a time, as a small heap needs.
+    checks: dict[str, Callable[[Board], None]] = {
+        method: functools.partial(trace.check, method=method, n=2, steps=_CHECKED_STEPS)
+        for method in core("float32").methods
+    }
+    for name, check in (checks | {"identify": trace.check_fit}).items():
+        board.soft_reset()  # One job's code at a time, as a small heap needs.
         try:
             board.exec(f"import sys\nsys.path.insert(0, {staging!r})")
             board.exec("import trislot", timeout=_IMPORT_SECONDS)
-            trace.check(board, method, n=2, steps=_CHECKED_STEPS)
+            check(board)
         except RemoteError as error:
-            raise BoardError(f"{method} does not run on {board.port}: {error.last_line}") from None
+            raise BoardError(f"{name} does not run on {board.port}: {error.last_line}") from None
 
 
 def _refuse_if_hidden(board: Board, library: str) -> None:
     board.soft_reset()
     _run(board, "")
-    earlier = f"sys.path[: sys.path.index({library!r})]"
+    earlier = f"sys.path[: sys.path.index({library!r})] if d != {_FROZEN!r}"
     names = f"[(d and d + '/') + 'trislot' + e for d in {earlier} for e in ('', '.py', '.mpy')]"
     if hiding := board.eval(f"[p for p in {names} if _exists(p)]"):
         raise BoardError(f"{hiding[0]} on {board.port} hides the module in {library}: remove it")

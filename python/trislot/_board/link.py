@@ -14,14 +14,15 @@ from array import array
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from . import BoardError
+from . import BoardError, watchdog
 from .transport import BoardTimeout, Transport
 
 if TYPE_CHECKING:
     from .._emulator.board import Emulator
 
-# Seconds for each try at a prompt. The last is long enough for a boot.py that joins a network.
-PROMPT_TRIES = (2.0, 3.0, 10.0)
+PROMPT_TRIES = (2.0, 3.0, 10.0)  # Seconds for each try at a prompt.
+# Seconds that boot.py may take before it is interrupted: at first, and once it has needed that.
+BOOT_SECONDS = (3.0, 0.5)
 # Seconds of silence after which a board that is taking in code, or writing a file, is given up.
 SILENCE = 15.0
 _RECONNECT_SECONDS = 15.0
@@ -51,6 +52,9 @@ class Board:
         self._address = emulator.address if emulator else port
         self._transport = Transport(self._address)
         self.at_prompt = False  # True while the board is known to be waiting for code.
+        self.against_watchdog = watchdog.STOP  # Run before and after each soft reset.
+        self.watchdog_is_stopped = False
+        self._boot_is_slow = False
 
     def exec(
         self,
@@ -171,22 +175,31 @@ class Board:
     def soft_reset(self) -> None:
         """Restart the interpreter, without running main.py."""
         self._reach_prompt(soft_reset=True)
+        self._finish_booting()
+        with contextlib.suppress(RemoteError):
+            self.watchdog_is_stopped = bool(self.exec(self.against_watchdog, timeout=SILENCE))
 
     def hard_reset(self) -> None:
         """Reset the chip, and connect again: a USB port goes away and comes back."""
         self.start("import machine, time\ntime.sleep_ms(50)\nmachine.reset()")
         self._transport.close()
         time.sleep(0 if self.emulator else 1)
-        give_up = time.monotonic() + _RECONNECT_SECONDS
+        self.reconnect(_RECONNECT_SECONDS)
+        self.soft_reset()
+
+    def reconnect(self, seconds: float) -> None:
+        """Open the port anew, waiting up to `seconds` for it to come back."""
+        self._transport.close()
+        self.at_prompt = False
+        give_up = time.monotonic() + seconds
         while True:
             try:
                 self._transport = Transport(self._address)
-                break
+                return
             except BoardError:
                 if time.monotonic() > give_up:
                     raise
                 time.sleep(0.25)
-        self.soft_reset()
 
     def close(self) -> None:
         """Stop what is running, leave the board at its ordinary prompt, and free the port."""
@@ -212,14 +225,34 @@ class Board:
         for seconds in PROMPT_TRIES:
             with contextlib.suppress(BoardTimeout), self._talking(seconds, None):
                 wire.write(_INTERRUPT)  # With mpremote's, two: a program may catch the first.
-                self._transport.enter_raw_repl(soft_reset=soft_reset)
+                self._transport.enter_raw_repl(soft_reset=False)
+                if soft_reset:
+                    self._transport.soft_reset(first=self.against_watchdog)
+                self.at_prompt = not soft_reset
+                return
+        raise BoardTimeout(
+            f"{self.port} gave no MicroPython prompt in {sum(PROMPT_TRIES):g} s ({self._heard()}): "
+            "mend a boot.py or main.py that ignores Ctrl-C, or flash MicroPython if it has none"
+        )
+
+    def _finish_booting(self) -> None:
+        """Wait for boot.py, and interrupt one that waits itself, as for a network."""
+        self._transport.wire.heard.clear()
+        for seconds in (BOOT_SECONDS[self._boot_is_slow], *PROMPT_TRIES):
+            with contextlib.suppress(BoardTimeout), self._talking(seconds, None):
+                self._transport.await_prompt()
                 self.at_prompt = True
                 return
-        heard = f"it printed {_text(wire.heard[-200:])!r}" if wire.heard else "it printed nothing"
+            self._boot_is_slow = True
+            self.interrupt()
         raise BoardTimeout(
-            f"{self.port} gave no MicroPython prompt in {sum(PROMPT_TRIES):g} s ({heard}): "
-            "remove a main.py that loops and ignores Ctrl-C, or flash MicroPython if it has none"
+            f"boot.py on {self.port} does not finish, and ignores Ctrl-C ({self._heard()}): "
+            "give it what it waits for, or let it give up after a while"
         )
+
+    def _heard(self) -> str:
+        heard = self._transport.wire.heard
+        return f"it printed {_text(heard[-200:])!r}" if heard else "it printed nothing"
 
     @contextlib.contextmanager
     def _talking(self, total: float | None, silence: float | None) -> Iterator[None]:

@@ -42,6 +42,7 @@ def probe(board: Board) -> Firmware:
     abi, architecture = (mpy & 0xFF, mpy >> 8 & 3), mpy >> 10 & 15
     title = f"MicroPython {number} on {machine}"
     libraries = [entry for entry in path if entry.endswith("/lib") and entry != "/rom/lib"]
+    chip = machine.upper().replace("-", "")
 
     if name != "micropython":
         problem = f"runs {name} {number}: flash MicroPython 1.23 or later"
@@ -49,12 +50,14 @@ def probe(board: Board) -> Firmware:
         problem = f"runs {title}, which is too old: flash 1.23 or later"
     elif abi > _ABI:
         problem = f"runs {title}, whose .mpy format ({abi[0]}.{abi[1]}) needs a later trislot"
+    elif "ESP32C2" in chip or "ESP8684" in chip:
+        problem = f"runs {title}: on the ESP32-C2, loading any native module crashes MicroPython"
     elif not architecture:
         problem = f"runs {title}, which cannot load native modules: flash a current release"
     elif architecture not in _ARCHITECTURES:
         known = ", ".join(dict.fromkeys(_ARCHITECTURES.values()))
         problem = f"runs {title}, whose processor is none of {known}"
-    elif "ESP32S2" in machine.upper().replace("-", ""):
+    elif "ESP32S2" in chip:
         problem = f"runs {title}: the module needs a floating-point unit, which the S2 lacks"
     elif platform == "esp32" and version < (1, 24):
         problem = f"runs {title}, whose collector frees a native module's data: flash 1.24 or later"

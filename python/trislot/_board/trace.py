@@ -1,9 +1,10 @@
-"""Checks that a board asks for the very points that the host asks for in float32.
+"""Checks that a board asks for the very points, and finds the very model, of the host in float32.
 
 The board is told the host's values, so its own floating point, which may flush tiny numbers or be
 double precision, plays no part.
 """
 
+import warnings
 import zlib
 from array import array
 from dataclasses import dataclass
@@ -12,9 +13,11 @@ from typing import Any
 import numpy as np
 
 from .._search.optimizer import Optimizer
+from .._sysid.identify import identify
 from . import BoardError
 from .link import SILENCE, Board
 
+_FIT_SAMPLES = 80
 # Ask and tell on the board's `optimizer`, with a checksum of each point.
 _REPLAY = """
 import binascii
@@ -66,4 +69,23 @@ def check(board: Board, method: str, *, n: int, steps: int) -> None:
         raise BoardError(
             f"{method} on {board.port} leaves the host's trace at evaluation "
             f"{[*same, False].index(False) + 1}: the module was miscompiled for this board"
+        )
+
+
+def check_fit(board: Board) -> None:
+    """Raises BoardError unless the board's `trislot` gives the host's model of a short record."""
+    u = array("h", [500 if k * k // 7 % 3 else -500 for k in range(_FIT_SAMPLES)])
+    y = array("h", [0] * _FIT_SAMPLES)
+    for k in range(1, _FIT_SAMPLES):
+        y[k] = (u[k - 1] + 3 * y[k - 1]) // 4 + k * k * k % 11 - 5
+    keywords: dict[str, Any] = {"nb": 1, "na": 1, "delay": 1, "seed": 0, "dtype": "float32"}
+    with warnings.catch_warnings(action="ignore"):
+        model = identify(u, y, **keywords)
+    board.put_array("u", u)
+    board.put_array("y", y)
+    board.exec(f"model = trislot.identify(u, y, **{keywords})")
+    if board.get_array("list(model.b) + list(model.a)") != array("f", [*model.b, *model.a]):
+        raise BoardError(
+            f"identify on {board.port} does not give the host's model: "
+            "the module was miscompiled for this board"
         )

@@ -83,6 +83,16 @@ class Transport(SerialTransport):  # type: ignore[misc]
             data += self.wire.read(1)
         return bytes(data)
 
+    def soft_reset(self, first: str) -> None:
+        """From the raw prompt, run a few lines whatever comes of them, and restart."""
+        self.wire.write(first.encode() + b"\x04\x04")
+        self.read_until(1, b"soft reboot\r\n")
+
+    def await_prompt(self) -> None:
+        """Read up to the raw prompt. After a timeout, it goes on where it was."""
+        while not self.wire.heard.endswith(b"raw REPL; CTRL-B to exit\r\n"):
+            self.wire.read(1)
+
     def submit(self, code: str) -> None:
         """Send code and start it."""
         try:

@@ -18,9 +18,10 @@ def add_parser(commands: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from .._board.install import install
     from .._board.link import connect
+    from .._board.watchdog import outlast
 
     with connect(arguments.port) as board:
-        firmware = install(board)
+        firmware = outlast(board, install)
     print(f"Installed {firmware.library}/trislot ({firmware.architecture}) for {firmware.title}.")
-    print("Each method gave the host's trace, bit for bit.")
+    print("Each method gave the host's trace, and a small fit its model, bit for bit.")
     return 0
