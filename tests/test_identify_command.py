@@ -1,6 +1,8 @@
 """`trislot identify` on the host, on the synthetic record, whose plant is known."""
 
+import io
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -108,7 +110,10 @@ def test_a_warning_is_given_once_and_leaves_the_json_clean(identify):
         (["--port", "sim", "--dtype", "float64"], "boards compute in float32"),
         (["--export", "model.txt"], "must end in"),
         (["--export", "absent/model.h"], "no folder absent"),
-        (["--export", "./record.csv"], "would overwrite the record"),
+        (["--export", "./record.csv"], "would overwrite the file being read"),
+        (["--export", "record.csv", "--force"], "would overwrite the file being read"),
+        (["--step", "0"], "the input's change"),
+        (["--step", "1", "--input", "2"], "leave out --input"),
         (["--plot", "fit"], "must end in"),
     ],
 )
@@ -132,6 +137,54 @@ def test_a_plain_install_exports_but_is_told_what_a_plot_needs(identify, monkeyp
     assert identify(*ORDERS, "--export", "m.h")[0] == 0
     status, out, err = identify(*ORDERS, "--plot", "fit.png")
     assert (status, out) == (2, "") and "'plot' extra" in err
+
+
+@pytest.mark.parametrize("name", ["m.json", "m.csv", "m.h", "m.py", "m.png", "m.svg", "m.jpg"])
+def test_only_an_export_is_replaced_unless_forced(identify, name):
+    options = [*ORDERS, "--export" if name[2:] in ("json", "csv", "h", "py") else "--plot", name]
+    Path(name).write_text("1,2\n3,4\n")
+    status, out, err = identify(*options)
+    assert (status, out, Path(name).read_text()) == (2, "", "1,2\n3,4\n") and "--force" in err
+    assert identify(*options, "--force")[0] == 0
+    assert Path(name).read_bytes() != b"1,2\n3,4\n"
+    assert identify(*options)[0] == 0
+
+
+@pytest.mark.parametrize("is_closed", [False, True])
+def test_exports_are_written_though_nobody_reads_the_output(identify, is_closed):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run(
+        [sys.executable, "-m", "trislot", "identify", "record.csv", *ORDERS, "--export", "m.h"],
+        stdout=writer,
+        stderr=subprocess.PIPE,
+        preexec_fn=(lambda: os.close(1)) if is_closed else None,
+    )
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, b"wrote m.h\n")
+    assert "arm_biquad" in Path("m.h").read_text()
+
+
+def test_a_dash_reads_standard_input(identify, synthetic, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(synthetic.encode("utf-16"))))
+    assert identify(*ORDERS, file="-") == identify(*ORDERS)
+
+
+def test_a_step_whose_input_was_not_logged_gives_the_gain(identify):
+    np.savetxt("step.txt", np.c_[np.arange(80) / 10, 21 - 5 * (1 - 0.9 ** np.arange(80))])
+    model = json.loads(identify("--step", "-20", "--json", file="step.txt")[1])
+    assert model["dc_gain"] == pytest.approx(0.25, rel=1e-4)
+    assert model["time_constants"] == pytest.approx([-0.1 / np.log(0.9)], rel=1e-4)
+
+
+def test_a_file_past_the_limit_or_the_memory_gets_one_line(identify, monkeypatch):
+    with Path("huge.csv").open("wb") as file:
+        file.truncate(2**30 + 1)
+    status, _, err = identify(file="huge.csv")
+    assert (status, err.count("\n")) == (2, 1) and "over 1 GiB" in err
+    monkeypatch.setattr(np, "concatenate", lambda _: np.empty(2**55))
+    status, _, err = identify()
+    assert (status, err.count("\n")) == (2, 1) and "out of memory" in err
 
 
 def test_the_host_example_predicts_its_heater():

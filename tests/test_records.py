@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from trislot._records import RecordError, read_record
+from record_files import read
+from trislot._records import RecordError
 
 COUNT = 40
 TIME = [0.5 * k for k in range(COUNT)]
@@ -46,16 +47,6 @@ def quoted(text, separator=","):
 
 CLEAN = table()
 TERSE = table(rows=[f"{t},{u},{y}" for t, u, y in zip(TIME, U, Y, strict=True)])
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "record.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_record(path, **options)
-
-    return read
 
 
 def assert_clean(record, sample_time=0.5):
@@ -140,14 +131,14 @@ SAME_AS_CLEAN = {
 
 
 @pytest.mark.parametrize("form", SAME_AS_CLEAN)
-def test_each_form_gives_the_clean_record(read, form):
+def test_each_form_gives_the_clean_record(form):
     assert_clean(read(SAME_AS_CLEAN[form], input="heater", output="TEMP"))
     assert_clean(read(SAME_AS_CLEAN[form]))
 
 
 @pytest.mark.parametrize("above", [[], ["Step test"], ["# rig 2"], ["Rate,2"]])
 @pytest.mark.parametrize("separator", [",", ";", "\t", " "])
-def test_a_missing_header_loses_no_sample(read, above, separator):
+def test_a_missing_header_loses_no_sample(above, separator):
     text = table(*above, header=None).replace(",", separator)
     assert_clean(read(text))
     assert_clean(read(text, input="2", output="3"))
@@ -167,54 +158,55 @@ def test_a_missing_header_loses_no_sample(read, above, separator):
         "%M:%S.%f",
     ],
 )
-def test_time_stamps_are_followed_past_midnight(read, form):
+def test_time_stamps_are_followed_past_midnight(form):
     start = datetime.datetime(2024, 2, 1, 23, 59, 50)
     assert_clean(read(with_times((start + datetime.timedelta(0, t)).strftime(form) for t in TIME)))
 
 
-def test_a_sample_time_that_is_not_round_is_kept(read):
+def test_a_sample_time_that_is_not_round_is_kept():
     record = read(with_times(f"{k / 3:.6f}" for k in range(COUNT)))
     assert record.sample_time == pytest.approx(1 / 3, rel=1e-6)
 
 
-def test_row_numbers_give_no_sample_time(read):
+def test_row_numbers_give_no_sample_time():
     assert_clean(read(with_times(range(COUNT), "Sample")), None)
 
 
-def test_names_choose_the_roles_in_any_order(read):
+def test_names_choose_the_roles_in_any_order():
     rows = [f"{y},7,{u}" for u, y in zip(U, Y, strict=True)]
     assert_clean(read(table(rows=rows, header="Y,spare,InputRate")), None)
 
 
-def test_a_rising_temperature_called_t_is_not_the_time(read):
+def test_a_rising_temperature_called_t_is_not_the_time():
     rows = [f"{u},{20 + k / 10}" for k, u in enumerate(U)]
     record = read(table(rows=rows, header="Q,T"))
-    assert (record.output.name, record.sample_time) == ("T", None)
+    assert (record.output_name, record.sample_time) == ("T", None)
 
 
 @pytest.mark.parametrize(
     ("name", "page"), [("Température", "cp1252"), ("Температура", "cp1251"), ("温度", "cp936")]
 )
-def test_a_name_is_found_in_its_code_page(read, name, page):
+def test_a_name_is_found_in_its_code_page(name, page):
     record = read(CLEAN.replace("Temp", name).encode(page), output=name.upper())
     assert_clean(record)
-    assert record.output.name == name
+    assert record.output_name == name
 
 
-def test_the_notes_say_what_was_inferred(read):
+def test_the_notes_say_what_was_inferred():
     assert read(european(table("Rig at 20 °C"), ";").encode("cp1252"), output="temp").notes == {
         "record": "40 samples in rows 3 to 42, separated by semicolons, with decimal commas, "
         "read as cp1252",
         "input": "column 2 'Heater' (by position; --input changes that)",
         "output": "column 3 'Temp'",
         "time": "column 1 'Time', taken to be in s (--time-unit changes that)",
+        "passed over": "row 1 'Rig at 20 °C'",
     }
 
 
 @pytest.mark.parametrize("index", [0, 1, 20, COUNT - 1])
 @pytest.mark.parametrize("column", [0, 1, 2])
 @pytest.mark.parametrize("cell", ["", "NaN", "inf", "#N/A", "error", "ca. 5", "1_0", "1e999"])
-def test_a_damaged_cell_is_named_and_never_dropped(read, index, column, cell):
+def test_a_damaged_cell_is_named_and_never_dropped(index, column, cell):
     cells = ROWS[index].split(",")
     cells[column] = cell
     with pytest.raises(RecordError, match=rf"row {index + 2}, column {column + 1} '\w+': .*; "):
@@ -244,7 +236,7 @@ FAULTS = {
     "last row cut after the point": (TERSE.rpartition(".")[0] + ".", r"row 41, .*looks cut short"),
     "signals in rows": (table(rows=[str(U)[1:-1], str(Y)[1:-1]], header=None), r"not a row"),
     "last count cut": (COUNTS.replace(",", "")[:-3], r"row 41, .*'11' looks cut short"),
-    "first row cut": (table(rows=["25,1020.50", *ROWS[1:]], header=None), r"row 1, .*--skip 1"),
+    "first row cut": (with_row(0, "25,1020.50"), r"row 2, .*--skip 2"),
     "first cell empty, no header": (table(rows=["0.0,,5", *ROWS[1:]], header=None), r"row 1, col"),
     "row of errors": (with_row(0, "#N/A,#N/A,#N/A"), r"row 2, .*'#N/A' is not a number"),
     "extra cell": (with_row(8, "4.0,8,25,1022.50"), r"row 10, .* has 4 cells where .* have 3"),
@@ -266,7 +258,7 @@ FAULTS = {
     "one column": ("1.5\n2.5\n3.5\n", r"no row holds two numbers \(row 2 is '2.5'\)"),
     "header alone": (HEADER, r"no row holds two numbers"),
     "empty": ("", r"holds no data"),
-    "workbook": (b"PK\x03\x04" + bytes(50), r"a workbook .*save the table as CSV"),
+    "workbook": (b"PK\x03\x04" + bytes(50), r"cannot be read as a workbook"),
     "binary": (bytes(range(256)) * 4, r"not a text file"),
     "cut utf-16": (CLEAN.encode("utf-16")[:-3], r"row 41 is cut short"),
     "one endless row": ("1," * 60_000, r"row 1 has over 100,000 characters"),
@@ -274,21 +266,21 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_each_fault_is_named(read, fault):
+def test_each_fault_is_named(fault):
     content, message = FAULTS[fault]
     with pytest.raises(RecordError, match=message):
         read(content)
 
 
-def test_a_negative_skip_is_refused(read):
+def test_a_negative_skip_is_refused():
     with pytest.raises(RecordError, match="--skip must be 0 or more"):
         read(CLEAN, skip=-1)
 
 
-def test_the_mends_that_the_messages_give_work(read):
+def test_the_mends_that_the_messages_give_work():
     assert read(COUNTS, decimal=",").y[0] == 1.1
     assert read(COUNTS, decimal=".").y[0] == 1100
-    assert read(FAULTS["first row cut"][0], skip=1).y.tolist() == Y[1:]
+    assert read(FAULTS["first row cut"][0], skip=2).y.tolist() == Y[1:]
     assert read(with_row(0, "0.0,,1"), skip=2, input="heater").y.tolist() == Y[1:]
     assert_clean(read(FAULTS["change of rate"][0], time="none", sample_time=2.0), 2.0)
     assert_clean(read(FAULTS["hours or minutes"][0], time_unit="min"), 60.0)
@@ -297,25 +289,25 @@ def test_the_mends_that_the_messages_give_work(read):
 
 
 @pytest.mark.parametrize("missing", range(1, COUNT - 1))
-def test_one_missing_sample_is_found_anywhere_despite_jitter(read, missing):
+def test_one_missing_sample_is_found_anywhere_despite_jitter(missing):
     lines = SAME_AS_CLEAN["jitter"].splitlines(keepends=True)
     del lines[missing + 1]
     with pytest.raises(RecordError, match=rf"row {missing + 2}, .*a gap"):
         read("".join(lines))
 
 
-def test_a_first_row_that_may_be_a_header_is_pointed_out(read):
+def test_a_first_row_that_may_be_a_header_is_pointed_out():
     text = table(header="0,1,2")
     assert "pass --skip 1" in read(text, time="none").notes["first row"]
     assert_clean(read(text, skip=1))
 
 
-def test_a_given_sample_time_does_not_hide_a_gap(read):
+def test_a_given_sample_time_does_not_hide_a_gap():
     with pytest.raises(RecordError, match="a gap"):
         read(with_row(10), sample_time=0.5)
 
 
-def test_damage_in_an_unused_column_does_no_harm(read):
+def test_damage_in_an_unused_column_does_no_harm():
     rows = [f"{row},{'n/a' if k % 9 == 0 else k % 4}" for k, row in enumerate(ROWS)]
     assert_clean(read(table(rows=rows, header=HEADER + ",Fan"), input="Heater", output="Temp"))
 
@@ -332,7 +324,7 @@ def test_damage_in_an_unused_column_does_no_harm(read):
         (CLEAN, {"encoding": "morse"}, r"unknown encoding"),
     ],
 )
-def test_a_wrong_option_is_named(read, content, options, message):
+def test_a_wrong_option_is_named(content, options, message):
     with pytest.raises(RecordError, match=message):
         read(content, **options)
 
@@ -345,16 +337,12 @@ def test_a_wrong_option_is_named(read, content, options, message):
     commas=st.booleans(),
     header=st.booleans(),
 )
-def test_any_numbers_come_back_to_the_bit(
-    tmp_path_factory, rows, separator, encoding, commas, header
-):
+def test_any_numbers_come_back_to_the_bit(rows, separator, encoding, commas, header):
     text = table(rows=[f"{u:.17e},{y:.17e}" for u, y in rows], header=header and "µ,°C")
     text = (
         european(text, separator) if commas and separator != "," else text.replace(",", separator)
     )
-    path = tmp_path_factory.getbasetemp() / "numbers.csv"
-    path.write_bytes(text.encode(encoding))
-    record = read_record(path)
+    record = read(text.encode(encoding))
     assert list(zip(record.u, record.y, strict=True)) == rows
 
 
@@ -367,14 +355,12 @@ def test_any_numbers_come_back_to_the_bit(
         max_size=5,
     )
 )
-def test_any_damage_gives_a_record_or_a_record_error(tmp_path_factory, edits):
+def test_any_damage_gives_a_record_or_a_record_error(edits):
     text = table(rows=ROWS[:6])
     for start, length, insert in edits:
         text = text[:start] + insert + text[start + length :]
-    path = tmp_path_factory.getbasetemp() / "damaged.csv"
-    path.write_text(text)
     try:
-        record = read_record(path)
+        record = read(text)
     except RecordError as error:
         assert "\n" not in str(error)
     else:
@@ -382,6 +368,6 @@ def test_any_damage_gives_a_record_or_a_record_error(tmp_path_factory, edits):
 
 
 @pytest.mark.parametrize("header", ["Heater,Temp", None])
-def test_export_details_are_not_taken_for_two_columns_names(read, header):
+def test_export_details_are_not_taken_for_two_columns_names(header):
     rows = [row.partition(",")[2] for row in ROWS]
     assert_clean(read(table("Date,2024-01-31", "Time,10:00:00", rows=rows, header=header)), None)

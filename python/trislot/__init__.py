@@ -12,6 +12,7 @@ from . import _moved
 
 TYPE_CHECKING = False  # As in `typing`, which is slow to import.
 if TYPE_CHECKING:
+    from ._records.resample import resample as resample
     from ._search.minimize import last_result as last_result
     from ._search.minimize import minimize as minimize
     from ._search.optimizer import Optimizer as Optimizer
@@ -33,6 +34,7 @@ _MODULES = {
     "identify": "_sysid.identify",
     "last_result": "_search.minimize",
     "minimize": "_search.minimize",
+    "resample": "_records.resample",
     "scipy_method": "_search.scipy_method",
     "separability": "_search.separability",
 }

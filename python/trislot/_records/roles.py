@@ -1,26 +1,139 @@
-"""Which column is the input, which the output, and which the time."""
+"""Which columns are the inputs, which the output, and which the time."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum, auto
 
 import numpy as np
 
-from .clock import UNIT_OF_WORD, Times, is_steady
-from .numbers import Cells, is_number, parse_numbers, proven_mark
-from .table import Column, Table
-from .text import RecordError, fold, quote
+from .clock import is_steady
+from .table import Column, Options, RecordError, Table, Values, fold, quote
+from .units import SECONDS, TIME_UNITS, is_unit
+
+MAX_INPUTS = 4
+_MAX_LOOKED_AT = 8
 
 _TIME_WORDS = {
     *("time", "timestamp", "datetime", "date", "elapsed", "ticks", "millis", "micros", "seconds"),
     *("zeit", "temps", "tiempo", "tijd", "tid", "czas", "время", "时间", "時間"),
 }
-_COUNTER_WORDS = {"k", "n", "i", "no", "nr", "index", "idx", "sample", "row", "step", "count"}
-_ROLE_NAMES = {
-    "input": re.compile(r"u|in|input.*"),
-    "output": re.compile(r"y|out|output.*"),
+_COUNTER_WORDS = {
+    *("k", "n", "i", "no", "nr", "index", "idx", "sample", "row", "step", "count"),
+    *("samples", "seq", "sequence", "counter", "number"),
 }
+_DRIVE_WORDS = {
+    *("pwm", "duty", "drive", "command", "cmd", "setpoint", "ramp", "throttle", "heater"),
+    *("voltage", "current", "power", "torque", "force"),
+}
+_ROLE_NAMES = {
+    "input": re.compile(r"u|in|input.*|[vi]_?in|[vi] ?\(in\)"),
+    "output": re.compile(r"y|out|output.*|[vi]_?out|[vi] ?\(out\)"),
+}
+_CLOCK_NAME = re.compile(r"^(?:t|ts|tick|epoch|clock)\b|time(?:stamp)?\b")
 _BRACKETS = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
-_HEAD_ROWS = 200
+
+
+class _Sign(IntEnum):
+    """What shows a column to be a clock, the most telling first."""
+
+    NAME_AND_UNIT = auto()
+    STAMP = auto()
+    NAME = auto()
+    SYMBOL = auto()  # It rises, and is called t or has a unit of time.
+    POSITION = auto()  # It rises, and comes before the signals.
+    COUNTER = auto()
+    DATE = auto()  # With no time of day, or with one that never changes.
+    COPY = auto()  # Of another clock, as where each channel has its own.
+
+
+@dataclass(frozen=True)
+class Roles:
+    inputs: list[Column]
+    """None under `--step`."""
+    output: Column
+    time: Column | None
+    by_position: list[Column]
+    """Those that neither the user nor their names chose."""
+
+
+def choose_roles(table: Table, options: Options) -> Roles:
+    if len(options.input) > MAX_INPUTS:
+        raise RecordError(f"a model has at most {MAX_INPUTS} inputs, not {len(options.input)}")
+    if options.step is not None and options.input:
+        raise RecordError("--step stands for an input that was not logged; leave out --input")
+    flags = ["--input"] * len(options.input) + ["--output"] * (options.output is not None)
+    given = _find_columns(table, options, [*flags, "--time"])
+    times, given = given[len(flags) :], given[: len(flags)]
+    for column in {column for column in given if (given + times).count(column) > 1}:
+        raise RecordError(f"two of --input, --output and --time are both {column}; choose again")
+    inputs, outputs = given[: len(options.input)], given[len(options.input) :]
+    for column in inputs:
+        if options.time is None and _is_surely_a_clock(table, column):
+            raise RecordError(
+                f"--input is {column}, a clock; if a step's input was not logged, pass "
+                "--step SIZE, and if the input is this ramp, pass --time none"
+            )
+
+    clocks = times + _find_clocks(table, given + times, options)
+    free = _signals(table, given + clocks)
+    chosen = {"input": inputs, "output": outputs}
+    missing = [role for role in chosen if not chosen[role]]
+    missing = missing if options.step is None else [role for role in missing if role != "input"]
+    for role in list(missing):
+        if len(named := [column for column in free if _is_named_as(role, column)]) == 1:
+            chosen[role] = named
+            free.remove(named[0])
+            missing.remove(role)
+    if missing and len(missing) < len(free) <= _MAX_LOOKED_AT:
+        used = _without_zeros(table, free)
+        free = used if len(used) >= len(missing) else free
+    if missing and len(free) != len(missing):
+        _refuse_signals(table, missing, free, clocks)
+    chosen.update({role: [column] for role, column in zip(missing, free, strict=False)})
+    time = clocks[0] if clocks and options.time != "none" else None
+    return Roles(chosen["input"], chosen["output"][0], time, free if missing else [])
+
+
+def stated_unit(column: Column) -> str | None:
+    """Return the unit of time that a column's cells, its name or its unit row state."""
+    for label in (column.unit, column.name, *column.other_labels):
+        if ":" not in label:  # "hh:mm:ss" is a format.
+            for word in reversed(_words(re.sub(r"(?i)of.day", "", label))):
+                if word in TIME_UNITS:
+                    return TIME_UNITS[word]
+    return None
+
+
+def is_counter(table: Table, column: Column) -> bool:
+    """Say whether this clock counts rows, and so says nothing of seconds."""
+    if not column.is_numeric or stated_unit(column):
+        return False
+    words = _words(column.name)
+    labels = {word for label in (column.name, *column.other_labels) for word in _words(label)}
+    steps = np.diff(table.preview(column))
+    is_whole = bool(len(steps) and np.all(steps % 1 == 0))
+    if _is_named_as_counter(column):
+        return True
+    if is_whole and labels & {"sequence", "samples", "index"}:
+        return True
+    if _is_named_as_time(column) or words[:1] == ["t"]:
+        return False
+    return is_whole and bool(np.median(steps) == 1)
+
+
+def rises_as_a_clock(values: Values) -> bool:
+    """Say whether the values may be time stamps: even, uneven or coarse."""
+    if len(values) < 3:
+        return False
+    steps = np.diff(values)
+    is_coarse = np.all(steps >= 0) and _is_straight(values) and np.mean(steps > 0) > 0.05
+    return bool(is_steady(values) or np.mean(steps > 0) >= 0.9 or is_coarse)
+
+
+def _is_straight(values: Values) -> bool:
+    line = np.linspace(values[0], values[-1], len(values))
+    return bool(np.abs(values - line).max() <= 0.1 * np.ptp(values))
 
 
 def _bare(label: str) -> str:
@@ -37,118 +150,181 @@ def _listed(columns: Sequence[Column]) -> str:
     return ", ".join(shown) + ", ..." * (len(columns) > 20)
 
 
-def find_column(table: Table, wanted: str, option: str) -> Column:
-    """Return the column with this number, from 1, or this name, in any case."""
+def _is_named_as(role: str, column: Column) -> bool:
+    names = (fold(column.name), _bare(column.name), fold(column.name.rpartition(".")[2]))
+    return any(map(_ROLE_NAMES[role].fullmatch, names))
+
+
+def _is_named_as_time(column: Column) -> bool:
+    names = (column.name, column.name.rpartition(".")[2])  # As in "log.time".
+    return any(_TIME_WORDS.intersection(_words(name)[:1]) for name in names)
+
+
+def _is_named_as_counter(column: Column) -> bool:
+    return set() < set(_words(column.name)) <= _COUNTER_WORDS
+
+
+def _is_named_as_signal(column: Column) -> bool:
+    bracketed = re.findall(r"[(\[]([^()\[\]]*)[)\]]", column.name)
+    units = [unit for unit in (column.unit, *column.other_labels, *bracketed) if is_unit(unit)]
+    is_drive = _is_named_as("input", column) or _DRIVE_WORDS.intersection(_words(column.name))
+    return not stated_unit(column) and bool(is_drive or units or _is_named_as("output", column))
+
+
+def _is_surely_a_clock(table: Table, column: Column) -> bool:
+    is_named = _is_named_as_time(column) or stated_unit(column) or fold(column.name) == "t"
+    is_named = is_named or (column.name and is_counter(table, column) and column.number == 1)
+    is_named = is_named and not _is_named_as_signal(column)
+    return column.kind == "stamp" or bool(is_named and rises_as_a_clock(table.preview(column)))
+
+
+def _find_columns(table: Table, options: Options, flags: list[str]) -> list[Column]:
+    """Return the columns asked for. Numbers are all positions or all names, as only one can be."""
+    wanted = list(zip(flags, options.names, strict=False))
+    readings = []
+    for prefix in ("column:", "name:"):
+        asked = [(flag, prefix * text.isdecimal() + text) for flag, text in wanted]
+        if all(len(found) == 1 for found in (_matches(table, text) for _, text in asked)):
+            readings.append([_matches(table, text)[0] for _, text in asked])
+    if len(readings) < 2:
+        return readings[0] if readings else [_find_column(table, *pair) for pair in wanted]
+    by_position, by_name = readings
+    if any(_is_surely_a_clock(table, column) for column in by_position[: len(options.signals)]):
+        return by_name
+    for (flag, text), placed, named in zip(wanted, by_position, by_name, strict=True):
+        if placed != named:
+            raise RecordError(
+                f"{flag} {text} is both a name and a position; write {flag} name:{text} for "
+                f"{named}, or {flag} column:{text} for {placed}"
+            )
+    return by_position
+
+
+def _matches(table: Table, wanted: str) -> list[Column]:
+    """Return the columns with this name, in any case, or else with this number."""
     columns = table.columns
-    if re.fullmatch(r"[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(columns):
-        return columns[int(wanted) - 1]
-    key = fold(wanted)
-    for matches in (
-        [column for column in columns if column.name == wanted],
+    name = wanted.removeprefix("name:")
+    key, number = fold(name), wanted.removeprefix("column:")
+    candidates = (
+        [column for column in columns if column.name == wanted and not wanted.isdecimal()],
+        [column for column in columns if str(column.number) == number.lstrip("0")],
+        [column for column in columns if column.name == name],
         [column for column in columns if fold(column.name) == key],
         [column for column in columns if _bare(column.name) == key],
-        [column for column in columns if key in map(_bare, column.other_labels)],
-    ):
-        if len(matches) == 1:
-            return matches[0]
-        if matches:
-            raise RecordError(
-                f"{option} {quote(wanted)} matches columns {_listed(matches)}; give its number"
-            )
-    if any(column.name for column in columns):
-        choices = f"give a name or a number from: {_listed(columns)}"
+        [c for c in columns if key in map(_bare, c.other_labels) and not key.isdecimal()],
+        [
+            column
+            for column in columns
+            if fold(column.name).endswith(f".{key}") and key[:1].isalpha()
+        ],
+    )
+    return next(filter(None, candidates), [])
+
+
+def _find_column(table: Table, flag: str, wanted: str) -> Column:
+    if len(matches := _matches(table, wanted)) == 1:
+        return matches[0]
+    if matches:
+        raise RecordError(
+            f"{flag} {quote(wanted)} matches columns {_listed(matches)}; give its number"
+        )
+    if any(column.name for column in table.columns):
+        choices = f"give a name or a number from: {_listed(table.columns)}"
+    elif table.columns[-1].number == len(table.columns):
+        choices = f"{table.why_no_names}, so give a number from 1 to {len(table.columns)}"
     else:
-        why = table.unused_header or "the file has no header"
-        choices = f"{why}, so give a number from 1 to {len(columns)}"
-    raise RecordError(f"{option} {quote(wanted)} is not a column; {choices}")
+        choices = f"{table.why_no_names}, so give a number from: {_listed(table.columns)}"
+    raise RecordError(f"{flag} {quote(wanted)} is not a column; {choices}")
 
 
-def stated_unit(column: Column) -> str | None:
-    """Return the unit of time that a column's name or its unit row states."""
-    for label in (column.name, *column.other_labels):
-        if ":" not in label:  # "hh:mm:ss" is a format.
-            for word in reversed(_words(re.sub(r"(?i)of.day", "", label))):
-                if word in UNIT_OF_WORD:
-                    return UNIT_OF_WORD[word]
+def _find_clocks(table: Table, taken: Sequence[Column], options: Options) -> list[Column]:
+    """Return the columns that tell time or count rows, the most telling first."""
+    values = [column for column in table.columns if column.kind != "text"]
+    needed = max(1, len(options.input)) + (options.step is None)
+    has_spare = sum(column.is_numeric for column in values) > needed
+    signs: dict[Column, _Sign] = {}
+    is_leading = True  # No column of seconds or of a signal has come yet.
+    for column in values:
+        if column not in taken:
+            may_lead = is_leading and column != values[-1]
+            sign = _sign_by_name(table, column) or _sign_by_values(
+                table, column, signs, may_lead=may_lead, has_spare=has_spare
+            )
+            signs.update({column: sign} if sign else {})
+        is_leading &= signs.get(column) in (_Sign.STAMP, _Sign.COUNTER, _Sign.DATE)
+    return sorted(signs, key=signs.__getitem__)
+
+
+def _sign_by_name(table: Table, column: Column) -> _Sign | None:
+    if column.kind == "stamp":
+        times = table.preview(column)
+        return _Sign.STAMP if np.any(times % SECONDS["d"]) and np.ptp(times) else _Sign.DATE
+    if _is_named_as_time(column):
+        return _Sign.NAME_AND_UNIT if stated_unit(column) else _Sign.NAME
     return None
 
 
-def is_counter(table: Table, column: Column) -> bool:
-    """Say whether the header calls this a column of row numbers, which say nothing of seconds."""
-    if column.kind != "number" or stated_unit(column):
-        return False
-    words = _words(column.name)
-    has_header = any(other.name for other in table.columns)
-    return has_header and set(words) <= _COUNTER_WORDS
-
-
-def find_clocks(table: Table, taken: Sequence[Column]) -> list[Column]:
-    """Return the columns that tell time or count rows, the most telling first."""
-    free = [column for column in table.columns if column.kind != "text" and column not in taken]
-    has_spare = sum(column.kind == "number" for column in table.columns) > 2
-    named, likely, counters = [], [], []
-    for column, cells in zip(free, table.cells(free, _HEAD_ROWS), strict=True):
-        if column.kind == "stamp":
-            named.append((1 if ":" in cells.texts[0] else 3, column))
-        elif _TIME_WORDS.intersection(_words(column.name)[:1]):
-            named.append((0 if stated_unit(column) else 2, column))
-        elif len(values := _readable_values(cells)) > 2:
-            is_first, is_t = column.number == 1, _words(column.name)[:1] == ["t"]
-            # Where time is expected it need only rise, so that uneven stamps are not overlooked.
-            is_expected = (is_first and (is_t or not column.name)) or (is_t and stated_unit(column))
-            if not (is_steady(values) or (is_expected and np.mean(np.diff(values) > 0) >= 0.9)):
-                continue
-            if is_first and is_counter(table, column):
-                counters.append(column)
-            elif (is_t or stated_unit(column)) and (is_first or has_spare):
-                likely.append(column)
-            elif is_first and has_spare:
-                counters.append(column)
-
-    # T may be a temperature and h a level, so they count only if nothing else tells the time.
-    clocks = [column for _, column in sorted(named, key=lambda pair: pair[0])]
-    return (clocks or likely[:1]) + counters
-
-
-def _readable_values(cells: Cells) -> Times:
-    texts = [text for text in cells.texts if is_number(text)]
-    mark = proven_mark(texts) or ("," if any("," in text for text in texts) else ".")
-    try:
-        return parse_numbers(Cells(cells.label, texts, cells.rows), mark)
-    except RecordError:
-        return np.zeros(0)
-
-
-def is_named_as(role: str, column: Column) -> bool:
-    return _ROLE_NAMES[role].fullmatch(_bare(column.name)) is not None
-
-
-def choose_signals(
-    table: Table, given: dict[str, Column], clocks: Sequence[Column]
-) -> tuple[Column, Column]:
-    """Return the input and output: those `given`, those so named, or the only two there are."""
-    chosen = dict(given)
-    signals = [c for c in table.columns if c.kind == "number" and c not in clocks]
-    free = [column for column in signals if column not in chosen.values()]
-    for role in _ROLE_NAMES:
-        named = [column for column in free if is_named_as(role, column)]
-        if role not in chosen and len(named) == 1:
-            chosen[role] = named[0]
-            free.remove(named[0])
-
-    missing = [role for role in _ROLE_NAMES if role not in chosen]
-    options = " and ".join(f"--{role}" for role in missing)
-    if missing and len(free) > len(missing):
-        raise RecordError(f"the file has several signals; choose {options} from: {_listed(free)}")
-    if len(free) < len(missing):
-        unread = [c for c in table.columns if c.kind == "text" and c not in chosen.values()]
-        for cells in table.cells(unread[:1], 1):
-            parse_numbers(cells, ".")
-        raise RecordError(
-            f"a record needs an input and an output besides the time, and the columns are "
-            f"{_listed(table.columns)}; add the missing one, or choose {options}"
+def _sign_by_values(
+    table: Table, column: Column, found: dict[Column, _Sign], *, may_lead: bool, has_spare: bool
+) -> _Sign | None:
+    values, is_signal = table.preview(column), _is_named_as_signal(column)
+    if not rises_as_a_clock(values) or (is_signal and not has_spare):
+        return None
+    if any(np.array_equal(values, table.preview(other)) for other in found):
+        return _Sign.COPY
+    is_t = _CLOCK_NAME.search(" ".join(_words(column.name.rpartition(".")[2] or column.name)))
+    if is_t or stated_unit(column):
+        # T may be a temperature and h a level, so they count only if nothing else is so named.
+        is_first = all(
+            other.kind == "text" for other in table.columns[: table.columns.index(column)]
         )
-    chosen.update(zip(missing, free, strict=False))
-    if chosen["input"] == chosen["output"]:
-        raise RecordError(f"--input and --output are both {chosen['input']}; choose two columns")
-    return chosen["input"], chosen["output"]
+        is_sure = (is_t and stated_unit(column)) or _is_straight(values)
+        is_named = {_Sign.NAME_AND_UNIT, _Sign.NAME, _Sign.SYMBOL} & {*found.values()}
+        is_clock = is_first or (is_sure and (has_spare or may_lead or (is_t and len(is_t[0]) > 1)))
+        return _Sign.SYMBOL if is_clock and not is_named else None
+    if (
+        may_lead
+        and not is_signal
+        and (is_steady(values) or _is_straight(values) or not column.name)
+    ):
+        return _Sign.COUNTER if is_counter(table, column) else _Sign.POSITION
+    is_spare_counter = has_spare and column.name and is_steady(values) and not is_signal
+    return _Sign.COUNTER if is_spare_counter and _is_named_as_counter(column) else None
+
+
+def _signals(table: Table, taken: Sequence[Column]) -> list[Column]:
+    """A quantity that never changes, such as a range of 10V, is a setting if others remain."""
+    free = [column for column in table.columns if column.is_numeric and column not in taken]
+    plain = [c for c in free if c.kind == "number" or len(set(table.preview(c))) > 1]
+    return plain if sum(column.kind == "number" for column in free) >= 2 else free
+
+
+def _without_zeros(table: Table, columns: list[Column]) -> list[Column]:
+    """A channel that reads 0 throughout is not in use. Another constant may be a step's input."""
+    idle = [column for column in columns if not table.preview(column).any()]
+    idle = (
+        [each.column for each in table.read(idle) if not np.nansum(abs(each.values))]
+        if idle
+        else []
+    )
+    return [column for column in columns if column not in idle]
+
+
+def _refuse_signals(
+    table: Table, missing: list[str], free: list[Column], clocks: list[Column]
+) -> None:
+    flags = " and ".join(f"--{role}" for role in missing)
+    if len(free) > len(missing):
+        raise RecordError(f"the file has several signals; choose {flags} from: {_listed(free)}")
+    signals = [c for c in table.columns if c.is_numeric and c not in clocks]
+    found = f"one signal, {signals[0]}" if len(signals) == 1 else f"{len(signals)} signals"
+    found += f", and {clocks[0]} is a clock" if clocks else ""
+    words = [column for column in table.columns if column.kind == "text" and column.name]
+    found += f"; {words[0]} holds text, not numbers" if words else ""
+    fix = "if it is a step test whose input was not logged, pass --step SIZE"
+    if clocks and not _is_surely_a_clock(table, clocks[0]):
+        fix += f", and if the input is that ramp, pass --input {clocks[0].number}"
+    raise RecordError(
+        f"a record needs an input and an output besides the time, and this has {found}; "
+        + (fix if "input" in missing else f"add the missing one, or choose {flags}")
+    )

@@ -1,0 +1,133 @@
+"""Unevenly timed samples, brought onto an even grid."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .table import Values
+
+MAX_GAP = 20
+"""The most steps that are bridged."""
+MAX_SAMPLES = 20_000_000
+_LEAST_SAMPLES = 10  # A shorter stretch between gaps says nothing of the plant.
+_SLACK = 1e-6  # Times this near each other, in steps, are the same.
+
+Timed = tuple[Values, Values]
+"""A signal's times, in order, and its values."""
+
+
+@dataclass(frozen=True)
+class Resampled:
+    """Evenly spaced samples, for `identify`."""
+
+    time: Values
+    u: Values
+    y: Values
+    sample_time: float
+    breaks: tuple[int, ...]
+    """The indexes at which the samples start again, after a gap too long to bridge."""
+    filled: float
+    """The share of the samples that have no reading within three quarters of a step."""
+
+
+def resample(
+    time: ArrayLike, u: ArrayLike, y: ArrayLike, *, sample_time: float | None = None
+) -> Resampled:
+    """Bring a record with uneven time stamps onto an even grid, at `sample_time` or its usual step.
+
+    Each value of `u` holds until the next, and is averaged over each step. It may have a column for
+    each input. `y` is interpolated. NaN in either is a reading that was not taken. A gap of over 20
+    steps is not bridged: a new experiment starts after it.
+
+    >>> even = resample([0, 1, 2.5, 3, 4], [0, 0, 2, 2, 2], [0, 0, 0, 1, 2])
+    >>> even.u.tolist(), even.sample_time
+    ([0.0, 0.0, 1.0, 2.0, 2.0], 1.0)
+    """
+    times, inputs, output = (np.asarray(values, dtype=float) for values in (time, u, y))
+    if times.ndim != 1 or output.shape != times.shape or inputs.shape[:1] != times.shape:
+        raise ValueError(
+            f"time, u and y must have one length, not the shapes {times.shape}, {inputs.shape} "
+            f"and {output.shape}"
+        )
+    if inputs.ndim > 2 or not inputs.size:
+        raise ValueError(f"u must be a vector or have a column for each input, not {inputs.shape}")
+    for index in np.flatnonzero(~np.isfinite(times) | (np.diff(times, prepend=times[0]) < 0))[:1]:
+        raise ValueError(f"time[{index}] is {times[index]}; times must be finite and in order")
+    if sample_time is not None and not 0 < sample_time < math.inf:
+        raise ValueError(f"sample_time must be above 0 and finite, not {sample_time}")
+    columns = [*inputs.reshape(len(times), -1).T, output]
+    *held, read = [(times[np.isfinite(x)], x[np.isfinite(x)]) for x in columns]
+    even = onto_grid(held, read, sample_time)
+    return Resampled(**{**vars(even), "u": even.u.reshape(-1, *inputs.shape[1:])})
+
+
+def onto_grid(inputs: Sequence[Timed], output: Timed, sample_time: float | None) -> Resampled:
+    """Resample signals that each have their own times. The result's `u` has a column for each."""
+    if len(np.unique(output[0])) < 3 or not all(len(times) for times, _ in inputs):
+        raise ValueError("too few readings to resample: the output needs three, and each input one")
+    origin = output[0][0]
+    inputs = [(_spread(times - origin), values) for times, values in inputs]
+    times, readings = _spread(output[0] - origin), output[1]
+    steps = np.diff(times)
+    usual = float(f"{np.median(steps):.4g}")
+    step = sample_time or usual
+
+    # A simulator lengthens its steps by degrees, and that is no gap.
+    before = np.r_[[usual] * 3, steps]
+    lately = np.median([before[:-3], before[1:-2], before[2:-1]], axis=0)
+    gaps = np.flatnonzero(steps > MAX_GAP * np.maximum(max(step, usual), lately))
+    starts = np.maximum(times[np.r_[0, gaps + 1]], max((t[0] for t, _ in inputs), default=0))
+    counts = np.floor((times[np.r_[gaps, -1]] - starts) / step + _SLACK) + 1
+    if counts.clip(0).sum() > MAX_SAMPLES:
+        raise ValueError(
+            f"steps of {step:g} would make over {MAX_SAMPLES:,} samples; give a longer sample time"
+        )
+    is_kept = counts >= (_LEAST_SAMPLES if len(gaps) else 2)
+    if not is_kept.any():
+        raise ValueError(f"the input and the output have too few steps of {step:g} in common")
+    starts, counts = starts[is_kept], counts[is_kept].astype(int)
+    grid = np.concatenate([t + step * np.arange(n) for t, n in zip(starts, counts, strict=True)])
+
+    after = np.searchsorted(times, grid).clip(1, len(times) - 1)
+    distance = np.minimum(grid - times[after - 1], times[after] - grid)
+    return Resampled(
+        time=grid + origin,
+        u=np.array([_held_means(*u, grid, step) for u in inputs]).reshape(-1, len(grid)).T,
+        y=np.interp(grid, times, readings),
+        sample_time=step,
+        breaks=tuple(np.cumsum(counts)[:-1].tolist()),
+        filled=float(np.mean(distance > 0.75 * step)),
+    )
+
+
+def _spread(times: Values) -> Values:
+    """Return the times with those that share a coarse stamp spaced out after it."""
+    firsts = np.flatnonzero(np.diff(times, prepend=-np.inf))
+    if len(firsts) in (1, len(times)):
+        return times
+    counts = np.diff(firsts, append=len(times))
+    spacings = np.diff(times[firsts], append=np.inf) / counts
+    usual = np.median(spacings[:-1])
+    spacings[spacings > 2 * usual] = usual  # The rows before a gap do not fill it.
+    later = np.arange(len(times)) - np.repeat(firsts, counts)
+    spread = times + later * np.repeat(spacings, counts)
+    spread[: counts[0]] += (spacings[0] - min(usual, spacings[0])) * np.arange(counts[0], 0, -1)
+    return np.asarray(spread)
+
+
+def _held_means(times: Values, values: Values, grid: Values, step: float) -> Values:
+    """Return a held signal's mean over each step: exactly its value, where that does not change."""
+    changes = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+    times, values = times[changes], values[changes]
+    first, last = (
+        np.searchsorted(times, grid + share * step, side="right").clip(1) - 1
+        for share in (_SLACK, 1 - _SLACK)
+    )
+    levels = values - values[0]
+    areas = np.r_[0, np.cumsum(levels[:-1] * np.diff(times))]
+    start = areas[first] + levels[first] * (grid - times[first])
+    end = areas[last] + levels[last] * (grid + step - times[last])
+    return np.asarray(np.where(first == last, values[first], values[0] + (end - start) / step))

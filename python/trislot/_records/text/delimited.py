@@ -1,0 +1,202 @@
+"""Rows of cells between separators: where the data start and end, and what each column holds."""
+
+import re
+from collections import Counter
+
+from ..table import Column, Kind, Options, RecordError, quote
+from .header import Header, find_header, is_units
+from .layout import Layout
+from .lines import Outline, Row
+from .numbers import SWITCH_STATES, is_missing, is_number, kind_of, usual_unit
+from .separators import SEPARATOR_NAMES, find_splitter, is_data, trimmed
+
+_MAX_NUMERIC_DETAILS = 3
+_MAX_CUT_ROWS = 3
+_SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|summe|mean|average):?", re.IGNORECASE)
+_WORD = re.compile(r"(?!inf|nan|ovf)(?<![\w.])[^\W\d_]{3}|^\W+$", re.IGNORECASE)
+
+
+class Delimited(Layout):
+    def __init__(self, outline: Outline, options: Options) -> None:
+        super().__init__(outline)
+        self._may_lose_rows = options.resample
+        try:
+            least, self._split = 2, find_splitter(outline.sample, 2, options.decimal)
+        except RecordError:
+            if options.step is None:
+                raise
+            least, self._split = 1, find_splitter(outline.sample, 1, options.decimal)
+        self.separator = self._split.separator
+        self.description = f"separated by {SEPARATOR_NAMES[self.separator]}"
+        is_framed = self._split.is_stamped or self._split.is_bracketed
+        self.is_plain = not is_framed and not self._split.is_quoted
+
+        rows = [self._split(line) for _, line in outline.sample]
+        self._kinds, units = _find_kinds([trimmed(row) for row in rows if is_data(row, least)])
+        self._least_cells = max(j for j, kind in enumerate(self._kinds) if kind != "text") + 1
+        header = self._find_start_and_header(outline)
+        self.is_log |= is_framed or ("quantity" in self._kinds and not header.names)
+        self.columns = [
+            Column(j, j + 1, kind, *header.labels(j), unit=units.get(j, ""))
+            for j, kind in enumerate(self._kinds + ["text"] * (header.width - len(self._kinds)))
+        ]
+        self._find_end(outline.tail)
+
+    def cells(self, row: Row) -> list[str] | None:
+        cells = self._split(row[1])
+        width = len(self.columns)
+        is_whole = self._least_cells <= len(cells) <= width or self._has_only_a_remark(cells)
+        if is_whole and not (self.is_log and self._is_message(cells)):
+            return cells if len(cells) == width else (cells + [""] * width)[:width]
+        is_cut = self.is_log and row[0] == self.last_row
+        if not (is_cut or self._may_lose_rows or (self.is_log and self._is_message(cells))):
+            self._refuse_length(*row, cells)
+        self.pass_over(row)
+        return None
+
+    def _has_only_a_remark(self, cells: list[str]) -> bool:
+        extra = [cell for cell in cells[len(self.columns) :] if cell]
+        is_remark = self.separator == " " and not any(map(is_number, extra[:1]))
+        return len(cells) >= self._least_cells and (not extra or is_remark)
+
+    def _refuse_length(self, number: int, line: str, cells: list[str]) -> None:
+        count = len(trimmed(cells))
+        if count > len(self.columns):
+            fix = "remove the stray separator or put the cell in quotes"
+        elif number == self.first_row:
+            fix = f"complete it, or pass --skip {number} to start after it"
+        elif number == self.last_row:
+            fix = "this last row is cut short or is not data, so delete it"
+        else:
+            fix = "fill in what is missing, or start the row with # if it is a comment"
+        raise RecordError(
+            f"row {number}, {quote(line.strip())}, has {count} cell{'s' * (count != 1)} "
+            f"where the others have {len(self._kinds)}; {fix}"
+        )
+
+    def _fits(self, cells: list[str], *, stamps: bool = True) -> list[bool]:
+        """For each column of values, say whether this row has such a value there."""
+        return [
+            j < len(cells) and (kind_of(cells[j]) == kind or cells[j].lower() in SWITCH_STATES)
+            for j, kind in enumerate(self._kinds)
+            if kind != "text" and (stamps or kind != "stamp")
+        ]
+
+    def _is_message(self, cells: list[str]) -> bool:
+        """Say whether the row is words, as opposed to a sample or what is left of one."""
+        own = cells[self._split.is_stamped :]
+        return bool(_WORD.search(" ".join(own))) and not any(self._fits(cells, stamps=False))
+
+    def _find_start_and_header(self, outline: Outline) -> Header:
+        rows = outline.head
+        first = self._skip_numeric_details(rows)
+        is_whole = (all(self._fits(self._split(line))) for _, line in rows[first:])
+        whole = start = first + next((index for index, fits in enumerate(is_whole) if fits), 0)
+        # A damaged row is still data: it must not be dropped in silence, or taken for names.
+        while start > 0 and self._is_damaged_data(rows[start - 1], rows[max(0, start - 2)]):
+            start -= 1
+        above = [
+            (number, line)
+            for number, line in outline.top
+            if number < rows[start][0]
+            and (number > outline.skip or not any(self._fits(self._split(line), stamps=False)))
+        ]
+        header = find_header(above, self._split, self._kinds)
+        if not header.names:
+            if start:
+                self._explain_missing_header(rows[start - 1], rows[start : start + 200])
+            # A terminal that opens in mid-line catches only the end of it.
+            opening = enumerate(rows[start : start + _MAX_CUT_ROWS], start)
+            cut = [index for index, (_, line) in opening if self._is_cut(line, index < whole)]
+            if cut and (self.is_log or cut == list(range(start, cut[-1] + 1))):
+                start, self.is_log = min(cut[-1] + 1, len(rows) - 1), True
+        self.first_row = rows[start][0]
+        self.passed_over = {n: line.strip() for n, line in rows[:start] if n not in header.rows}
+        return header
+
+    def _is_cut(self, line: str, is_damaged: bool) -> bool:
+        cells = self._split(line)
+        if len(cells) < self._least_cells or len(trimmed(cells)) > len(self._kinds):
+            return is_damaged or self.is_log
+        first = cells[self._split.is_stamped]
+        is_garbled = not any(self._fits(cells, stamps=False)[:1]) and not is_missing(first)
+        return is_damaged and is_garbled
+
+    def _find_end(self, tail: list[Row]) -> None:
+        """Pass over what a program prints as it ends."""
+        end = len(tail) - 1
+        while end > 0 and tail[end][0] > self.first_row:
+            cells = self._split(tail[end][1])
+            if any(map(_SUMMARY.fullmatch, cells)) and not self.is_log:
+                raise RecordError(f"row {tail[end][0]} is a summary, not a sample; delete it")
+            is_odd = self.is_log or len(trimmed(cells)) != len(self._kinds)
+            if not (is_odd and self._is_message(cells)):
+                break
+            self.passed_over[tail[end][0]] = tail[end][1].strip()
+            end -= 1
+        self.last_row = tail[end][0]
+
+    def _skip_numeric_details(self, rows: list[Row]) -> int:
+        """Return the index of a header that has a few rows of numbers above it, or else 0.
+
+        It must be the first row of names, or follow a blank row, or it may be a fault in the data.
+        """
+        found, numeric, names_seen = 0, 0, False
+        for index, (number, line) in enumerate(rows[: Outline.SAMPLE_ROWS]):
+            cells = trimmed(self._split(line))
+            numeric += all(self._fits(cells))
+            if numeric > _MAX_NUMERIC_DETAILS:
+                return found
+            names = {cell for cell in cells if kind_of(cell) == "text" and not is_missing(cell)}
+            if len(names) == len(cells) == len(self._kinds):
+                if numeric and (not names_seen or number > rows[index - 1][0] + 1):
+                    found = index
+                names_seen = True
+        return 0
+
+    def _is_damaged_data(self, row: Row, above: Row) -> bool:
+        cells = self._split(row[1])
+        if cells == ["", *map(str, range(len(cells) - 1))]:  # pandas's header of unnamed columns
+            return False
+        kinds = {"number", "stamp", *self._kinds} - {"text"}
+        misfits = [cell for cell in cells if kind_of(cell) not in kinds]
+        if len(cells) != len(self._kinds) and len(trimmed(cells)) != len(self._kinds):
+            return not any(misfits) and any(kind_of(cell) in kinds - {"stamp"} for cell in cells)
+        if not any(self._fits(cells)):
+            return all(map(is_missing, cells)) and any(cell.strip("-") for cell in cells)
+        above_cells = trimmed(self._split(above[1]))
+        is_under_header = len(above_cells) == len(self._kinds) and not any(self._fits(above_cells))
+        are_words = not any(self._fits(cells, stamps=False)) and not any(map(is_missing, misfits))
+        if misfits and are_words and not is_under_header:
+            return False  # A terminal stamps the header too.
+        if any(is_missing(cell) or re.search(r"\d", cell) for cell in trimmed(misfits)):
+            return True
+        # "error,5" is data under a header; with none above, it is like "Rate,100" or "Time,1,2".
+        return not any(misfits) or (is_under_header and not is_units(cells))
+
+    def _explain_missing_header(self, above: Row, data: list[Row]) -> None:
+        number, cells = above[0], trimmed(self._split(above[1]))
+        if len(cells) < 2 or any(kind_of(cell) != "text" for cell in cells):
+            return
+        self.why_no_names = f"row {number} has {len(cells)} names for {len(self._kinds)} columns"
+        has_points = any("." in line for _, line in data)
+        if self.separator == "," and not has_points and not self.is_log and self.is_plain:
+            raise RecordError(
+                f"{self.why_no_names}; if commas are also decimal marks, save the file with "
+                f"semicolons, and if that row is a title, pass --skip {number}"
+            )
+
+
+def _find_kinds(rows: list[list[str]]) -> tuple[list[Kind], dict[int, str]]:
+    """Return what each column holds, going by most rows, and the units of quantities."""
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    kinds: list[Kind] = []
+    units = {}
+    for j, cells in enumerate(zip(*(row for row in rows if len(row) == width), strict=True)):
+        kinds.append(Counter(map(kind_of, cells)).most_common(1)[0][0])
+        if kinds[j] == "quantity":
+            units[j] = usual_unit(cells) or ""
+            kinds[j] = "quantity" if units[j] else "text"
+    if set(kinds) == {"text"}:
+        raise RecordError("no column holds numbers in one unit, in most of its rows")
+    return kinds, units

@@ -1,0 +1,85 @@
+"""The rows above the data that name the columns."""
+
+import re
+from dataclasses import dataclass, field
+
+from ..table import Kind
+from ..units import is_unit
+from .lines import Outline, Row, is_comment, uncommented
+from .numbers import is_missing, is_number, kind_of
+from .separators import Splitter, trimmed
+from .stamps import is_stamp
+
+_MAX_ROWS = 4
+_NAME_WITH_UNIT = re.compile(r'"[^"]*"|\S+(?:\s[(\[][^()\[\]]*[)\]])?')
+_IN_PLACE_OF_A_UNIT = re.compile(r"[(\[].*[)\]]|-|1|units?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Header:
+    rows: dict[int, list[str]] = field(default_factory=dict)
+    """By their numbers, the nearest to the data first."""
+
+    @property
+    def names(self) -> list[str]:
+        def merit(cells: list[str]) -> tuple[bool, bool, int]:
+            has_settings = any(is_number(cell) and not cell.isdigit() for cell in cells)
+            distinct = {cell for cell in cells if not is_missing(cell)}
+            return not is_units(cells), not has_settings, len(distinct)
+
+        return max(self.rows.values(), key=merit, default=[])
+
+    @property
+    def width(self) -> int:
+        return len(trimmed(self.names))
+
+    def labels(self, index: int) -> tuple[str, tuple[str, ...]]:
+        """Return a column's name, and what the other rows say of it."""
+        names = self.names
+        others = (cells[index : index + 1] for cells in self.rows.values() if cells is not names)
+        return "".join(names[index : index + 1]), tuple(filter(None, map("".join, others)))
+
+
+def find_header(above: list[Row], split: Splitter, kinds: list[Kind]) -> Header:
+    """Return the rows that have a name for each column. Comments count only if no others do."""
+    for rows in ([row for row in above if not is_comment(row[1])], above):
+        found = ((n, _names(line, split, kinds)) for n, line in rows[-Outline.SAMPLE_ROWS :][::-1])
+        if headers := [(number, names) for number, names in found if names]:
+            return Header(dict(headers[:_MAX_ROWS]))
+    return Header()
+
+
+def is_units(cells: list[str]) -> bool:
+    found = [is_unit(cell) or bool(_IN_PLACE_OF_A_UNIT.fullmatch(cell)) for cell in cells if cell]
+    return 2 * sum(found) > len(found)
+
+
+def _names(line: str, split: Splitter, kinds: list[Kind]) -> list[str] | None:
+    width, bare = len(kinds), uncommented(line)
+    readings = [split(bare)] + [split(line)] * (split.separator != " ")
+    if split.separator in " \t":  # Aligned by eye, and names may hold spaces.
+        aligned = [re.split(r"\s{2,}|\t", bare.strip()), _NAME_WITH_UNIT.findall(bare)]
+        readings += aligned if split.separator == " " or "\t" in bare else []
+        # A date and its time share one name, and R gives its row numbers none.
+        if kinds[:2] == ["stamp", "stamp"] or (line[0] == '"' and width > 2):
+            readings.append(["", *readings[0]])
+    if split.is_stamped:  # The terminal's stamp has no name.
+        readings = [
+            ["", *cells[is_stamp(cells[0]) or is_number(cells[0]) :]] for cells in readings if cells
+        ] + readings
+    exact = [cells for cells in readings if len(cells) == width]
+    longer = [cells for cells in readings if len(cells) > width and split.separator != " "]
+    for cells in exact + longer:
+        names = [cell.strip("\"' ") for cell in cells]
+        for j, kind in enumerate(kinds):
+            names[j] = "" if kind == "stamp" and is_stamp(names[j]) else names[j]
+        # "Rate,100" and "Date,2024-01-31" are details of the export; "Time,1,2" names channels.
+        has_value = any(map(is_number, names)) and (bare != line or len(trimmed(names)) <= 2)
+        has_value |= any(kind_of(a) == b == "quantity" for a, b in zip(names, kinds, strict=False))
+        if (
+            sum(map(bool, names)) >= min(2, width)
+            and not has_value
+            and not any(map(is_stamp, names))
+        ):
+            return names
+    return None

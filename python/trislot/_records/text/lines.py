@@ -1,0 +1,186 @@
+"""From a file's bytes to numbered rows of text, a block at a time so that memory stays small."""
+
+import codecs
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from ..table import RecordError, fold
+
+MAX_ROW_LENGTH = 100_000
+BLOCK_BYTES = 1 << 18
+
+Row = tuple[int, str]
+"""A line's number in the file, from 1, and its text."""
+
+_MARKS = (  # UTF-32 comes first, since its little-endian mark starts with UTF-16's.
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+_CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
+_HEAD_BYTES = 1 << 16
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*$')
+_MAX_LINES_IN_CELL = 20
+_CONTROL_BYTES = re.compile(rb"[\x01-\x08\x0e-\x19]")
+_TERMINAL_CODES = re.compile(r"\x1b\[[\d;]*[mK]|^\x00+", re.MULTILINE)
+_COMMENT = re.compile(r'\s*"?(?:#+|%+|//|```|;+(?= +[^\W\d][^;]*$))\s*')
+_SPREADSHEET_ERROR = re.compile(r'\s*"?#(?:N/A|NV|[A-Z/0]+[!?]|##+(?="?[,;\t] *[-\d"]))')
+
+
+def decode(data: bytes, encoding: str | None, names: Iterable[str]) -> tuple[bytes, str, bool]:
+    """Return the text with "\\n" line ends, its encoding, and whether that had to be assumed.
+
+    Numbers read the same in every code page. Only names differ, so the page taken is the first in
+    which the `names` that the user asked for appear.
+    """
+    assumed = None
+    if encoding := encoding or _wide_encoding(data):
+        data = _decode(data, encoding).encode(errors="replace")
+    elif not data.isascii() and not _is_utf8(data):
+        assumed = _code_page(data[:_HEAD_BYTES], names)
+    # A board that starts up may send noise, so look at the middle too.
+    if all(len(_CONTROL_BYTES.findall(data, at, at + 1000)) > 10 for at in (0, len(data) // 2)):
+        raise RecordError("this is not a text file, a workbook, or a .mat, .npy or .wav file")
+    data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x00\x1a")  # Padding; DOS's end of file.
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data, assumed or "utf-8", assumed is not None
+
+
+def _is_utf8(data: bytes) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(data), BLOCK_BYTES):
+            decoder.decode(data[start : start + BLOCK_BYTES])
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for marks, encoding in _MARKS:
+        if data.startswith(marks):
+            return encoding
+    head = data[:1000]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 4:  # UTF-16 with no mark: every other byte of a digit is zero.
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except LookupError:
+        raise RecordError(f"unknown encoding {encoding!r}; try cp1252 or utf-8") from None
+    except UnicodeDecodeError as error:
+        row = data[: error.start].decode(encoding, errors="replace").count("\n") + 1
+        raise RecordError(
+            f"row {row} is cut short or is not {encoding} text; fix it, or set --encoding"
+        ) from None
+
+
+def _code_page(head: bytes, names: Iterable[str]) -> str | None:
+    """Return the first code page that spells `names`, or None if UTF-8 does despite stray bytes."""
+    wanted = [fold(name) for name in names if not name.isascii()]
+
+    def spells_names(encoding: str) -> bool:
+        text = fold(head.decode(encoding, errors="replace"))
+        return all(name in text for name in wanted)
+
+    if wanted and spells_names("utf-8"):
+        return None
+    return next(filter(spells_names, _CODE_PAGES), _CODE_PAGES[0])
+
+
+def is_comment(line: str) -> bool:
+    return _COMMENT.match(line) is not None and not _SPREADSHEET_ERROR.match(line)
+
+
+def uncommented(line: str) -> str:
+    return line[marker.end() :] if (marker := _COMMENT.match(line)) else line
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some whole lines of the file."""
+
+    data: memoryview
+    encoding: str
+    first_row: int
+    last_row: int
+
+    def text(self) -> str:
+        return str(self.data, self.encoding, "replace")
+
+    def rows(self) -> Iterator[Row]:
+        """Yield the rows that hold something. A quoted cell may span lines."""
+        text = self.text()
+        lines = (_TERMINAL_CODES.sub("", text) if "\x1b" in text or "\0" in text else text).split(
+            "\n"
+        )
+        for index, line in enumerate(lines):
+            if len(line) > MAX_ROW_LENGTH:
+                raise RecordError(
+                    f"row {self.first_row + index} has over {MAX_ROW_LENGTH:,} characters; "
+                    "put one sample in a row"
+                )
+            if line.count('"') % 2 and _OPEN_QUOTE.search(line):
+                line = _close_quote(lines, index)
+            if line.strip(' \t\xa0,;"'):
+                yield self.first_row + index, line
+
+
+def cut_into_blocks(data: bytes, encoding: str) -> list[Block]:
+    blocks: list[Block] = []
+    start, row = 0, 1
+    while start < len(data):
+        end = data.find(b"\n", start + BLOCK_BYTES) + 1 or len(data)
+        for _ in range(_MAX_LINES_IN_CELL if data.find(b'"', start, end) >= 0 else 0):
+            if data.count(b'"', start, end) % 2 == 0:
+                break
+            end = data.find(b"\n", end) + 1 or len(data)
+        count = data.count(b"\n", start, end - 1) + 1
+        blocks.append(Block(memoryview(data)[start:end], encoding, row, row + count - 1))
+        start, row = end, row + count
+    return blocks
+
+
+class Outline:
+    """The rows from which a file's layout is worked out: its first, its last, and a sample."""
+
+    HEAD_ROWS = 5000
+    SAMPLE_ROWS = 200
+
+    def __init__(self, blocks: list[Block], skip: int) -> None:
+        """No row up to number `skip` is taken as data, though one may be the header."""
+        if skip < 0:
+            raise RecordError(f"--skip must be 0 or more, not {skip}")
+
+        def plain(blocks: list[Block]) -> Iterator[Row]:
+            rows = (row for block in blocks if block.last_row > skip for row in block.rows())
+            return (row for row in rows if row[0] > skip and not is_comment(row[1]))
+
+        self.skip = skip
+        self.top = list(islice((row for block in blocks for row in block.rows()), self.HEAD_ROWS))
+        """With the comments and the rows that are skipped."""
+        self.head = list(islice(plain(blocks), self.HEAD_ROWS))
+        if not self.head:
+            raise RecordError("the file holds no data" + f" after row {skip}" * (skip > 0))
+        self.tail = next(filter(None, (list(plain(blocks[-count:])) for count in (2, len(blocks)))))
+        spread = self.tail if len(blocks) <= 2 else self.head + self.tail[-self.HEAD_ROWS :]
+        self.sample = spread[:: max(1, len(spread) // self.SAMPLE_ROWS)]
+
+
+def _close_quote(lines: list[str], first: int) -> str:
+    """Return line `first` joined with the rest of its quoted cell, which is blanked in `lines`."""
+    for last in range(first + 1, min(first + _MAX_LINES_IN_CELL, len(lines))):
+        if lines[last].count('"') % 2:
+            if not re.match(r'(?:[^"]|"")*" *(?:[,;\t]|$)', lines[last]):
+                break
+            if lines[last].count('"') == 1 or not _OPEN_QUOTE.search(lines[last]):
+                joined = " ".join(lines[first : last + 1])
+                lines[first + 1 : last + 1] = [""] * (last - first)
+                return joined
+    return lines[first]

@@ -1,0 +1,146 @@
+"""From cells to numbers, with either decimal mark, and with or without a unit."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..table import EMPTY, UNREADABLE, Kind, RecordError, Values, quote
+from ..units import power_between
+from .stamps import is_stamp
+
+_SPACERS = "\xa0\u202f\u2009'’"  # These only ever set thousands apart.
+_NUMBER = re.compile(rf"[-+−]?(?:\d+(?:[.,{_SPACERS}]\d+)*\.?|[.,]\d+)(?:[eEdD][-+−]?\d+)?")
+_QUANTITY = re.compile(
+    rf"({_NUMBER.pattern})\s?((?!x[\da-fA-F])(?:[^\W\d_]|[%°*℃‰])[^\s,;:=]{{0,11}})"
+)
+_MISSING = re.compile(
+    r"|-+|\?|[-+]?(?:nan|inf|infinity)|n/?a|null|none|ovf|unknown|unavailable|#.*", re.IGNORECASE
+)
+SWITCH_STATES = {"off": 0.0, "on": 1.0, "false": 0.0, "true": 1.0}
+_PLAIN = str.maketrans("−dD", "-ee", _SPACERS)
+_OTHER_MARK = {".": ",", ",": "."}
+_GROUPED = {  # By decimal mark: a number whose thousands the other mark sets apart.
+    mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+(?:[{mark}]\d*)?")
+    for mark, other in _OTHER_MARK.items()
+}
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def is_missing(cell: str) -> bool:
+    """Say whether the cell is what a program writes where it has no value."""
+    return _MISSING.fullmatch(cell) is not None
+
+
+def kind_of(cell: str) -> Kind:
+    if is_stamp(cell):
+        return "stamp"
+    if is_number(cell):
+        return "number"
+    return "quantity" if _QUANTITY.fullmatch(cell) else "text"
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    quantity = None if is_number(cell) else _QUANTITY.fullmatch(cell)
+    return (quantity[1], quantity[2]) if quantity else (cell, "")
+
+
+def usual_unit(cells: Sequence[str]) -> str | None:
+    """Return the unit of most cells, or None if they have no one unit, prefixes aside."""
+    units = [split_unit(cell)[1] for cell in cells if not is_missing(cell)] or [""]
+    usual = Counter(units).most_common(1)[0][0]
+    alike = sum(power_between(unit, usual) is not None for unit in units)
+    return usual if alike >= 0.8 * len(units) else None
+
+
+def proven_mark(texts: Sequence[str]) -> str | None:
+    """Return the decimal mark of the first number that can be read in one way only."""
+    for text in texts:
+        if ("." in text or "," in text) and is_number(text):
+            last = max(".,", key=text.rfind)
+            if text.count(last) > 1:
+                if _GROUPED[_OTHER_MARK[last]].fullmatch(text):
+                    return _OTHER_MARK[last]
+            elif not _GROUPED[_OTHER_MARK[last]].fullmatch(text):
+                return last
+    return None
+
+
+def decimal_mark(texts: Sequence[str], elsewhere: str | None, separator: str) -> str:
+    """Return a column's decimal mark, given the one proven `elsewhere` in the table."""
+    if mark := proven_mark(texts):
+        return mark
+    marked = (text for text in texts if ("." in text or "," in text) and is_number(text))
+    if (text := next(marked, None)) is None:
+        return elsewhere or ("," if separator == ";" else ".")
+
+    # Every mark in the column stands before three digits, as in 1,234.
+    mark = "," if "," in text else "."
+    if mark == "." and separator == ",":
+        return mark
+    customary = mark == "." or separator == ";"
+    has_hundreds = any(re.fullmatch(r"-?\d{3}", other) for other in texts)
+    if not has_hundreds and (mark == elsewhere or (customary and elsewhere is None)):
+        return mark
+    raise RecordError(
+        f"{quote(text)} may be {text.replace(',', '.')} or {text.replace(mark, '')}; "
+        "pass --decimal comma or --decimal point"
+    )
+
+
+def parse_numbers(texts: Sequence[str], mark: str, unit: str) -> Values:
+    """Return the cells as numbers of this `unit`, or as `EMPTY` or `UNREADABLE`."""
+    parse = (lambda text, mark: _quantity(text, mark, unit)) if unit else _number
+    values = np.array([parse(text, mark) for text in texts], dtype=float)
+    for index in np.flatnonzero(~np.isfinite(values)).tolist():
+        text = texts[index]
+        values[index] = SWITCH_STATES.get(text.lower(), UNREADABLE) if text else EMPTY
+    return values
+
+
+def _quantity(text: str, mark: str, usual: str) -> float:
+    number, unit = split_unit(text)
+    value, power = _number(number, mark), power_between(unit, usual)
+    if power is None:
+        return value if value == 0 else math.nan
+    return value * 10.0**power if power >= 0 else value / 10.0**-power
+
+
+def _number(text: str, mark: str) -> float:
+    if _OTHER_MARK[mark] in text:
+        if not _GROUPED[mark].fullmatch(text):
+            return math.nan
+        text = text.replace(_OTHER_MARK[mark], "")
+    text = text.replace(",", ".")
+    try:
+        return math.nan if "_" in text else float(text)
+    except ValueError:
+        plain = is_number(text) and text.count(".") <= 1
+        return float(text.translate(_PLAIN)) if plain and _is_spaced_by_three(text) else math.nan
+
+
+def _is_spaced_by_three(text: str) -> bool:
+    return not re.search(rf"[{_SPACERS}](?!\d{{3}}(?!\d))", text)
+
+
+def looks_cut(texts: Sequence[str], values: Values) -> bool:
+    """Say whether the last of a column's last cells seems to end in mid-number."""
+    *earlier, last = texts
+    if len(earlier) < 10 or not last or not np.isfinite(values).all():
+        return False
+
+    def decimals(text: str) -> int:
+        return len(text.replace(",", ".").partition(".")[2])
+
+    usual = {decimals(text) for text in earlier}
+    # Trailing zeros may be left off, but chance seldom takes two more than from any other number.
+    lost_decimals = decimals(last) + (len(usual) > 1) < min(usual)
+    ends_in_mark = last[-1] in ".," and not any(text[-1] in ".," for text in earlier)
+    steps = np.abs(np.diff(values))
+    lost_digits = len(last) < min(map(len, earlier)) and steps[-1] > 2 * steps[:-1].max()
+    return bool(lost_decimals or ends_in_mark or lost_digits)
