@@ -3,6 +3,9 @@
 import tempfile
 import time
 from array import array
+from collections.abc import Callable
+from functools import partial
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +13,10 @@ from scipy import signal
 
 from trislot._board.install import ensure_installed
 from trislot._board.link import connect
-from trislot._records import read_record
+from trislot._records import Options, read_record
 
+ROWS = 10_000_000
+PLAIN, LABELLED = "{t:.3f},{u},{y:.4f}\n", "t:{t:.3f},u:{u},y:{y:.4f}\n"
 CYCLES_PER_MICROSECOND = 125
 TIMED_FIT = """
 longest, last = 0, None
@@ -29,18 +34,24 @@ total = time.ticks_diff(time.ticks_us(), start)
 
 
 def reading() -> None:
-    generator = np.random.default_rng(0)
-    per_row = []
+    """The CPU time to read a record, beside that of `numpy.loadtxt` on the plain table."""
+    samples = np.random.default_rng(0).integers(0, 100_000, (ROWS // 10, 2)).tolist()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "record.csv"
-        for rows in (100_000, 1_000_000):
-            table = np.c_[np.arange(rows) / 100, generator.normal(size=(rows, 2))]
-            np.savetxt(path, table, fmt="%.4f", delimiter=",", header="time,u,y", comments="")
+
+        def seconds_a_row(form: str, rows: int, read: Callable[[Path], object]) -> float:
+            with path.open("w") as file:
+                for k, (u, y) in zip(range(rows), cycle(samples)):
+                    file.write(form.format(t=k / 1000, u=u % 5, y=y / 10_000))
             start = time.process_time()
-            read_record(path)
-            per_row.append((time.process_time() - start) / rows)
-            print(f"reading {rows:>9,} rows: {1e6 * per_row[-1]:.1f} us of CPU a row")
-    print(f"ratio of the two: {per_row[1] / per_row[0]:.2f} (target: near 1, which is linear)")
+            read(path)
+            return (time.process_time() - start) / rows
+
+        ours = partial(read_record, options=Options())
+        peer = seconds_a_row(PLAIN, ROWS, partial(np.loadtxt, delimiter=","))
+        for form, rows in ((PLAIN, ROWS), (LABELLED, ROWS // 10)):
+            ratio = seconds_a_row(form, rows, ours) / peer
+            print(f"{rows:,} rows of {form.strip()}: {ratio:.1f} times loadtxt's time a row")
 
 
 def slices() -> None:

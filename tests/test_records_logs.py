@@ -181,6 +181,9 @@ FILES = {
         "\n".join(["", *LABVIEW[5:], "X_Value\tDrive\tSpeed\tComment", f"\t{U[50]:f}\t{Y[50]:f}"]),
     ),
     "stacked, in turns": lines("{t:.1f},heater,{u}\n{t:.1f},room,{y}", "time,sensor,value"),
+    "a time that counts rows": lines("{k},{u},{y}", "# dt = 0.1", "Time,A,B"),
+    "a remark that looks like a label": lines("{t:.1f},Mode: {u},{u},{y}", "Time,Note,A,B"),
+    "one label for two values": lines("{clock} -> plant: {u},{y}"),
     "a channel that is not in use": lines("{t:.1f},{u},0,{y}", "Time,CH1,CH2,CH3"),
 }
 
@@ -285,6 +288,8 @@ def test_a_clock_is_not_the_input_even_if_asked_for():
 
 def test_a_ramp_is_an_input_if_it_is_named_or_chosen_as_one():
     assert read(lines("{k},{y}", "pwm,speed")).u[-1] == COUNT - 1
+    assert read(lines("{clock},{k},{y}", "Time,Flow,Level")).u[-1] == COUNT - 1
+    assert read(lines("{k},{ms},{y}", "id,Flow,Level")).input_names == ["Flow"]
     assert "rises as a clock" in read(lines("{k},{y}"), input="1").warnings[0]
 
 
@@ -293,9 +298,26 @@ def test_a_step_comes_at_a_scopes_trigger():
     assert read(text, step=5).u.tolist() == [0] * 20 + [5] * (COUNT - 20)
 
 
+def test_a_long_rest_before_an_unlogged_step_is_pointed_out():
+    rise = [f"{1 - 0.9**k}\n" for k in range(COUNT)]
+    assert not read("".join(rise), step=1).warnings
+    assert "first 30 samples" in read("".join(["0\n"] * 30 + rise), step=1).warnings[0]
+
+
 @pytest.mark.parametrize("header", [[], ["X,A,B", "Sequence,Volt,Volt"], ["n,a,b"], [",a,b"]])
 def test_a_row_count_is_never_called_seconds(header):
     assert_right(read(lines("{k},{u},{y}", *header)), None)
+
+
+def test_seconds_since_1970_or_with_decimals_are_no_row_count():
+    assert_right(read(lines("{t:.0f},{u},{y}", step=1, start=1.7e9)), 1)
+    assert_right(read(lines("{t:.1f},{u},{y}", step=1)), 1)
+
+
+def test_a_stated_sample_time_that_the_clock_belies_is_pointed_out():
+    record = read(lines("{t:.1f},{u},{y}", "Sample Interval,0.01", "TIME,CH1,CH2"))
+    assert_right(record, 0.1)
+    assert "states 'Sample Interval,0.01'" in record.warnings[0]
 
 
 def test_a_clock_that_may_be_millis_is_pointed_out():

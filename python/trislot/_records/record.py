@@ -10,12 +10,20 @@ import numpy as np
 from . import clock, samples
 from .formats import STANDARD_INPUT, open_table
 from .resample import onto_grid
-from .roles import Roles, choose_roles, is_counter, rises_as_a_clock, stated_unit
+from .roles import (
+    Roles,
+    choose_roles,
+    is_counter,
+    is_named_as_signal,
+    rises_as_a_clock,
+    stated_unit,
+)
 from .stacked import unstacked
 from .table import Column, Options, RecordError, Series, Table, Values, fold, quote
 from .units import SECONDS
 
 _SAME_STEP = 0.005  # Files whose sample times differ by less than this share can be joined.
+_AS_STATED = 0.02
 _MUCH_FILLED = 0.5
 
 
@@ -129,7 +137,7 @@ class _Reading:
         role = "output" if column == self.roles.output else "input"
         is_placed = column in self.roles.by_position
         preview = self.table.preview(column)
-        if role == "input" and not column.name and rises_as_a_clock(preview):
+        if role == "input" and not is_named_as_signal(column) and rises_as_a_clock(preview):
             self.warnings.append(
                 f"The input, {column}, rises as a clock does. If it is one and the record is of "
                 "a step, leave out --input and pass --step SIZE."
@@ -159,9 +167,17 @@ class _Reading:
         step, is_coarse = clock.even_step(time, scale or 1, is_arrival=self._is_arrival(time))
         if given or not scale:
             self.notes["time"] = f"{time.column}, only to check for gaps"
+            if not given:
+                self.notes["time"] += " (it counts rows; --time-unit makes it a time)"
             return values, time.values, given
+        if stated and abs(stated[0] / step - 1) > _AS_STATED:
+            self.warnings.append(
+                f"The file states {stated[1]}, but {time.column} steps by {step:g} s, which was "
+                "used. If that is wrong, pass --sample-time."
+            )
+        elif stated and is_coarse:
+            step = stated[0]
         if is_coarse:
-            step = stated[0] if stated and abs(stated[0] / step - 1) < 0.02 else step
             note += "; the stamps are coarser than the sampling, so a few lost rows would not show"
         self.notes["time"] = note
         return values, time.values, step
@@ -259,9 +275,15 @@ class _Reading:
         if 3 <= before < len(y) - 3 and _is_at_rest(y[: before + 1], np.ptp(y)):
             self.notes["input"] = f"a step from 0 to {size:g} at time 0"
             return np.where(np.arange(len(y)) < before, 0.0, size), y
-        self.notes["input"] = (
-            f"a step from 0 to {size:g} at the first sample (--skip the rows before a later one)"
-        )
+        self.notes["input"] = f"a step from 0 to {size:g} at the first sample"
+        moved = np.abs(y - np.median(y[:5])) / (np.ptp(y) or 1)
+        halfway = int(np.argmax(moved > 0.5))
+        still = int(np.flatnonzero(moved[: halfway + 1] <= 0.05).max(initial=0))
+        if still >= max(5, halfway / 2):
+            self.warnings.append(
+                f"The output hardly moves in its first {still} samples, which is taken as dead "
+                "time. If the step came later than the first, --skip the rows before it."
+            )
         return np.r_[0.0, np.full(len(y), size)], np.r_[y[0], y]
 
 

@@ -30,7 +30,7 @@ _ROLE_NAMES = {
     "input": re.compile(r"u|in|input.*|[vi]_?in|[vi] ?\(in\)"),
     "output": re.compile(r"y|out|output.*|[vi]_?out|[vi] ?\(out\)"),
 }
-_CLOCK_NAME = re.compile(r"^(?:t|ts|tick|epoch|clock)\b|time(?:stamp)?\b")
+_CLOCK_NAME = re.compile(r"^(?:t|ts|tick|epoch|clock|x value|x axis)\b|time(?:stamp)?\b")
 _BRACKETS = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
 
@@ -109,17 +109,19 @@ def is_counter(table: Table, column: Column) -> bool:
     """Say whether this clock counts rows, and so says nothing of seconds."""
     if not column.is_numeric or stated_unit(column):
         return False
-    words = _words(column.name)
+    values = table.preview(column)
     labels = {word for label in (column.name, *column.other_labels) for word in _words(label)}
-    steps = np.diff(table.preview(column))
-    is_whole = bool(len(steps) and np.all(steps % 1 == 0))
-    if _is_named_as_counter(column):
-        return True
-    if is_whole and labels & {"sequence", "samples", "index"}:
-        return True
-    if _is_named_as_time(column) or words[:1] == ["t"]:
-        return False
-    return is_whole and bool(np.median(steps) == 1)
+    if _is_named_as_counter(column) or labels & {"sequence", "samples", "index"}:
+        return bool(np.all(values % 1 == 0))
+    is_named = _is_named_as_time(column) or _CLOCK_NAME.search(" ".join(_words(column.name)))
+    may_be_seconds = (is_named or table.shows_decimals(column)) and not table.stated_step
+    return _counts_by_one(values) and not may_be_seconds
+
+
+def _counts_by_one(values: Values) -> bool:
+    """Seconds since 1970 do not count."""
+    is_whole = len(values) > 1 and np.all(values % 1 == 0)
+    return bool(is_whole and np.median(np.diff(values)) == 1 and values[0] < 1e9)
 
 
 def rises_as_a_clock(values: Values) -> bool:
@@ -164,17 +166,21 @@ def _is_named_as_counter(column: Column) -> bool:
     return set() < set(_words(column.name)) <= _COUNTER_WORDS
 
 
-def _is_named_as_signal(column: Column) -> bool:
+def is_named_as_signal(column: Column) -> bool:
     bracketed = re.findall(r"[(\[]([^()\[\]]*)[)\]]", column.name)
     units = [unit for unit in (column.unit, *column.other_labels, *bracketed) if is_unit(unit)]
     is_drive = _is_named_as("input", column) or _DRIVE_WORDS.intersection(_words(column.name))
     return not stated_unit(column) and bool(is_drive or units or _is_named_as("output", column))
 
 
+def _is_row_number(table: Table, column: Column) -> bool:
+    return _is_named_as_counter(column) and _counts_by_one(table.preview(column))
+
+
 def _is_surely_a_clock(table: Table, column: Column) -> bool:
     is_named = _is_named_as_time(column) or stated_unit(column) or fold(column.name) == "t"
-    is_named = is_named or (column.name and is_counter(table, column) and column.number == 1)
-    is_named = is_named and not _is_named_as_signal(column)
+    is_named = is_named or (_is_row_number(table, column) and column.number == 1)
+    is_named = is_named and not is_named_as_signal(column)
     return column.kind == "stamp" or bool(is_named and rises_as_a_clock(table.preview(column)))
 
 
@@ -241,7 +247,7 @@ def _find_clocks(table: Table, taken: Sequence[Column], options: Options) -> lis
     """Return the columns that tell time or count rows, the most telling first."""
     values = [column for column in table.columns if column.kind != "text"]
     needed = max(1, len(options.input)) + (options.step is None)
-    has_spare = sum(column.is_numeric for column in values) > needed
+    has_spare = len(_signals(table, [])) > needed
     signs: dict[Column, _Sign] = {}
     is_leading = True  # No column of seconds or of a signal has come yet.
     for column in values:
@@ -252,7 +258,18 @@ def _find_clocks(table: Table, taken: Sequence[Column], options: Options) -> lis
             )
             signs.update({column: sign} if sign else {})
         is_leading &= signs.get(column) in (_Sign.STAMP, _Sign.COUNTER, _Sign.DATE)
-    return sorted(signs, key=signs.__getitem__)
+    clocks = sorted(signs, key=signs.__getitem__)
+    if len(_signals(table, list(signs))) < needed:  # Then one of them may be a signal that rises.
+        surest = min(clocks, key=lambda c: (min(signs[c], _Sign.POSITION), c.number), default=None)
+        clocks = [c for c in clocks if c == surest or _is_second_clock(table, c, signs[c])]
+    return clocks
+
+
+def _is_second_clock(table: Table, column: Column, sign: _Sign) -> bool:
+    if sign not in (_Sign.SYMBOL, _Sign.POSITION, _Sign.COUNTER):
+        return True
+    is_unlike_a_signal = sign == _Sign.SYMBOL or not column.name or _is_row_number(table, column)
+    return is_unlike_a_signal and is_steady(table.preview(column))
 
 
 def _sign_by_name(table: Table, column: Column) -> _Sign | None:
@@ -267,29 +284,24 @@ def _sign_by_name(table: Table, column: Column) -> _Sign | None:
 def _sign_by_values(
     table: Table, column: Column, found: dict[Column, _Sign], *, may_lead: bool, has_spare: bool
 ) -> _Sign | None:
-    values, is_signal = table.preview(column), _is_named_as_signal(column)
+    values, is_signal = table.preview(column), is_named_as_signal(column)
     if not rises_as_a_clock(values) or (is_signal and not has_spare):
         return None
     if any(np.array_equal(values, table.preview(other)) for other in found):
         return _Sign.COPY
-    is_t = _CLOCK_NAME.search(" ".join(_words(column.name.rpartition(".")[2] or column.name)))
-    if is_t or stated_unit(column):
+    name = _CLOCK_NAME.search(" ".join(_words(column.name.rpartition(".")[2] or column.name)))
+    if name or stated_unit(column):
         # T may be a temperature and h a level, so they count only if nothing else is so named.
-        is_first = all(
-            other.kind == "text" for other in table.columns[: table.columns.index(column)]
-        )
-        is_sure = (is_t and stated_unit(column)) or _is_straight(values)
-        is_named = {_Sign.NAME_AND_UNIT, _Sign.NAME, _Sign.SYMBOL} & {*found.values()}
-        is_clock = is_first or (is_sure and (has_spare or may_lead or (is_t and len(is_t[0]) > 1)))
-        return _Sign.SYMBOL if is_clock and not is_named else None
-    if (
-        may_lead
-        and not is_signal
-        and (is_steady(values) or _is_straight(values) or not column.name)
-    ):
+        if {_Sign.NAME_AND_UNIT, _Sign.NAME, _Sign.SYMBOL} & set(found.values()):
+            return None
+        is_first = column == next(other for other in table.columns if other.kind != "text")
+        has_place = has_spare or may_lead or (name and name[0] not in ("t", "ts"))
+        is_sure = (name and stated_unit(column)) or _is_straight(values)
+        return _Sign.SYMBOL if is_first or (has_place and is_sure) else None
+    is_even = is_steady(values) or _is_straight(values)
+    if may_lead and not is_signal and (is_even or not column.name):
         return _Sign.COUNTER if is_counter(table, column) else _Sign.POSITION
-    is_spare_counter = has_spare and column.name and is_steady(values) and not is_signal
-    return _Sign.COUNTER if is_spare_counter and _is_named_as_counter(column) else None
+    return _Sign.COUNTER if has_spare and _is_row_number(table, column) else None
 
 
 def _signals(table: Table, taken: Sequence[Column]) -> list[Column]:

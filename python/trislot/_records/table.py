@@ -117,6 +117,10 @@ class Table(ABC):
     def read(self, columns: Sequence[Column]) -> list[Series]:
         """Return whole columns, all of one length."""
 
+    def shows_decimals(self, column: Column) -> bool:
+        """Say whether whole numbers are written as in 1.0, which a count is not."""
+        return False
+
     def words(self, column: Column) -> tuple[list[str], Values]:
         """Return the different texts in a column, and which of them each row has."""
         raise NotImplementedError

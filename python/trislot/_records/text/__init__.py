@@ -1,11 +1,12 @@
 """The reader of text: spreadsheets' and instruments' tables, and serial terminals' logs.
 
-`lines` decodes the file. A `Layout`, `Labelled` or `Delimited`, is worked out from a sample of rows.
-Then the file is read a block at a time: by NumPy where that can, and else row by row.
+`lines` decodes the file. A `Layout`, `Labelled` or `Delimited`, is worked out from a sample of
+rows. Then the file is read a block at a time: by NumPy where that can, and else row by row.
 """
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import accumulate, islice
 
@@ -31,6 +32,7 @@ from .lines import Block, Outline, Row, cut_into_blocks, decode, is_comment
 from .separators import SEPARATOR_NAMES, Splitter, trimmed
 from .stamps import StampReader
 
+_LABELLED_SHARE = 0.3  # The other lines may be messages.
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _NOT_FOR_NUMPY = ("#", "%", "//", "`", "\x1b", " -> ")
 
@@ -70,6 +72,9 @@ class TextTable(Table):
         else:
             values = numbers.parse_numbers(texts[:PREVIEW_ROWS], mark, column.unit)
         return values[np.isfinite(values)]
+
+    def shows_decimals(self, column: Column) -> bool:
+        return any(mark in self._head[-1][1][column.index] for mark in ".,")
 
     def words(self, column: Column) -> tuple[list[str], Values]:
         codes: dict[str, int] = {}
@@ -219,9 +224,14 @@ class TextTable(Table):
 
 def _find_layout(outline: Outline, options: Options) -> Layout:
     labelled = Labelled(outline, options)
-    if labelled.share > 0.3 and labelled.columns:
-        return labelled
-    return Delimited(outline, options)
+    if labelled.share <= _LABELLED_SHARE or not labelled.columns:
+        return Delimited(outline, options)
+    if labelled.may_be_a_remark(has_header=True):
+        with suppress(RecordError):
+            table = Delimited(outline, options)
+            if labelled.may_be_a_remark(has_header=any(column.name for column in table.columns)):
+                return table
+    return labelled
 
 
 def _numbered(columns: list[Column], line: str) -> list[Column]:

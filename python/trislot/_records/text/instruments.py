@@ -7,6 +7,7 @@ from ..table import Column
 from .layout import Layout
 from .lines import Outline
 from .numbers import is_number
+from .separators import Splitter
 
 _LABVIEW_HEADER = re.compile(
     rb"(?:\ALabVIEW Measurement|^(?:Notes|Channels)\b)(?:.*\n){1,40}?\*\*\*End_of_Header\*\*\*.*",
@@ -31,7 +32,7 @@ def setting_lines(outline: Outline, layout: Layout) -> list[str]:
     """Return the lines that may hold settings, each as a name and then its value."""
     lines = [line for number, line in outline.top if number < layout.first_row]
     if layout.separator:  # Rigol writes a setting's name above its value.
-        rows = [line.split(layout.separator) for line in lines[-2:]]
+        rows = [Splitter(layout.separator)(line) for line in lines[-2:]]
         lines += [f"{name}={value}" for name, value in zip(*rows, strict=False)] if rows[1:] else []
     return lines + [f"{name}={value}" for _, name, value in _side_settings(outline, layout)]
 

@@ -63,6 +63,7 @@ class Labelled(Layout):
         self._labels = {label for label, _ in keys if label}
         self.share = sum(n for fields, n in counts.items() if _is_labelled(fields)) / len(lines)
         """Of the lines that look labelled."""
+        self._usual, self._seen = max(counts, key=counts.__getitem__), seen
         whole = (row[0] for row in outline.head if self._is_whole(self._parse(row[1])[0]))
         self.first_row = next(whole, self.first_row)
         self.passed_over = {n: line.strip() for n, line in outline.head if n < self.first_row}
@@ -79,6 +80,14 @@ class Labelled(Layout):
             elif field.key[0] in self._labels:  # Two lines ran together, or a number broke.
                 return [row[1].strip()] * len(self.columns)
         return cells
+
+    def may_be_a_remark(self, *, has_header: bool) -> bool:
+        """Say whether the only label may be a table's remark, such as "Mode: 3"."""
+        values = [f for f in self._usual if kind_of(self._seen[f.key][0]) != "stamp"]
+        labelled = [field for field in values if field.has_word]
+        if len(labelled) != 1 or len(values) < 3:
+            return False
+        return has_header or labelled != values[:1] or len(set(self._seen[labelled[0].key])) == 1
 
     def _is_sample(self, fields: tuple[_Field, ...]) -> bool:
         return any(field.key[0] in self._labels for field in fields)
@@ -143,7 +152,8 @@ def _decimal_mark(lines: list[str]) -> str:
     """Return a comma if labelled numbers have one inside them, and none has a point."""
     after_labels = re.findall(r"[^\W\d]\w*\W{0,3}[:=] ?[-+]?\d+((?:[.,]\d+)+)", "\n".join(lines))
     marks = {re.sub(r"\d", "", found) for found in after_labels}
-    return "," if marks == {","} else "."
+    is_separator = any(re.search(r"\d,[^\W\d]", line) for line in lines)
+    return "," if marks == {","} and not is_separator else "."
 
 
 def _column(index: int, key: Key, cells: list[str]) -> Column:
