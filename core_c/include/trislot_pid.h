@@ -1,0 +1,170 @@
+/* trislot: PI and PID gains for a plant model, their margins, and the controller that runs them.
+ *
+ *     static TRISLOT_BLOCK(block, TRISLOT_TUNE_SIZE(2, 2));
+ *     const trislot_tune_options options = {.kind = TRISLOT_TUNE_PID, .sample_time = 0.01F};
+ *     trislot_tuning tuning;
+ *     trislot_pid pid;
+ *
+ *     if (trislot_tune(block, sizeof block, &options, &model.filter, &tuning) == TRISLOT_PID_OK) {
+ *         trislot_pid_start(&pid, &tuning.gains, 0, 1);
+ *         for (;;) {
+ *             drive(trislot_pid_update(&pid, setpoint, measure()));
+ *         }
+ *     }
+ */
+#ifndef TRISLOT_PID_H
+#define TRISLOT_PID_H
+
+#include "trislot_iir.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* A caller and a library of different float types fail to link. */
+#ifdef TRISLOT_FLOAT64
+#define trislot_pid_start trislot_pid_start_float64
+#define trislot_pid_margins trislot_pid_margins_float64
+#define trislot_tune trislot_tune_float64
+#define trislot_tune_start trislot_tune_start_float64
+#endif
+
+typedef enum {
+    TRISLOT_PID_OK = 0,
+    TRISLOT_PID_WORKING = 1, /* call trislot_tune_step again */
+    TRISLOT_PID_ERROR_KIND = 2,
+    TRISLOT_PID_ERROR_MS = 3,
+    TRISLOT_PID_ERROR_SAMPLE_TIME = 4,
+    TRISLOT_PID_ERROR_ORDER = 5,
+    TRISLOT_PID_ERROR_COEFFICIENT = 6,
+    TRISLOT_PID_ERROR_NO_GAIN = 7,
+    TRISLOT_PID_ERROR_RESONANCES = 8,
+    TRISLOT_PID_ERROR_INFEASIBLE = 9,
+    TRISLOT_PID_ERROR_MEMORY = 10,
+    TRISLOT_PID_ERROR_ALIGNMENT = 11,
+    TRISLOT_PID_ERROR_NOT_STARTED = 12,
+    TRISLOT_PID_ERROR_GAINS = 13,
+    TRISLOT_PID_ERROR_LIMITS = 14
+} trislot_pid_status;
+
+const char *trislot_pid_message(trislot_pid_status status);
+
+/* The controller ------------------------------------------------------------------------------ */
+
+/* The parallel form, by backward differences:
+ *
+ *     C = kp + ki / s + kd s / (1 + tf s),   s = (1 - 1/z) / sample_time
+ *
+ * It turns the plant's output units into its input units. Times are in one unit throughout. */
+typedef struct {
+    trislot_real kp;
+    trislot_real ki;
+    trislot_real kd;
+    trislot_real tf; /* the time constant of the derivative's filter */
+    trislot_real sample_time;
+} trislot_pid_gains;
+
+/* C as the filter b[0..2] / a[0..2], in powers of 1/z. Without kd, b[2] and a[2] are zero. */
+void trislot_pid_filter(const trislot_pid_gains *gains, trislot_real *b, trislot_real *a);
+
+/* u = kp (setpoint_weight r - y) + ki (r - y) / s - kd s y / (1 + tf s), held within the limits.
+ * The integral goes no further than takes u to a limit, so it does not wind up. */
+typedef struct {
+    /* These may be changed after trislot_pid_start. */
+    trislot_real low;
+    trislot_real high;
+    trislot_real setpoint_weight; /* 1 at the start. Less gives less overshoot */
+    trislot_real integral;        /* set it to the actuator's level for a start without a bump */
+
+    /* Private. */
+    trislot_real kp, integral_gain, derivative_gain, derivative_pole;
+    trislot_real carry, derivative, setpoint, measurement;
+    uint32_t has_run;
+} trislot_pid;
+
+/* The limits may be infinite. The integral starts at the output that is nearest to zero. */
+trislot_pid_status trislot_pid_start(trislot_pid *pid, const trislot_pid_gains *gains,
+                                     trislot_real low, trislot_real high);
+
+/* Call it once in each sample time. A setpoint or a measurement that is not finite changes no
+ * state, and gives the output that is nearest to zero. */
+trislot_real trislot_pid_update(trislot_pid *pid, trislot_real setpoint, trislot_real measurement);
+
+/* Margins ------------------------------------------------------------------------------------- */
+
+/* Of the loop L = C G. An unstable loop has an infinite ms, gain margins of 1 and no phase margin.
+ * A controller reads before it writes, so here and in tuning a plant's delay is at least 1. */
+typedef struct {
+    trislot_real ms;                /* the peak of |1 / (1 + L)| */
+    trislot_real gain_margin;       /* the factor above 1 that makes it unstable, or +inf */
+    trislot_real lower_gain_margin; /* the factor below 1 that does, or 0 */
+    trislot_real phase_margin;      /* in degrees, the least at any crossover */
+    trislot_real crossover;         /* that one's frequency, in cycles a unit of time */
+} trislot_margins;
+
+/* ki must not be zero. After an error, `margins` are those of an unstable loop. */
+trislot_pid_status trislot_pid_margins(const trislot_iir_filter *plant,
+                                       const trislot_pid_gains *gains, trislot_margins *margins);
+
+/* The range of each margin over a model's confidence region, from the margins of the `count`
+ * plants at the ends of its principal axes. Changes of one sign add in quadrature, which is exact
+ * for a figure that is linear in the parameters. */
+void trislot_margins_range(const trislot_margins *nominal, const trislot_margins *ends,
+                           uint32_t count, trislot_margins *least, trislot_margins *most);
+
+/* Tuning -------------------------------------------------------------------------------------- */
+
+typedef enum {
+    TRISLOT_TUNE_PI = 0,
+    TRISLOT_TUNE_PID = 1 /* tf = min(Td, sqrt(Ti Td)) / 10, a decade above C's faster zero */
+} trislot_tune_kind;
+
+/* Initialise it by field name: zero means "default" in every field. */
+typedef struct {
+    trislot_tune_kind kind;
+    /* The limit on the peak sensitivity, from 1.05 (cautious) to 4. Default: 1.6. */
+    trislot_real ms;
+    /* Default: 1, which gives every time in samples. */
+    trislot_real sample_time;
+} trislot_tune_options;
+
+typedef struct {
+    trislot_pid_gains gains;
+    trislot_margins margins;
+    /* The integrated absolute error after a unit step of load at the plant's input. */
+    trislot_real iae;
+} trislot_tuning;
+
+/* What a program should tell its user beside the gains. */
+typedef enum {
+    TRISLOT_TUNE_MAY_BE_UNSTABLE = 0, /* trislot_margins_range gives an infinite ms */
+    TRISLOT_TUNE_NO_DELAY = 1,        /* the plant's delay is 0 */
+    TRISLOT_TUNE_DEAD_BAND = 2        /* the model has one */
+} trislot_tune_warning;
+
+const char *trislot_tune_warning_message(trislot_tune_warning warning);
+
+/* The bytes of block for a plant of these orders, whatever its delay. */
+#define TRISLOT_TUNE_SIZE(nb, na) (sizeof(trislot_real) * (size_t)(1540 + 4 * (nb) + 13 * (na)))
+
+/* The same at run time. */
+size_t trislot_tune_size(const trislot_iir_filter *plant);
+
+/* Finds the gains with the least `iae` among those that keep the loop stable and within ms. */
+trislot_pid_status trislot_tune(void *block, size_t size, const trislot_tune_options *options,
+                                const trislot_iir_filter *plant, trislot_tuning *tuning);
+
+/* The same in slices. The block is aligned like trislot_real and holds no pointer, so it and the
+ * plant's arrays may move between calls; the plant must not change. */
+trislot_pid_status trislot_tune_start(void *block, size_t size, const trislot_tune_options *options,
+                                      const trislot_iir_filter *plant);
+
+/* Tries one controller. It fills `tuning` when it returns TRISLOT_PID_OK. */
+trislot_pid_status trislot_tune_step(void *block, const trislot_iir_filter *plant,
+                                     trislot_tuning *tuning);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

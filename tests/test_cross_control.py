@@ -1,0 +1,18 @@
+"""Signals, tuning and the controller give the host's bits, as each chip's code under QEMU."""
+
+from pathlib import Path
+
+import pytest
+
+import _cross
+
+
+def output(target, name):
+    program = _cross.compile_source(target, Path(__file__).parent / "cross" / f"{name}.c")
+    return _cross.run_linux(target, [program, *_cross.compile_core(target)])
+
+
+@pytest.mark.parametrize("target", _cross.CHIPS, ids=lambda target: target.name)
+@pytest.mark.parametrize("name", ["control"])
+def test_the_bits_are_the_host_s(name, target):
+    assert output(target, name) == output(_cross.HOST, name) != b""
