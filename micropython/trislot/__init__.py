@@ -250,3 +250,13 @@ def identify(*args: "Any", **keywords: "Any") -> "Any":
 def preload(*parts: str, **sizes: int) -> None:
     """Loads code and sets memory aside now, before the heap is fragmented."""
     _load("preload").preload(parts, **sizes)
+
+
+def excitation(*args: "Any", **keywords: "Any") -> "Any":
+    """A test signal, a sample at a time."""
+    return _load("excitation").Excitation(*args, **keywords)
+
+
+def tune(*args: "Any", **keywords: "Any") -> "Any":
+    """PI or PID gains for a model."""
+    return _with_room(_load("tune").tune, *args, **keywords)

@@ -12,6 +12,10 @@ from . import _moved
 
 TYPE_CHECKING = False  # As in `typing`, which is slow to import.
 if TYPE_CHECKING:
+    from ._control.gains import Gains as Gains
+    from ._control.signals import excitation as excitation
+    from ._control.tuning import TuningWarning as TuningWarning
+    from ._control.tuning import tune as tune
     from ._records.resample import resample as resample
     from ._search.minimize import last_result as last_result
     from ._search.minimize import minimize as minimize
@@ -26,17 +30,21 @@ if TYPE_CHECKING:
 
 # Each name is imported at its first use, so the command can catch a Ctrl-C while NumPy loads.
 _MODULES = {
+    "Gains": "_control.gains",
     "IdentificationWarning": "_sysid.identify",
     "Model": "_sysid.model",
     "Optimizer": "_search.optimizer",
     "Result": "_search.result",
     "Separability": "_search.separability",
+    "TuningWarning": "_control.tuning",
+    "excitation": "_control.signals",
     "identify": "_sysid.identify",
     "last_result": "_search.minimize",
     "minimize": "_search.minimize",
     "resample": "_records.resample",
     "scipy_method": "_search.scipy_method",
     "separability": "_search.separability",
+    "tune": "_control.tuning",
 }
 
 __version__ = "0.1.0"

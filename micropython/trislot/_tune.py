@@ -1,0 +1,172 @@
+"""`tune`, as in CPython. Between two trials the interpreter sees Ctrl-C and calls `progress`."""
+
+import sys
+from array import array
+
+from micropython import const
+
+from . import _load
+
+if False:
+    from typing import Any
+
+_WORKING = const(1)  # Of trislot_pid_status.
+# Of trislot_tune_warning.
+_MAY_BE_UNSTABLE = const(0)
+_NO_DELAY = const(1)
+_DEAD_BAND = const(2)
+
+_KINDS = ("pi", "pid")  # By trislot_tune_kind.
+_MARGINS = ("ms", "gain_margin", "lower_gain_margin", "phase_margin", "crossover")
+_INFINITY = float("inf")
+
+_tuner, _pid = _load("tuner"), _load("pid")
+
+
+class Gains:
+    """C = kp + ki / s + kd s / (1 + tf s), where s = (1 - 1/z) / sample_time."""
+
+    dtype = "float32"
+
+    def __init__(self, kind: str, tuning: "array[float]", sample_time: "float | None") -> None:
+        self.kind, self.sample_time = kind, sample_time
+        self.kp, self.ki, self.kd, self.tf = tuning[:4]
+        self.ms, self.gain_margin, self.lower_gain_margin = tuning[5:8]
+        self.phase_margin, self.crossover, self.iae = tuning[8:]
+        self.intervals: dict[str, tuple[float, float]] = {}
+        self.warnings: tuple[str, ...] = ()
+
+    def _struct(self) -> "array[float]":
+        return array("f", (self.kp, self.ki, self.kd, self.tf, self.sample_time or 1))
+
+    @property
+    def b(self) -> "array[float]":
+        return array("f", _pid.coefficients(self._struct()))[: 3 if self.kd else 2]
+
+    @property
+    def a(self) -> "array[float]":
+        return array("f", _pid.coefficients(self._struct()))[3 : 6 if self.kd else 5]
+
+    def controller(
+        self,
+        low: float = -_INFINITY,
+        high: float = _INFINITY,
+        *,
+        setpoint_weight: float = 1,
+        start: "float | None" = None,
+    ) -> "Controller":
+        """A controller whose output stays from `low` to `high`, with anti-windup."""
+        state = _pid.start(self._struct(), low, high, setpoint_weight, start)
+        if isinstance(state, int):
+            raise _error(state)
+        if not 0 <= setpoint_weight <= 1:
+            raise ValueError(f"setpoint_weight must be from 0 to 1, not {setpoint_weight}")
+        if not (start is None or (low <= start <= high and start - start == 0)):
+            raise ValueError(f"start must be within the limits, not {start}")
+        return Controller(state)
+
+    def __repr__(self) -> str:
+        names = ("kp", "ki", "kd", "tf", "ms", "gain_margin", "phase_margin")
+        return "Gains(" + ", ".join(f"{name}={getattr(self, name):.5g}" for name in names) + ")"
+
+
+class Controller:
+    def __init__(self, state: bytes) -> None:
+        self._state = bytearray(state)
+
+    def update(self, setpoint: float, measurement: float) -> "Any":
+        """The plant's next input. Call it once in each sample time."""
+        return _pid.update(self._state, setpoint, measurement)
+
+
+def tune(
+    model: "Any",
+    *,
+    kind: str = "pi",
+    ms: float = 1.6,
+    force: bool = False,
+    dtype: "Any" = "float32",
+    progress: "Any" = None,
+) -> Gains:
+    """`model` is from `identify`, or any object with `b`, `a` and `sample_time`.
+
+    `progress` is a function to call between trials, with no argument, which may feed a watchdog.
+    """
+    if dtype != "float32":
+        _load("keywords").dtype(dtype)
+    if len(getattr(model, "paths", ())) > 1:
+        raise ValueError(f"the model has {len(model.paths)} inputs; tune for one of model.paths")
+    if not (hasattr(model, "b") and hasattr(model, "a") and hasattr(model, "sample_time")):
+        raise TypeError(f"model must have b, a and sample_time, unlike {repr(model)[:40]}")
+    if not (isinstance(kind, str) and kind.lower() in _KINDS):
+        raise ValueError(f"kind: {repr(kind)[:40]} is unknown; choose from pi, pid")
+    if type(ms) not in (int, float):
+        ms = _load("keywords").real("ms", ms)
+    step = 1 if model.sample_time is None else model.sample_time
+    options = (_KINDS.index(kind.lower()), ms or -1, step or -1)  # To the core, 0 is the default.
+    plant = _plant(model.b, model.a)
+    notes = _unless_forced(
+        list(getattr(model, "_doubts", lambda: getattr(model, "warnings", ()))()), force
+    )
+
+    tuning = array("f", range(11))
+    block = bytearray(_tuner.start(*(plant + (None,) + options)))
+    status = _tuner.start(*(plant + (block,) + options)) or _WORKING
+    while status == _WORKING:
+        status = _tuner.step(plant[0], plant[1], plant[2], block, tuning)
+        if progress:
+            progress()
+    if status:
+        raise _error(status)
+
+    gains = Gains(kind.lower(), tuning, model.sample_time)
+    ends = bytearray()
+    for b, a in getattr(model, "_variants", list)():
+        ends += _tuner.margins(*(_plant(b, a) + (tuning,)))
+        if progress:
+            progress()
+    if ends:
+        both = array("f", _tuner.extremes(tuning, ends))
+        gains.intervals = {name: (both[i], both[i + 5]) for i, name in enumerate(_MARGINS)}
+        if both[5] == _INFINITY:
+            notes += _unless_forced([_warning(_MAY_BE_UNSTABLE)], force)
+    if plant[2] == 0:
+        notes.append(_warning(_NO_DELAY))
+    if getattr(model, "dead_band", 0):
+        notes.append(_warning(_DEAD_BAND))
+    gains.warnings = tuple(notes)
+    for sentence in notes:
+        print("warning:", sentence, file=sys.stderr)
+    return gains
+
+
+def _plant(b: "Any", a: "Any") -> "tuple[array[float], array[float], int]":
+    try:
+        taps, poles = array("f", (x / a[0] for x in b)), array("f", (x / a[0] for x in a))
+    except (TypeError, IndexError, ZeroDivisionError):
+        raise ValueError(
+            "the model's b and a must be sequences of numbers, with a[0] not 0"
+        ) from None
+    first, end = 0, len(taps)
+    while end > 1 and taps[end - 1] == 0:
+        end -= 1
+    while first + 1 < end and taps[first] == 0:
+        first += 1
+    return taps[first:end], poles, first
+
+
+def _unless_forced(doubts: "list[str]", force: bool) -> "list[str]":
+    if doubts and not force:
+        reasons = " ".join(doubts)
+        raise ValueError(
+            f"the gains could not be trusted: {reasons} To tune anyway, pass force=True."
+        )
+    return doubts
+
+
+def _warning(key: int) -> "Any":
+    return _load("pid_messages").warning(key)
+
+
+def _error(status: int) -> ValueError:
+    return ValueError(_load("pid_messages").error(status))

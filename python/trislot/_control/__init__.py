@@ -1,0 +1,1 @@
+"""From a model to a controller: test signals, PID tuning, and the exports."""

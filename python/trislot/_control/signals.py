@@ -1,0 +1,113 @@
+"""`excitation`: test signals for identification, a sample at a time."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from .._arguments import real_number, whole_number
+from .._native import Core, core
+
+KINDS = ("prbs", "chirp", "steps")  # By trislot_excitation_kind.
+
+
+class Excitation:
+    """A signal. Each `for` loop, and `numpy.asarray`, starts from its first sample.
+
+    `next(signal)` steps through it once, apart from those, as a timer's callback would.
+    """
+
+    def __init__(self, native: Core, fields: dict[str, Any]) -> None:
+        self._dtype, self._fields = native.dtype, fields
+        self._started()
+        self._own_pass = iter(self)
+
+    def _started(self) -> tuple[Core, Any, Any]:
+        native = core(self._dtype)
+        signal = native.ffi.new("trislot_excitation *", self._fields)
+        state = native.ffi.new("trislot_excitation_state *")
+        if status := native.lib.trislot_excitation_start(signal, state):
+            raise ValueError(native.text(native.lib.trislot_excitation_message(status)))
+        return native, signal, state
+
+    def __len__(self) -> int:
+        return int(self._fields["samples"])
+
+    def __iter__(self) -> Iterator[float]:
+        native, signal, state = self._started()
+        sample = native.ffi.new("trislot_real *")
+        plain = int if signal.integer else float
+        while native.lib.trislot_excitation_next(signal, state, sample):
+            yield plain(sample[0])
+
+    def __next__(self) -> float:
+        return next(self._own_pass)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        own = np.int64 if self._fields["integer"] else self._dtype
+        return np.fromiter(self, own if dtype is None else dtype, len(self))
+
+
+def excitation(
+    kind: str,
+    *,
+    samples: int = 1000,
+    low: float = -1.0,
+    high: float = 1.0,
+    hold: int | None = None,
+    levels: int | None = None,
+    band: Sequence[float] | None = None,
+    sample_time: float | None = None,
+    integer: bool = False,
+    seed: int = 0,
+    dtype: DTypeLike = "float64",
+) -> Excitation:
+    """Returns a test signal, no sample of which is outside `low` and `high`.
+
+    >>> import trislot
+    >>> list(trislot.excitation("prbs", samples=8, low=0, high=9, hold=2, integer=True))
+    [0, 0, 9, 9, 9, 9, 0, 0]
+
+    Args:
+        kind: "prbs" is low or high by a maximum-length sequence; "chirp" is a sine whose frequency
+            moves exponentially; "steps" goes at random between evenly spaced levels.
+        hold: samples for each bit of a PRBS (default 1), or each step (a tenth of `samples`).
+        levels: of steps. Default: 5.
+        band: a chirp's first and last frequency, in hertz if `sample_time` is given, and else in
+            cycles a sample. Default: from two cycles in the record to a fifth of the sample rate.
+        integer: give whole numbers, as a PWM's duty.
+        seed: chooses where the PRBS starts, and the order of the steps.
+        dtype: "float32" gives a board's samples, to the bit.
+    """
+    native = core(dtype)
+    if not (isinstance(kind, str) and kind.lower() in KINDS):
+        raise ValueError(f"kind: {reprlib.repr(kind)} is unknown; choose from {', '.join(KINDS)}")
+    step = 1.0 if sample_time is None else real_number("sample_time", sample_time)
+    if not 0 < step < math.inf:
+        raise ValueError(f"sample_time must be a positive number of seconds, not {sample_time}")
+    fields = {
+        "kind": KINDS.index(kind.lower()),
+        "low": real_number("low", low),
+        "high": real_number("high", high),
+        "samples": whole_number("samples", samples, 1, native.lib.TRISLOT_EXCITATION_MAX_SAMPLES),
+        "hold": 0 if hold is None else whole_number("hold", hold, 1),
+        "levels": 0 if levels is None else whole_number("levels", levels, 2),
+        "band": [0, 0] if band is None else _cycles_a_sample(band, step, native),
+        "seed": whole_number("seed", seed, 0),
+        "integer": bool(integer),
+    }
+    return Excitation(native, fields)
+
+
+def _cycles_a_sample(band: Sequence[float], step: float, native: Core) -> list[float]:
+    if np.shape(band) != (2,):
+        raise ValueError(f"band must be a pair of frequencies, not {reprlib.repr(band)}")
+    real = native.dtype.type  # The product is rounded as a board rounds it.
+    with np.errstate(all="ignore"):
+        # To the core, zero asks for the default.
+        return [float(real(real_number("band", f)) * real(step)) or math.nan for f in band]
