@@ -6,11 +6,9 @@ $(DEMO)/synthetic.csv: examples/synthetic_record.py | $(READY)
 	@mkdir -p $(@D)
 	$(PYTHON) $< > $@.new && mv $@.new $@
 
-demo: $(READY) $(DEMO)/synthetic.csv ## identify a synthetic plant on the emulated RP2040 (or on PORT=...)
-	@echo "The synthetic plant: 4 Hz, damping 0.25, DC gain 20, dead time 0.03 s."
-	$(PYTHON) -m trislot identify $(DEMO)/synthetic.csv --input duty --output position \
-		--validation 0.25 --seed 1 --port "$(PORT)" \
-		--plot $(DEMO)/fit.png --export $(DEMO)/plant.h
+demo: $(DEMO_READY) ## excite, identify, tune and close a loop on the emulated RP2040 (or on PORT=...)
+	@mkdir -p $(DEMO)
+	$(PYTHON) make/demo.py "$(PORT)" $(DEMO)/closed_loop.png
 
 # Not `?=`: many shells export a PORT that has nothing to do with boards.
 demo: PORT = sim

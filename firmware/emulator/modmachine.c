@@ -1,9 +1,9 @@
-/* `machine`: the clock, reset, `mem32` and the watchdog. */
+/* `machine`: the clock, reset, `mem32` and the watchdog, with the pins of pins.c. */
 #include "py/mphal.h"
 
 #include "module.h"
+#include "pins.h"
 
-#define CLOCK_HZ 125000000
 #define LONGEST_TIMEOUT_MS 8388
 
 static mp_obj_t machine_freq(void)
@@ -70,5 +70,6 @@ static MP_DEFINE_CONST_OBJ_TYPE(wdt_type, MP_QSTR_WDT, MP_TYPE_FLAG_NONE, make_n
 
 DEFINE_MODULE(machine_module, MP_QSTR_machine, MODULE_ENTRY(MP_QSTR_freq, freq_obj),
               MODULE_ENTRY(MP_QSTR_reset, reset_obj), MODULE_ENTRY(MP_QSTR_mem32, mem32),
-              MODULE_ENTRY(MP_QSTR_WDT, wdt_type));
+              MODULE_ENTRY(MP_QSTR_WDT, wdt_type), MODULE_ENTRY(MP_QSTR_Pin, pin_type),
+              MODULE_ENTRY(MP_QSTR_PWM, pwm_type), MODULE_ENTRY(MP_QSTR_ADC, adc_type));
 MP_REGISTER_EXTENSIBLE_MODULE(MP_QSTR_machine, machine_module);

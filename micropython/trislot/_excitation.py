@@ -81,5 +81,9 @@ class Excitation(_Pass):
         return _Pass(self._start)
 
 
+def preload(samples: int) -> None:
+    """All that a signal needs is loaded with this module."""
+
+
 def _real(name: str, value: "Any") -> "Any":
     return value if type(value) in (int, float) else _load("keywords").real(name, value)

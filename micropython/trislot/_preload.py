@@ -1,7 +1,8 @@
 """`preload`: load code, and set memory aside, while the heap is still in one piece.
 
 A part is a method, or a module of this package whose `preload(samples)` loads what it would load
-later. What is set aside goes to `trislot._spare`, and `trislot._with_room` frees it at need.
+later, and may return the bytes of its block. What is set aside goes to `trislot._spare`, and
+`trislot._with_room` frees it at need.
 """
 
 from micropython import const
@@ -11,7 +12,7 @@ from . import Optimizer, _load, _spare, _whole, _with_room
 if False:
     from typing import Any
 
-_PARTS = ("checkpoints", "identify")
+_PARTS = ("checkpoints", "excitation", "identify", "tune")
 _WITH_A_METHOD = ("keywords", "rules", "noise", "progress", "errors")
 _SMALL_THINGS = const(2048)  # bytes, for a call's tables, strings and results
 _WORD = const(4)
@@ -32,8 +33,7 @@ def preload(parts: "tuple[Any, ...]", samples: int = 500, n: int = 10) -> None:
         if name == "checkpoints":
             _load("storage")
         elif name in _PARTS:
-            _with_room(_load(name).preload, samples)
-            _set_aside(name, 0)
+            _set_aside(name, _with_room(_load(name).preload, samples) or 0)
         else:
             for module in _WITH_A_METHOD:
                 _load(module)

@@ -140,6 +140,13 @@ def tune(
     return gains
 
 
+def preload(samples: int) -> "Any":
+    """Room for the block of a model of up to order 10."""
+    _load("pid_messages")
+    taps = array("f", range(11))
+    return _tuner.start(taps, taps, 1, None, 0, 0, 0)
+
+
 def _plant(b: "Any", a: "Any") -> "tuple[array[float], array[float], int]":
     try:
         taps, poles = array("f", (x / a[0] for x in b)), array("f", (x / a[0] for x in a))

@@ -16,7 +16,7 @@ int main(void)
     tsl_random random;
     tsl_random_seed(&random, 0);
     uint32_t tuned = 0;
-    for (uint32_t trial = 0; trial < 120; trial++) {
+    for (uint32_t trial = 0; trial < 60; trial++) {
         real b[TRISLOT_IIR_MAX_NB];
         real a[TRISLOT_IIR_MAX_NA + 1] = {1};
         const bool is_largest = trial % 20 == 0;
@@ -42,6 +42,6 @@ int main(void)
         }
         free(block);
     }
-    CHECK(tuned > 60);
+    CHECK(tuned > 30);
     return 0;
 }

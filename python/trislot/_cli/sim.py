@@ -15,13 +15,22 @@ def add_parser(commands: Any) -> None:
         metavar="FILE.uf2",
         help="stock MicroPython for a Pico, to boot in place of the emulator's own",
     )
+    parser.add_argument(
+        "--rc",
+        action="store_true",
+        help="wire a simulated RC circuit, of 0.1 s, from GP15 to GP26",
+    )
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from .._emulator.board import Emulator
+    from .._emulator.circuit import RcCircuit
 
-    with Emulator(arguments.firmware) as emulator:
+    emulator = Emulator(arguments.firmware)
+    if arguments.rc:
+        RcCircuit(emulator.chip)
+    with emulator:
         print(emulator.address, flush=True)
         print(f"Ctrl-C ends it. Try: mpremote connect {emulator.address}", file=sys.stderr)
         emulator.wait()
