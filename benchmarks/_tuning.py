@@ -14,7 +14,7 @@ from scipy import optimize, signal
 from trislot import Model
 
 Reals = NDArray[np.float64]
-Pid = Sequence[float]
+Pid = Sequence[float] | Reals
 
 
 def filter_time(gains: Pid) -> float:
@@ -83,7 +83,7 @@ class Plant:
                 y, state = signal.lfilter(numerator, denominator, np.ones(length), zi=state)
                 total += np.abs(y).sum()
                 if np.abs(y[length // 2 :]).sum() < 1e-5 * total:
-                    return total
+                    return float(total)
                 length += length // 2
         return np.inf
 

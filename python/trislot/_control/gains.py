@@ -62,12 +62,12 @@ class Gains:
     @property
     def b(self) -> NDArray[np.float64]:
         """The numerator of C in powers of 1/z, as `scipy.signal.lfilter` takes it."""
-        return self._filter()[0]
+        return np.array(self._filter()[0])
 
     @property
     def a(self) -> NDArray[np.float64]:
         """The denominator of C."""
-        return self._filter()[1]
+        return np.array(self._filter()[1])
 
     def _filter(self) -> NDArray[np.float64]:
         native = core(self.dtype)
