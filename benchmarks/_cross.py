@@ -29,13 +29,16 @@ class Target:
     prefix: str = ""
     flags: tuple[str, ...] = ()
     qemu: tuple[str, ...] = ()
+    has_libc: bool = False
 
     def tool(self, name: str) -> str:
         """The command for one of the target's binutils."""
         return (xtensa.binutils_prefix() if self is XTENSAWIN else self.prefix) + name
 
 
-HOST = Target("host")
+HOST = Target("host", has_libc=True)
+# A desktop that has fused multiply-add, at the optimisation of the CPython extension.
+AARCH64 = Target("aarch64", "aarch64-linux-gnu-", ("-O3", "-static"), ("qemu-aarch64",), True)
 ARMV6M = Target("armv6m", "arm-none-eabi-", ("-mthumb", "-mcpu=cortex-m0plus"), ("qemu-arm",))
 ARMV7EMSP = Target(
     "armv7emsp",
@@ -55,7 +58,7 @@ CHIPS = (ARMV6M, ARMV7EMSP, RV32IMC, XTENSAWIN)
 
 def compile_source(target: Target, source: Path, flags: Sequence[str] = ()) -> Path:
     """The object of one file, at -Os unless `flags` say otherwise."""
-    options = [*_FLAGS, *(() if target is HOST else _BARE_FLAGS), *target.flags, "-Os", *flags]
+    options = [*_FLAGS, *(() if target.has_libc else _BARE_FLAGS), "-Os", *target.flags, *flags]
     includes = [f"-I{path}" for path in _INCLUDES]
     name = f"{source.stem}.o"
 
@@ -108,7 +111,7 @@ def link(target: Target, objects: Sequence[Path], flags: Sequence[str] = ()) -> 
     if target is XTENSAWIN:
         driver, options = [target.tool("ld")], ["--no-relax", *options]
     else:
-        driver = [target.tool("gcc"), *target.flags, *([] if target is HOST else ["-nostdlib"])]
+        driver = [target.tool("gcc"), *target.flags, *([] if target.has_libc else ["-nostdlib"])]
         options = [f"-Wl,{option}" for option in options]
 
     def fill(folder: Path) -> None:
@@ -123,7 +126,7 @@ def run_linux(
 ) -> bytes:
     """Link a program for harness.h, run it under QEMU or on the host, and return its output."""
     harness = compile_source(target, FIRMWARE / "harness" / "linux.c")
-    runtime = [] if target is HOST else compile_runtime(target)
+    runtime = [] if target.has_libc else compile_runtime(target)
     program = link(target, [harness, *objects, *runtime], flags)
     done = subprocess.run([*target.qemu, program], input=stdin, capture_output=True, timeout=600)
     if done.returncode != 0:

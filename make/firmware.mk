@@ -1,7 +1,8 @@
 # The core on bare chips: cross compilers, QEMU, the size report and the example.
 
 CROSS_PACKAGES := gcc-riscv64-unknown-elf clang-22 binutils-xtensa-lx106
-TEST_PACKAGES += $(CROSS_PACKAGES) qemu-user libnlopt-dev
+TEST_PACKAGES += $(CROSS_PACKAGES) qemu-user libnlopt-dev \
+	gcc-aarch64-linux-gnu libc6-dev-arm64-cross
 MYPY_PATHS += firmware/rp2040/uf2.py
 TIDY_TARGETS += lint-firmware lint-qemu-port
 

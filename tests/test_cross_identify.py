@@ -33,7 +33,7 @@ def identify(target, case):
     return np.frombuffer(_cross.run_linux(target, objects, stdin), np.uint32)
 
 
-@pytest.mark.parametrize("target", _cross.CHIPS, ids=lambda target: target.name)
+@pytest.mark.parametrize("target", [*_cross.CHIPS, _cross.AARCH64], ids=lambda target: target.name)
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_the_model_is_the_hosts(case, target):
     expected = identify(_cross.HOST, case)

@@ -26,7 +26,7 @@ def trace(target, problem):
     return rows.reshape(problem.max_evals, -1), output[rows.nbytes :]
 
 
-@pytest.mark.parametrize("target", _cross.CHIPS, ids=lambda target: target.name)
+@pytest.mark.parametrize("target", [*_cross.CHIPS, _cross.AARCH64], ids=lambda target: target.name)
 @pytest.mark.parametrize(
     ("method", "memory"), _problems.SETTINGS, ids=[_problems.label(*s) for s in _problems.SETTINGS]
 )
@@ -43,3 +43,15 @@ def test_the_trace_and_the_checkpoint_are_the_hosts(method, memory, target):
         differing_steps = np.flatnonzero((got != expected).any(axis=1))
         assert differing_steps[:1].tolist() == [], problem
         assert got_checkpoint == checkpoint != b"", problem
+
+
+@pytest.mark.parametrize("method", _problems.METHODS)
+def test_in_float64_an_arm_desktop_gives_the_hosts_trace(method):
+    def output(target):
+        program = _cross.compile_source(target, PROGRAM, [*_problems.FLAGS, "-DTRISLOT_FLOAT64"])
+        objects = [program, *_cross.compile_core(target, "-DTRISLOT_FLOAT64")]
+        return _cross.run_linux(target, objects, Problem(method, "ripples", 5, 3000).pack())
+
+    expected = output(_cross.HOST)
+    assert len(expected) > 3000 * 6 * 8
+    assert output(_cross.AARCH64) == expected

@@ -108,7 +108,10 @@ void tsl_admit(const trislot_run *run, const tsl_regions *regions, uint32_t k, r
 void tsl_genetic_start(tsl_genetic *genetic, const trislot_run *run, const tsl_regions *regions,
                        const tsl_breeding *breeding, uint32_t offspring)
 {
-    genetic->breeding = *breeding;
+    /* By fields, or in float64 the struct's padding would carry the stack into a checkpoint. */
+    genetic->breeding.alpha = breeding->alpha;
+    genetic->breeding.mutation = breeding->mutation;
+    genetic->breeding.mates = breeding->mates;
     genetic->offspring_left = offspring;
     genetic_propose(genetic, run, regions);
 }
