@@ -74,19 +74,24 @@ def test_the_built_in_module_keeps_the_contract_and_the_hosts_traces():
         board.close()
 
 
-def test_cmake_compiles_the_glue_and_the_core_for_the_chosen_methods(tmp_path):
+@pytest.mark.parametrize("chip", ["rp2040", "rp2350-arm-s"])
+def test_cmake_compiles_the_glue_and_the_core_for_the_chosen_methods(tmp_path, chip):
     """The ports include usermod.cmake and link `usermod`, as this project does."""
     (tmp_path / "CMakeLists.txt").write_text(
-        "cmake_minimum_required(VERSION 3.13)\nproject(port C)\n"
+        "cmake_minimum_required(VERSION 3.13)\nproject(port C ASM)\n"
         f'include("{pinned_micropython_tree()}/py/usermod.cmake")\n'
         "add_library(firmware OBJECT)\ntarget_link_libraries(firmware usermod)\n"
     )
     options = [f"-DUSER_C_MODULES={ROOT}/micropython/micropython.cmake"]
+    options += [f"-DPICO_PLATFORM={chip}"]
     options += ["-DTRISLOT_METHODS=3some;mos", "-DCMAKE_EXPORT_COMPILE_COMMANDS=1"]
     subprocess.run(["cmake", *options, "."], cwd=tmp_path, check=True, capture_output=True)
     entries = json.loads((tmp_path / "compile_commands.json").read_text())
     commands = {Path(entry["file"]): shlex.split(entry["command"]) for entry in entries}
     core, glue = set(ROOT.glob("core_c/src/**/*.c")), set(ROOT.glob("micropython/native/*.c"))
-    assert set(commands) == core | glue
+    floats = set(ROOT.glob("firmware/runtime/float*")) if chip == "rp2040" else set()
+    assert set(commands) == core | glue | floats
+    private = f"-include{ROOT}/firmware/runtime/private_floats.h"
+    assert all((private in command) == bool(floats) for command in commands.values())
     assert all({"-ffp-contract=off", "-DTSL_OPTION_NAMES"} <= {*commands[file]} for file in core)
     assert all("-DTSL_METHODS=METHOD(3some)METHOD(mos)" in commands[file] for file in glue)
