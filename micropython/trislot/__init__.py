@@ -42,6 +42,8 @@ def _load(name: str, variant: str = "") -> "Any":
             return __import__("_trislot_" + name)
         except ImportError:
             raise error from None
+    except ValueError as error:
+        raise __import__("trislot._mismatch", None, None, ("*",)).explain(error) from None
 
 
 def _whole(name: str, value: "Any", low: int) -> int:
@@ -122,9 +124,9 @@ class Optimizer:
         error, number = self._native.check(self._run)
         if not error:
             try:
-                self._block = _with_room(bytearray, number)
+                self._block: Any = bytearray(number)
             except MemoryError:
-                raise _load("errors").block(number) from None
+                self._block = _load("preload").lend(number)
             self._x: array[float] = held[0][:]
         return error, number
 
@@ -233,6 +235,8 @@ def minimize(
             if callback and callback(optimizer.result):
                 goes_on = False
     finally:
+        if type(optimizer._block) is memoryview:
+            _load("preload").is_lent = False
         _last = optimizer._result(not goes_on)
     return _last
 

@@ -71,13 +71,6 @@ def check(optimizer: "Any", error: int, i: int, name: str, x0: "Any", memory: "A
     return ValueError(text)
 
 
-def block(size: int) -> Exception:
-    return MemoryError(
-        f"the search needs {size} bytes in one piece: pass a smaller memory=, or, if the heap is "
-        + "fragmented, call trislot.preload before you fill it"
-    )
-
-
 def ask(optimizer: "Any") -> Exception:
     return RuntimeError("ask after the end of the run: " + optimizer.result.message)
 

@@ -1,8 +1,9 @@
 """`preload`: load code, and set memory aside, while the heap is still in one piece.
 
 A part is a method, or a module of this package whose `preload(samples)` loads what it would load
-later, and may return the bytes of its block. What is set aside goes to `trislot._spare`, and
-`trislot._with_room` frees it at need.
+later. Large buffers are kept and used again, since freed memory would soon be in pieces too. Room
+for other things, such as the bytes that a module's `preload` may ask for in return, goes to
+`trislot._spare`, and `trislot._with_room` frees it at need.
 """
 
 from micropython import const
@@ -13,15 +14,18 @@ if False:
     from typing import Any
 
 _PARTS = ("checkpoints", "excitation", "identify", "tune")
-_WITH_A_METHOD = ("keywords", "rules", "noise", "progress", "errors")
+_WITH_A_METHOD = ("keywords", "rules", "noise", "layers", "progress", "errors")
 _SMALL_THINGS = const(2048)  # bytes, for a call's tables, strings and results
+_CHECKPOINT_HEADERS = const(512)  # bytes, with the options; bounds and flags take under 16 n
 _WORD = const(4)
 
-_largest_block = 0
+_block = bytearray()  # For one search at a time. `minimize` gives it back.
+is_lent = False
+_block_sizes: "dict[tuple[str, int], int]" = {}  # by method and n
 
 
 def preload(parts: "tuple[Any, ...]", samples: int = 500, n: int = 10) -> None:
-    global _largest_block
+    global _block, is_lent
     samples, n = _whole("samples", samples, 0), _whole("n", n, 1)
     known = tuple(_load("messages").methods().split()) + _PARTS
     names = [str(part).lower() for part in parts]
@@ -30,22 +34,51 @@ def preload(parts: "tuple[Any, ...]", samples: int = 500, n: int = 10) -> None:
             raise ValueError(f"preload: {name!r} is unknown; choose from {', '.join(known)}")
 
     for name in names:
-        if name == "checkpoints":
-            _load("storage")
-        elif name in _PARTS:
+        if name not in _PARTS:
+            size = _load_method(name, n)
+            if size > len(_block):
+                _block, is_lent = _with_room(bytearray, size), False
+        elif name != "checkpoints":
             _set_aside(name, _with_room(_load(name).preload, samples) or 0)
-        else:
-            for module in _WITH_A_METHOD:
-                _load(module)
-            block = Optimizer([(0, 1)] * n, method=name, noise=True, seed=0).nbytes
-            _largest_block = max(_largest_block, block)
-            _set_aside("search", _largest_block)
-    if "checkpoints" in names:  # The bytes, their copy, and the block that they are loaded into.
-        _set_aside("checkpoints", 3 * _largest_block)
+    if "checkpoints" in names:
+        storage, size = _load("storage"), len(_block) + 16 * n + _CHECKPOINT_HEADERS
+        if size > len(storage.scratch):
+            storage.scratch = _with_room(bytearray, size)
+        _set_aside("save", size)  # for the bytes that `save` returns
+    _set_aside("small things", _SMALL_THINGS)
+
+
+def _load_method(name: str, n: int) -> int:
+    """Returns the size of its block, with every layer."""
+    if (name, n) not in _block_sizes:
+        for module in _WITH_A_METHOD:
+            _load(module)
+        _block_sizes[name, n] = max(
+            Optimizer([(0, 1)] * n, method=name, noise=noise, tol=0.1, max_step=1, seed=0).nbytes
+            for noise in (False, True)
+        )
+    return _block_sizes[name, n]
+
+
+def lend(size: int) -> "Any":
+    """A search's block, for which the heap has no hole."""
+    global is_lent
+    if size <= len(_block) and not is_lent:
+        is_lent = True
+        return memoryview(_block)[:size]
+    try:
+        return _with_room(bytearray, size)
+    except MemoryError:
+        raise MemoryError(
+            f"the search needs {size} bytes in one piece: pass a smaller memory=, or, if the heap "
+            + "is fragmented, call trislot.preload before you fill it"
+        ) from None
 
 
 def _set_aside(name: str, size: int) -> None:
     """As a list, since `clear` frees one at once, whatever stale pointer the collector sees."""
-    if name in _spare:
-        _spare.pop(name).clear()
-    _spare[name] = _with_room(lambda: [None] * ((size + _SMALL_THINGS) // _WORD))
+    try:
+        if len(_spare.get(name, ())) * _WORD < size:
+            _spare[name] = [None] * (size // _WORD + 1)
+    except MemoryError:
+        pass  # A second call, on a heap that is now in pieces. What was kept still serves.

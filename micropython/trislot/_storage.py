@@ -21,6 +21,7 @@ _ENOENT = const(2)
 _ENOSPC = const(28)
 
 _native = _load("checkpoint")
+scratch = bytearray()  # `preload` makes it large enough for a checkpoint.
 
 
 def _raise_on(error: int) -> None:
@@ -28,8 +29,10 @@ def _raise_on(error: int) -> None:
         raise ValueError(_load("messages").message(error))
 
 
-def save(optimizer: "Any") -> bytearray:
-    data = bytearray(_native.size(optimizer._run))
+def save(optimizer: "Any") -> "Any":
+    """Bytes that last until the next call of this module."""
+    size = _native.size(optimizer._run)
+    data = memoryview(scratch)[:size] if size <= len(scratch) else bytearray(size)
     _raise_on(_native.save(optimizer._run, data))
     return data
 
@@ -67,6 +70,16 @@ def load(cls: "Any", data: "Any") -> "Any":
     return self
 
 
+def _read(path: str) -> "Any":
+    with open(path, "rb") as file:
+        if scratch:
+            size = file.readinto(scratch)
+            if size < len(scratch):
+                return memoryview(scratch)[:size]
+            file.seek(0)
+        return file.read()
+
+
 def _write(path: str, data: bytearray) -> None:
     with open(path, "wb") as file:
         if file.write(data) != len(data):  # FAT's way to say that it is full.
@@ -83,8 +96,7 @@ def _is_cut(path: str) -> bool:
     except OSError:
         return False
     try:
-        with open(path, "rb") as file:
-            _inspect(file.read())
+        _inspect(_read(path))
     except ValueError:
         return True
     except OSError as error:  # On FAT, a half-written directory entry reads as EIO.
@@ -115,7 +127,6 @@ def save_to(optimizer: "Any", path: str) -> None:
 
 def load_from(cls: "Any", path: str) -> "Any":
     try:
-        with open(path + ".new" if _is_cut(path) else path, "rb") as file:
-            return load(cls, file.read())
+        return load(cls, _read(path + ".new" if _is_cut(path) else path))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None

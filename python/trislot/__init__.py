@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ._control.signals import excitation as excitation
     from ._control.tuning import TuningWarning as TuningWarning
     from ._control.tuning import tune as tune
+    from ._preload import preload as preload
     from ._records.resample import resample as resample
     from ._search.minimize import last_result as last_result
     from ._search.minimize import minimize as minimize
@@ -41,6 +42,7 @@ _MODULES = {
     "identify": "_sysid.identify",
     "last_result": "_search.minimize",
     "minimize": "_search.minimize",
+    "preload": "_preload",
     "resample": "_records.resample",
     "scipy_method": "_search.scipy_method",
     "separability": "_search.separability",

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import trislot
+from trislot._board.build import build
 
 SYSTEMS = ["VfsFat", "VfsLfs2"]
 
@@ -108,3 +109,13 @@ def test_so_does_a_cut_in_the_save_after_a_cut(unix, system):
 def test_a_full_disk_is_reported_and_keeps_the_old_checkpoint(unix, system):
     outcome = unix("import power_cut_script as s", f"s.on_a_full_disk(s.vfs.{system})")
     assert outcome == (errno.ENOSPC, True, ["run"])
+
+
+@pytest.mark.parametrize("call", ["minimize(sum, [(0, 1)])", "identify([0] * 50, [0] * 50)"])
+def test_another_chips_files_are_named_with_the_right_architecture(unix, tmp_path, call):
+    build("armv6m", tmp_path / "pico")
+    code = f"try: trislot.{call}\nexcept ValueError as error: text = str(error)"
+    assert unix(code, "text", library=tmp_path / "pico") == (
+        "trislot's files were built for another chip or MicroPython version (incompatible .mpy "
+        "arch): run trislot install, or copy the files of trislot build --arch x64"
+    )

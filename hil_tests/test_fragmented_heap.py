@@ -1,0 +1,110 @@
+"""A beginner's script logs readings into lists, and their boxed floats leave the heap in crumbs."""
+
+import pytest
+
+from trislot._board.link import RemoteError
+
+# Keeps one float in every `stride` over the whole heap, as such a script does, during one call.
+FRAGMENT = """
+import gc, os, trislot
+readings = [None] * 6000
+def fragmented(call, stride=24):
+    gc.collect()
+    gc.disable()
+    try:
+        for k in range(len(readings)):
+            for _ in range(stride):
+                readings[k] = k * 0.5
+    except MemoryError:
+        gc.enable()
+    try:
+        try:
+            bytearray(1000)
+        except MemoryError:
+            return call()
+        raise AssertionError("the heap is not fragmented")
+    finally:
+        gc.enable()
+        for k in range(len(readings)):
+            readings[k] = None
+def cost(x):
+    return sum(abs(value - 0.25) for value in x)
+box = [(0, 1)] * 5
+"""
+SAVED = "optimizer = trislot.Optimizer(box, seed=1)\noptimizer.tell(cost(optimizer.ask()))\n"
+# What is preloaded, what is made before the heap is fragmented, and a use that prints.
+USES = {
+    "keywords": (
+        "'3some'",
+        "",
+        "print(trislot.minimize(cost, box, method='3some', x0=[0] * 5, integrality=[1, 0, 0, 0, 0],"
+        " options={'long_stage': 0}, noise=True, max_step=1, max_evals=99, seed=1).x)",
+    ),
+    "preload again": ("'auto', 'checkpoints'", "", "print(trislot.preload('auto', 'checkpoints'))"),
+    "error": (
+        "'auto'",
+        "",
+        "try: trislot.minimize(cost, [(1, 0)])\nexcept ValueError as error: print(error)",
+    ),
+    "save_to": (
+        "'auto', 'checkpoints'",
+        SAVED,
+        "optimizer.save_to('hil.tsl')\nprint(os.stat('hil.tsl')[6])\nos.remove('hil.tsl')",
+    ),
+}
+ONCE = {
+    "Optimizer": ("'auto'", "", SAVED + "print(optimizer.result.x)"),
+    "save": ("'auto', 'checkpoints'", SAVED, "print(sum(optimizer.save()))"),
+    "load_from": (
+        "'auto', 'checkpoints'",
+        SAVED + "optimizer.save_to('hil.tsl')\noptimizer = None",
+        "print(trislot.Optimizer.load_from('hil.tsl').ask())\nos.remove('hil.tsl')",
+    ),
+}
+
+
+def prepare(board, before, use):
+    board.soft_reset()
+    if board.eval("__import__('gc').mem_free()") > 1 << 20:
+        pytest.skip("this heap is too large to fill")
+    board.exec(f"{FRAGMENT}\n{before}\ndef use():\n " + use.replace("\n", "\n "))
+
+
+def check(board, parts, before, use, rounds):
+    """With `preload`, each round prints what it prints on a fresh heap."""
+    prepare(board, before, use)
+    expected = board.exec("use()", timeout=300)
+    prepare(board, f"trislot.preload({parts})\n{before}", use)
+    for _ in range(rounds):
+        assert board.exec("fragmented(use)", timeout=300) == expected != ""
+
+
+def test_a_preloaded_method_runs_again_and_again(board, method):
+    use = f"print(trislot.minimize(cost, box, method={method!r}, max_evals=200, seed=1).x)"
+    check(board, repr(method), "", use, rounds=3)
+
+
+@pytest.mark.parametrize("name", USES | ONCE)
+def test_a_preloaded_part_works(board, name):
+    check(board, *(USES | ONCE)[name], rounds=3 if name in USES else 1)
+
+
+@pytest.mark.parametrize(
+    ("before", "use"),
+    [
+        ("", "trislot.minimize(cost, box)"),
+        ("", "trislot.identify(readings, readings)"),
+        ("", "trislot.preload('auto')"),
+        (
+            "trislot.minimize(cost, box, memory=500, max_evals=1)",
+            "trislot.Optimizer(box, method='rma')",
+        ),
+        (SAVED, "optimizer.save()"),
+    ],
+    ids=["minimize", "identify", "late preload", "Optimizer", "save"],
+)
+@pytest.mark.parametrize("stride", [24, 8], ids=["crumbs", "no room for a message"])
+def test_without_preload_the_error_names_it(board, before, use, stride):
+    prepare(board, before, use)
+    with pytest.raises(RemoteError, match=r"MemoryError: .*fragmented.*trislot\.preload"):
+        board.exec(f"fragmented(use, {stride})")
