@@ -7,7 +7,6 @@
 #include "py/lexer.h"
 #include "py/mperrno.h"
 #include "py/mphal.h"
-#include "py/persistentcode.h"
 #include "py/runtime.h"
 #include "py/stackctrl.h"
 #include "shared/runtime/gchelper.h"
@@ -22,9 +21,9 @@ typedef struct {
 static struct {
     file_header header;
     byte contents[128 * 1024];
-} files[32];
+} files[128];
 
-static byte heap[256 * 1024];
+static byte heap[56 * 1024]; /* An ESP32's. It grows into system_heap.c's. */
 
 static bool read_files(void)
 {
@@ -68,22 +67,6 @@ mp_lexer_t *mp_lexer_new_from_file(qstr path)
     mp_reader_t reader;
     mp_reader_new_file(&reader, path);
     return mp_lexer_new(path, reader);
-}
-
-void *port_commit_code(void *code, size_t size, void *relocations)
-{
-    static uint32_t executable[64 * 1024] __attribute__((aligned(4096)));
-    static size_t used;
-    uint32_t *place = executable + used;
-    size_t words = (size + 3) / 4;
-    if (words > MP_ARRAY_SIZE(executable) - used) {
-        m_malloc_fail(size);
-    }
-    used += words;
-    if (relocations != NULL) {
-        mp_native_relocate(relocations, code, (uintptr_t)place);
-    }
-    return memcpy(place, code, size);
 }
 
 void mp_hal_stdout_tx_strn_cooked(const char *text, size_t size)

@@ -30,6 +30,14 @@
 void *port_commit_code(void *code, size_t size, void *relocations);
 #define MP_PLAT_COMMIT_EXEC(code, size, relocations) port_commit_code(code, size, relocations)
 
+/* And as there, the heap grows when an allocation fails. */
+#define MICROPY_GC_SPLIT_HEAP 1
+#define MICROPY_GC_SPLIT_HEAP_AUTO 1
+void *port_allocate(size_t size);
+void port_free(void *piece);
+#define MP_PLAT_ALLOC_HEAP(size) port_allocate(size)
+#define MP_PLAT_FREE_HEAP(piece) port_free(piece)
+
 #ifdef __thumb__
 #define MICROPY_MAKE_POINTER_CALLABLE(p) ((void *)((uintptr_t)(p) | 1))
 #endif
