@@ -10,10 +10,11 @@ hil: $(READY) ## run hil_tests/ on the emulator, on PORT=/dev/ttyACM0, or on FIR
 sim: $(DEMO_READY) ## keep an emulated board running, for mpremote; takes FIRMWARE too
 	$(PYTHON) -m trislot sim $(FIRMWARE_OPTION)
 
-dist: $(READY) ## build a wheel that needs no cross compiler, and the packages for mip
-	$(PYTHON) make/dist.py dist
+dist: $(READY) ## build a wheel that needs no compiler, the packages for mip, and the Arduino library
+	$(PYTHON) make/dist.py dist $(ARCHITECTURES)
+	$(PYTHON) make/arduino.py dist
 
-MYPY_PATHS += make/dist.py
+MYPY_PATHS += make/dist.py make/arduino.py
 
 TIDY_TARGETS += lint-emulator
 from_python = $$($(PYTHON) -c 'from trislot._emulator import firmware; print($(1))')

@@ -1,7 +1,7 @@
 .PHONY: lint lint-python lint-c format
 
 tracked = $(wildcard $(shell git ls-files --cached --others --exclude-standard $(1)))
-C_FILES = $(call tracked,'*.c' '*.h')
+C_FILES = $(call tracked,'*.c' '*.h' '*.cpp' '*.ino')
 
 # C that needs a chip's or MicroPython's headers is checked by a target of its own part, which
 # adds itself to TIDY_TARGETS.

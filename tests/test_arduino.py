@@ -1,0 +1,106 @@
+"""The Arduino library, built as Arduino builds it, and its sketches on the emulated RP2040."""
+
+import json
+import math
+import runpy
+import struct
+import zipfile
+
+import pytest
+
+import _cross
+import trislot
+from c_programs import ROOT, run
+from trislot._emulator.chip import FLASH, Chip
+
+STAND_IN = ROOT / "tests/arduino"
+# The cores' own flags, among which there is none against fused multiply-add.
+FLAGS = ("-Os", "-Wall", "-Wextra", "-Werror", "-ffunction-sections", "-fdata-sections")
+CXX = ("-std=gnu++11", "-fno-exceptions", "-fno-rtti", "-include", "Arduino.h", "-x", "c++")
+
+
+@pytest.fixture(scope="module")
+def library(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("libraries")
+    with zipfile.ZipFile(runpy.run_path(str(ROOT / "make/arduino.py"))["pack"](folder)) as archive:
+        archive.extractall(folder)
+    return folder / "trislot"
+
+
+def compiled(library, target, folder):
+    """The library's objects. The sources of a directory have different names."""
+    for number, directory in enumerate(sorted({path.parent for path in library.rglob("*.[cS]")})):
+        (folder / str(number)).mkdir()
+        command = "arm-none-eabi-gcc", *target.flags, *FLAGS, "-std=gnu11", f"-I{library}/src"
+        run(*command, "-c", *directory.glob("*.[cS]"), cwd=folder / str(number))
+    return sorted(folder.rglob("*.o"))
+
+
+@pytest.fixture(scope="module")
+def objects(library, tmp_path_factory):
+    return compiled(library, _cross.ARMV6M, tmp_path_factory.mktemp("objects"))
+
+
+def printed(library, objects, sketch, folder):
+    """The numbers on each line that a sketch prints, by the line's first word."""
+    board = _cross.FIRMWARE / "rp2040"
+    compiler = "arm-none-eabi-gcc", *_cross.ARMV6M.flags, *FLAGS, f"-I{board}"
+    sources = library / f"examples/{sketch}/{sketch}.ino", STAND_IN / "arduino.cpp"
+    includes = f"-I{library}/src", f"-I{STAND_IN}"
+    run(*compiler, *includes, "-ffreestanding", "-c", *CXX, *sources, cwd=folder)
+    # With libgcc and newlib, as on a board, so that a clash of names would show.
+    link = "-nostartfiles", f"-T{board}/memory.ld", "-Wl,--gc-sections", "-o", "sketch.elf"
+    run(*compiler, *board.glob("*.[cS]"), *folder.glob("*.o"), *objects, *link, cwd=folder)
+    chip = Chip()
+    chip.load(folder / "sketch.elf")
+    chip.reset(FLASH + 256)
+    chip.run(1_000_000_000)
+    assert chip.asleep
+    lines = [line.split() for line in chip.receive().decode().splitlines()]
+    return {
+        name: [struct.unpack(">f", bytes.fromhex(word))[0] for word in words]
+        for name, *words in lines
+    }
+
+
+def test_the_identify_sketch_finds_the_circuit(library, objects, tmp_path):
+    found, pole = printed(library, objects, "Identify", tmp_path), math.exp(-0.01 / 0.1)
+    assert found["a"] == pytest.approx([1, -pole], abs=5e-4)
+    assert found["b"] == pytest.approx([(1 - pole) * 4095 / 255], rel=5e-3)
+    assert found["fit"][0] > 99
+
+
+def test_the_minimize_sketch_finds_the_duty(library, objects, tmp_path):
+    found = printed(library, objects, "Minimize", tmp_path)
+    assert found["duty"] == pytest.approx([1500 / 4095 * 255], abs=1.5)
+
+
+def test_on_a_cortex_m0_it_neither_uses_nor_replaces_the_programs_floats(objects):
+    """Those of the Pico's cores flush subnormals to zero."""
+    symbols = run("arm-none-eabi-nm", "--extern-only", *objects).split()
+    assert "tsl_aeabi_fmul" in symbols
+    floats = [name for name in symbols if name.startswith("__aeabi_") and "f" in name]
+    assert floats == []
+
+
+def test_with_an_fpu_no_multiplication_is_fused(library, tmp_path):
+    objects = compiled(library, _cross.ARMV7EMSP, tmp_path)
+    opcodes = {
+        word.partition(".")[0] for word in run("arm-none-eabi-objdump", "-d", *objects).split()
+    }
+    assert "vmul" in opcodes
+    assert not [opcode for opcode in opcodes if opcode.startswith(("vfm", "vfnm"))]
+
+
+@pytest.mark.parametrize("standard", ["gnu++11", "gnu++20"])
+def test_every_header_compiles_in_a_sketch(library, standard):
+    headers = [*library.glob("src/*.h"), *library.glob("src/trislot/*.h")]
+    assert len(headers) == len(list(_cross.CORE.glob("include/**/*.h")))
+    flags = *FLAGS, f"-I{STAND_IN}", *CXX, f"-std={standard}", "-fsyntax-only"
+    run("arm-none-eabi-gcc", *flags, *headers)
+
+
+def test_both_manifests_give_the_version(library):
+    properties = (library / "library.properties").read_text().splitlines()
+    assert f"version={trislot.__version__}" in properties
+    assert json.loads((library / "library.json").read_text())["version"] == trislot.__version__
