@@ -12,6 +12,8 @@ DEBIAN_PACKAGES := $(DEMO_PACKAGES) build-essential git cmake
 # Only the tests, the linters and the benchmarks need these.
 TEST_PACKAGES := clang libclang-rt-dev
 LINT_PACKAGES := clang-format clang-tidy
+# The install builds the extension too, and this file spares it a second build.
+EXT_BUILT := build/.ext
 
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
@@ -25,14 +27,15 @@ help:
 
 ready:
 	@sh make/install-packages.sh $(DEBIAN_PACKAGES)
-	@$(MAKE) --no-print-directory $(VENV)/.installed ext
+	@$(MAKE) --no-print-directory $(VENV)/.installed $(EXT_BUILT)
 
 ready-for-demo:
 	@sh make/install-packages.sh $(DEMO_PACKAGES)
-	@$(MAKE) --no-print-directory $(VENV)/.installed-for-demo ext
+	@$(MAKE) --no-print-directory $(VENV)/.installed-for-demo $(EXT_BUILT)
 
 install_with = echo "Installing trislot[$(1)] into $(VENV)" && python3 -m venv $(VENV) && \
-	$(PYTHON) -m pip install --quiet --editable ".[$(1)]"
+	$(PYTHON) -m pip install --quiet --no-compile --editable ".[$(1)]" && \
+	mkdir -p build && touch $(EXT_BUILT)
 
 $(VENV)/.installed: pyproject.toml
 	@$(call install_with,dev)
@@ -44,6 +47,10 @@ $(VENV)/.installed-for-demo: pyproject.toml
 
 ext: ## rebuild the CPython extension after a change to the C core
 	@$(PYTHON) setup.py --quiet build_ext --inplace >/dev/null
+	@touch $(EXT_BUILT)
+
+$(EXT_BUILT): setup.py $(wildcard python/*.py) $(shell find core_c python -name '*.[ch]')
+	@$(MAKE) --no-print-directory ext
 
 test: $(READY) ## run every test, on the host and on the emulated board
 	@sh make/install-packages.sh $(TEST_PACKAGES)

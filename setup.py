@@ -7,6 +7,7 @@ from pathlib import Path
 
 from cffi import FFI
 from setuptools import Extension, find_namespace_packages, setup
+from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
 
 BUILDERS = [
@@ -14,6 +15,8 @@ BUILDERS = [
     for script in sorted(Path("python").glob("build_*.py"))
     for builder in runpy.run_path(str(script))["BUILDERS"]
 ]
+# /fp:precise keeps IEEE results. /fp:strict would refuse arithmetic in a constant's initialiser.
+MSVC_FLAGS = ["/O2", "/fp:precise", "/std:c11", "/utf-8"]
 
 
 def extension(builder: FFI) -> Extension:
@@ -25,8 +28,20 @@ def extension(builder: FFI) -> Extension:
     return Extension(name, py_limited_api=True, **{**keywords, "sources": sources})
 
 
+class BuildForThisCompiler(build_ext):  # type: ignore[misc, unused-ignore]
+    """The builders give the flags of GCC and clang."""
+
+    def build_extensions(self) -> None:
+        if self.compiler.compiler_type == "msvc":
+            for module in self.extensions:
+                module.extra_compile_args, module.libraries = MSVC_FLAGS, []
+        else:
+            self.parallel = os.cpu_count()
+        super().build_extensions()
+
+
 class BuildWithBoardFiles(build_py):  # type: ignore[misc, unused-ignore]
-    """Adds the sources that boards' code is built from, and any modules that `make dist` built."""
+    """Adds the sources that boards' code is built from, and whatever `make dist` built."""
 
     def run(self) -> None:
         super().run()
@@ -46,6 +61,6 @@ setup(
     package_dir={"": "python"},
     packages=find_namespace_packages("python", include=["trislot*"], exclude=["*.__pycache__"]),
     ext_modules=[extension(builder) for builder in BUILDERS],
-    cmdclass={"build_py": BuildWithBoardFiles},
+    cmdclass={"build_ext": BuildForThisCompiler, "build_py": BuildWithBoardFiles},
     options={"bdist_wheel": {"py_limited_api": "cp311"}},
 )

@@ -22,8 +22,8 @@ def _builder() -> FFI:
         sources=[str(path) for path in sorted(SOURCES.glob("*.c"))],
         depends=[str(path) for path in sorted(SOURCES.glob("*.h"))],
         include_dirs=[str(SOURCES)],
-        extra_compile_args=[] if os.name == "nt" else FLAGS,
-        libraries=[] if os.name == "nt" else ["m"],
+        extra_compile_args=FLAGS,
+        libraries=["m"],
     )
     return builder
 

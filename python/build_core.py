@@ -1,7 +1,6 @@
 """Builds the C core as the cffi modules trislot._core32 and trislot._core64."""
 
 import re
-import sys
 from pathlib import Path
 
 from cffi import FFI
@@ -23,11 +22,7 @@ WIDE = """
 #define TSL_WIDE __attribute__((target_clones("avx2", "default")))
 #endif
 """
-FLAGS = (
-    ["/O2", "/fp:strict", "/std:c11"]
-    if sys.platform == "win32"
-    else ["-O3", "-g0", "-ffp-contract=off", "-fvisibility=hidden"]
-)
+FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fvisibility=hidden"]
 
 
 def declarations(header: Path, real: str) -> str:

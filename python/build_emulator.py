@@ -1,6 +1,5 @@
 """The cffi build of the emulator's fast path, trislot._emulator._thumb."""
 
-import sys
 from pathlib import Path
 
 from cffi import FFI
@@ -14,7 +13,7 @@ _builder.set_source(
     (_SOURCES / "thumb.c").read_text(),
     include_dirs=[str(_SOURCES)],
     depends=[str(path) for path in _SOURCES.glob("*.h")],
-    extra_compile_args=[] if sys.platform == "win32" else ["-O2"],
+    extra_compile_args=["-O2"],
 )
 
 BUILDERS = [_builder]

@@ -16,7 +16,9 @@ from shutil import copy
 
 import pytest
 
+import qemu_micropython
 from trislot._board import trace
+from trislot._board.build import ARCHITECTURES
 from trislot._board.link import connect
 from trislot._emulator.board import Emulator
 
@@ -66,7 +68,7 @@ def repository(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def dist(repository, quick_compiler):
-    run(sys.executable, "make/dist.py", "dist", "armv6m", cwd=repository, CC=quick_compiler)
+    run(sys.executable, "make/dist.py", "dist", *ARCHITECTURES, cwd=repository, CC=quick_compiler)
     return repository / "dist"
 
 
@@ -101,13 +103,25 @@ def test_a_source_install_runs_on_the_emulator(route, repository, dist, quick_co
     assert "bit for bit" in output
 
 
-def test_the_wheel_installs_on_a_board_with_no_compiler(dist, tmp_path):
-    site = pip_install(next(dist.glob("*-abi3-*.whl")), tmp_path, "false")
-    command = f"{site}/bin/trislot", "install", "--port"
-    assert "bit for bit" in run(*command, "sim", cwd=tmp_path, PYTHONPATH=site)
-    bare = {"PYTHONPATH": site, "PATH": str(tmp_path), "TRISLOT_CACHE": str(tmp_path / "cache")}
-    with Emulator() as emulator:
-        assert "bit for bit" in run(*command, emulator.address, cwd=tmp_path, **bare)
+@pytest.fixture(scope="module")
+def from_the_wheel(dist, tmp_path_factory):
+    """Runs the wheel's command with nothing on the PATH, nothing cached and no package index."""
+    home = tmp_path_factory.mktemp("wheel")
+    site = pip_install(next(dist.glob("*-abi3-*.whl")), home, "false")
+    bare = {"PATH": str(home), "TRISLOT_CACHE": str(home / "cache"), "PIP_NO_INDEX": "1"}
+    return lambda *words: run(f"{site}/bin/trislot", *words, cwd=home, PYTHONPATH=site, **bare)
+
+
+def test_the_wheel_installs_on_its_own_emulator_with_no_compiler(from_the_wheel):
+    assert "bit for bit" in from_the_wheel("install", "--port", "sim")
+
+
+@pytest.mark.parametrize("arch", sorted({*ARCHITECTURES} - {"armv6m"}))
+def test_the_wheels_files_for_each_other_architecture_run(from_the_wheel, arch, tmp_path):
+    from_the_wheel("build", "--arch", arch, "--out", tmp_path)
+    for script in (qemu_micropython.SEARCH, qemu_micropython.IDENTIFY):
+        there, here = qemu_micropython.outcomes(arch, tmp_path, script, "auto")
+        assert there == here
 
 
 def test_mip_installs_the_package_of_an_architecture(dist):

@@ -2,6 +2,7 @@ name: CI
 
 on:
   push:
+    branches: ["**"]
   pull_request:
   workflow_dispatch:
 
@@ -24,6 +25,17 @@ jobs:
         with:
           name: junit-emulator
           path: build/junit.xml
+
+  # Linux, macOS and Windows: each builds its wheel, and tests it against the emulated RP2040.
+  systems:
+    uses: ./.github/workflows/wheels.yml
+
+  workflows:
+    runs-on: ubuntu-latest
+    timeout-minutes: 5
+    steps:
+      - uses: actions/checkout@v4
+      - uses: docker://rhysd/actionlint:1.7.12
 
   # hil_tests/ on each board of a self-hosted runner with the label "boards". The repository
   # variable BOARD_PORTS lists them, as in ["id:e6614c311b1d8d2f", "/dev/ttyUSB0"]. Pull requests

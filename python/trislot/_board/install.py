@@ -6,21 +6,18 @@ Wherever that is cut short, `import trislot` finds the whole of one version, or 
 
 import contextlib
 import functools
-import tempfile
 import warnings
 import zlib
 from collections.abc import Callable
-from pathlib import Path
 
 from tqdm import tqdm
 
 from .._native import core
 from . import BoardError, trace
-from .build import build
+from .build import package_files
 from .link import SILENCE, Board, RemoteError
 from .probe import Firmware, probe
 
-_PREBUILT = Path(__file__).resolve().parent.parent / "_prebuilt"  # in a wheel from `make dist`
 _STAGING = "trislot.new"  # No import can name it.
 _FROZEN = ".frozen"  # in sys.path
 _NO_SPACE = ("OSError: 28", "ENOSPC")
@@ -45,11 +42,8 @@ def _remove(path):
 
 
 def module_files(architecture: str) -> dict[str, bytes]:
-    """The package's files by name: those that the wheel carries, or else built here."""
-    prebuilt = _PREBUILT / architecture / "trislot"
-    with tempfile.TemporaryDirectory() as scratch:
-        files = prebuilt.glob("*.mpy") if prebuilt.is_dir() else build(architecture, scratch)
-        return {file.name: file.read_bytes() for file in sorted(files)}
+    """The package's files by name."""
+    return {file.name: file.read_bytes() for file in package_files(architecture)}
 
 
 def install(board: Board) -> Firmware:

@@ -7,13 +7,22 @@ import tempfile
 from pathlib import Path
 
 from .._board import BoardError
-from .._board.sources import cached, fingerprint, pinned_micropython_tree, run_tool, source_root
+from .._board.sources import (
+    cached,
+    fingerprint,
+    pinned_micropython_tree,
+    prebuilt,
+    run_tool,
+    source_root,
+)
 
 _COMPILER = "arm-none-eabi-gcc"
 
 
 def firmware(user_c_modules: Path | None = None) -> Path:
-    """The firmware's ELF file, built on first use. `user_c_modules` is MicroPython's option."""
+    """The wheel's ELF file, or one built on first use. `user_c_modules` is MicroPython's option."""
+    if not user_c_modules and (carried := prebuilt("emulator")):
+        return carried / "firmware.elf"
     port = source_root() / "firmware" / "emulator"
     # A built-in module's glue may reach for the core, which lies outside its directory.
     modules = [user_c_modules, source_root() / "core_c"] if user_c_modules else []
@@ -25,7 +34,8 @@ def _build(port: Path, user_c_modules: Path | None, out: Path) -> None:
     if missing := [tool for tool in (_COMPILER, "make") if not shutil.which(tool)]:
         raise BoardError(
             f"the emulator's firmware is built with {' and '.join(missing)}, not found on PATH "
-            "(Debian: apt-get install make gcc-arm-none-eabi libnewlib-arm-none-eabi)"
+            "(Debian: apt-get install make gcc-arm-none-eabi libnewlib-arm-none-eabi); "
+            "a release's wheel needs neither"
         )
     tree = pinned_micropython_tree()
     print("Building the emulator's firmware (once, in about 15 s)", file=sys.stderr)
