@@ -43,7 +43,7 @@ def _load(name: str, variant: str = "") -> "Any":
         except ImportError:
             raise error from None
     except ValueError as error:
-        raise __import__("trislot._mismatch", None, None, ("*",)).explain(error) from None
+        raise _load("mismatch").error(error) from None
 
 
 def _whole(name: str, value: "Any", low: int) -> int:

@@ -6,10 +6,10 @@ import sys
 _ARCHITECTURES = "- - x64 - armv6m armv6m armv6m armv7emsp armv7emsp - xtensawin rv32imc - - - -"
 
 
-def explain(error: ValueError) -> ValueError:
-    text = str(error)
+def error(cause: ValueError) -> ValueError:
+    text = str(cause)
     if ".mpy" not in text or text.startswith("trislot"):
-        return error
+        return cause
     name = _ARCHITECTURES.split()[getattr(sys.implementation, "_mpy", 0) >> 10 & 15]
     advice = "" if name == "-" else f", or copy the files of trislot build --arch {name}"
     return ValueError(
