@@ -1,4 +1,4 @@
-/* NEWUOA's iteration. The boxes are those of figure 1 in Powell (2006). */
+/* NEWUOA's iteration (Powell, 2006). */
 #include "newuoa_model.h"
 
 /* What the trial is for. */
@@ -38,7 +38,6 @@ static bool newuoa_refine(tsl_newuoa *state)
     return true;
 }
 
-/* Box 1. */
 static void newuoa_begin(const tsl_model *model)
 {
     tsl_newuoa *state = model->state;
@@ -81,7 +80,7 @@ static bool newuoa_try_geometry(const tsl_model *model)
     return newuoa_try(model, NEWUOA_GEOMETRY_STEP);
 }
 
-/* From box 2 to the next trial. */
+/* Solves the trust-region subproblem, shrinking the radii until a step is worth a trial. */
 static bool newuoa_plan(const tsl_model *model)
 {
     tsl_newuoa *state = model->state;
@@ -92,12 +91,12 @@ static bool newuoa_plan(const tsl_model *model)
             return newuoa_begin_again(model);
         }
         state->length = tsl_min(length, state->delta);
-        if (length >= REAL(0.5) * state->rho) { /* box 3 */
+        if (length >= REAL(0.5) * state->rho) { /* long enough to try */
             tsl_model_recentre(model, length);
             return newuoa_try(model, NEWUOA_TRUST_STEP);
         }
         const real error = tsl_max(tsl_max(state->errors[0], state->errors[1]), state->errors[2]);
-        if (!(error <= tolerance)) { /* boxes 14 and 15 */
+        if (!(error <= tolerance)) { /* the step may be short for want of a good model */
             newuoa_set_delta(state, REAL(0.1) * state->delta);
             if (newuoa_try_geometry(model)) {
                 return true;
@@ -106,14 +105,14 @@ static bool newuoa_plan(const tsl_model *model)
                 continue;
             }
         }
-        if (!newuoa_refine(state)) { /* box 13 */
+        if (!newuoa_refine(state)) { /* rho has reached its end */
             return length > 0 && newuoa_try(model, NEWUOA_LAST_STEP);
         }
     }
     return false;
 }
 
-/* Section 8: a Hessian that was once far too large fades slowly. Three poor steps in a row, at
+/* A Hessian that was once far too large fades slowly. Three poor steps in a row, at
  * which the interpolant without it has a far smaller gradient, make that one the model. */
 static void newuoa_doubt_model(const tsl_model *model, real ratio)
 {
@@ -209,12 +208,12 @@ bool tsl_newuoa_step(tsl_newuoa *newuoa, const trislot_run *run, const tsl_newuo
     tsl_model_find_bounds(&model);
     if (newuoa->phase == NEWUOA_TRUST_STEP) {
         newuoa_doubt_model(&model, ratio);
-        if (!(ratio >= NEWUOA_POOR_RATIO)) { /* box 6 */
+        if (!(ratio >= NEWUOA_POOR_RATIO)) {
             if (newuoa_try_geometry(&model)) {
                 return true;
             }
             const bool has_room = tsl_max(newuoa->length, newuoa->delta) > newuoa->rho;
-            if (!has_room && !(ratio > 0) && !newuoa_refine(newuoa)) { /* box 10 */
+            if (!has_room && !(ratio > 0) && !newuoa_refine(newuoa)) {
                 return false;
             }
         }

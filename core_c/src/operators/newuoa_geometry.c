@@ -1,5 +1,5 @@
 /* Keeping NEWUOA's points well spread: which one goes, and where a far one is to move. Both
- * choices seek a large sigma, the denominator of the update (sections 6 and 7). */
+ * choices seek a large sigma, the denominator of the update. */
 #include "newuoa_model.h"
 
 uint32_t tsl_model_choose_point(const tsl_model *model, real beta, bool improves)

@@ -1,11 +1,11 @@
-/* What the parts of NEWUOA share. Symbols and section numbers are those of Powell (2006).
+/* What the parts of NEWUOA share. The symbols are those of Powell (2006).
  *
- *     newuoa.c            the iteration (figure 1)
+ *     newuoa.c            the iteration
  *     newuoa_model.c      the layout, and sums on quadratics
- *     newuoa_start.c      the first points and their matrix H (section 3)
- *     newuoa_update.c     replacing a point, and moving the origin (sections 4, 7 and 8)
- *     newuoa_step.c       the trust-region step (section 5)
- *     newuoa_geometry.c   the step that keeps the points well spread (section 6)
+ *     newuoa_start.c      the first points and their matrix H
+ *     newuoa_update.c     replacing a point, and moving the origin
+ *     newuoa_step.c       the trust-region step
+ *     newuoa_geometry.c   the step that keeps the points well spread
  */
 #ifndef TSL_NEWUOA_MODEL_H
 #define TSL_NEWUOA_MODEL_H

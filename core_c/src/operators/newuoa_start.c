@@ -1,4 +1,4 @@
-/* NEWUOA's first points, two along each axis, for which H is known in closed form (section 3).
+/* NEWUOA's first points, two along each axis, for which H is known in closed form.
  * Point 0 is the centre. Points 2k + 1 and 2k + 2 lie on axis k. */
 #include "newuoa_model.h"
 

@@ -1,4 +1,4 @@
-/* NEWUOA's trust-region step (section 5): truncated conjugate gradients and then, if they reach
+/* NEWUOA's trust-region step: truncated conjugate gradients and then, if they reach
  * the sphere, turns along it. A variable that meets its bound stays there, as in BOBYQA. */
 #include "newuoa_model.h"
 
