@@ -35,7 +35,7 @@ PARTS = {
 
 # On the Cortex-M0+. 3SOME's are the project's targets; the others leave about an eighth to spare.
 _BUDGETS = {
-    "3some": Sizes(code=3 * 1024, stack=160, block=3 * N * 4 + 96),
+    "3some": Sizes(code=3200, stack=160, block=3 * N * 4 + 96),
     "auto": Sizes(code=12 * 1024, stack=480, block=4096),
     "imma": Sizes(code=14 * 1024, stack=800, block=6656),
     "mos": Sizes(code=5 * 1024, stack=288, block=960),

@@ -59,6 +59,17 @@ def test_the_stages_follow_each_other_as_in_figure_5():
     assert np.median(long) > 3
 
 
+@pytest.mark.parametrize("all_sweeps", [0, 1])
+def test_sweeps_that_cannot_move_the_point_are_spent_only_on_request(all_sweeps):
+    """At the optimum a sweep is two probes, until the radius is below the spacing of numbers."""
+    x = run("S", lambda x: abs(x[0] - 5), [5], 500, all_sweeps=all_sweeps)[:, 0]
+    first_stage = x[: np.flatnonzero(x == 1)[1]]  # Each stage starts 40% of the width down.
+    sweeps = np.sum(first_stage < 5)
+    in_place = np.sum(first_stage == 5)
+    assert sweeps == 53
+    assert sweeps + in_place == pytest.approx(150 if all_sweeps else 53, abs=1)
+
+
 def test_a_run_with_no_stage_is_refused():
     with pytest.raises(ValueError, match="nothing to run"):
         run("", sphere, [5], 1)

@@ -125,8 +125,8 @@ def test_the_layout_is_the_documented_one():
     data = stepped(30, max_evals=99, dtype="float32", memory=500).save()
     header = struct.unpack_from("<4s6I12s5I", data)
     name = b"3some".ljust(12, b"\0")
-    assert header == (b"TSLT", 1, len(data), 1, 1, 30, 8, name, 4, 4, 99, 500, 0)
-    assert struct.unpack_from("<8f", data, 60 + 4 * 9) == (-2, 0, -1, -9, 3, 0, 1, 9)
+    assert header == (b"TSLT", 1, len(data), 1, 1, 30, 9, name, 4, 4, 99, 500, 0)
+    assert struct.unpack_from("<8f", data, 60 + 4 * 10) == (-2, 0, -1, -9, 3, 0, 1, 9)
     assert data[-4:] == struct.pack("<I", zlib.crc32(data[:-4]))
 
 

@@ -1,6 +1,7 @@
 """MOS and its two techniques. tests/c/test_participation.c has the paper's equations."""
 
 import itertools
+import pickle
 
 import numpy as np
 import pytest
@@ -126,6 +127,29 @@ def test_reset_frees_most_runs_from_griewanks_nearest_local_minima():
     soco = problem("soco", "f5", 50)
     runs = [mos(soco.objective, soco.bounds, seed, target=1e-14) for seed in range(25)]
     assert sum(run.success for run in runs) >= 23
+
+
+@pytest.mark.parametrize("best_parent", [0, 1])
+def test_on_schwefel_1_2_the_local_search_dominates_if_de_must_beat_its_best_parent(best_parent):
+    """The paper's figure 4, and the error of 1.54e-8 in its table 3."""
+    soco = problem("soco", "f8", 50)
+    result = mos(soco.objective, soco.bounds, options={"best_parent": best_parent})
+    assert (result.details["local_search_participation"] > 0.9) == best_parent
+    assert (result.fun < 1.54e-8) == best_parent
+
+
+@pytest.mark.parametrize("steps", [20, 47, 48, 90])
+def test_a_checkpoint_keeps_the_best_parent(steps):
+    options = {"best_parent": 1, "steps": 20}
+    first = trislot.Optimizer([(-5, 5)] * 3, method="mos", max_evals=600, seed=0, options=options)
+    for _ in range(steps):
+        first.tell(sphere(first.ask()))
+    second = pickle.loads(pickle.dumps(first))
+    for optimizer in (first, second):
+        while not optimizer.done:
+            optimizer.tell(sphere(optimizer.ask()))
+    assert first.result.details == second.result.details
+    assert first.result.x.tolist() == second.result.x.tolist()
 
 
 def test_memory_is_linear_in_n():

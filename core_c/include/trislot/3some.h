@@ -22,7 +22,8 @@ enum {
     TRISLOT_3SOME_SWEEPS,      /* 150: the length of the short stage */
     TRISLOT_3SOME_LONG_STAGE,  /* 1; 0 leaves the stage out. At least one must stay */
     TRISLOT_3SOME_MIDDLE_STAGE, /* 1 */
-    TRISLOT_3SOME_SHORT_STAGE   /* 1 */
+    TRISLOT_3SOME_SHORT_STAGE,  /* 1 */
+    TRISLOT_3SOME_ALL_SWEEPS /* 0; 1 also spends the sweeps that move nothing, as the paper does */
 };
 
 #ifdef __cplusplus

@@ -11,7 +11,7 @@ extern "C" {
 
 extern const trislot_method trislot_mos;
 
-/* For the default population. Each further member takes n + 1 reals. */
+/* For the default options. Each further member takes n + 1 reals, and the best parent one. */
 #define TRISLOT_MOS_SIZE(n) (sizeof(trislot_real) * (17 * (n) + 26) + 72)
 
 /* Option keys, with the paper's symbol and default. */
@@ -24,7 +24,8 @@ enum {
     TRISLOT_MOS_MIN_SHARE,    /* 0.05: the share that the worse technique keeps */
     TRISLOT_MOS_DE,           /* 1; 0 leaves the technique out. At least one must stay */
     TRISLOT_MOS_LOCAL_SEARCH, /* 1 */
-    TRISLOT_MOS_RESET         /* 1; 0 leaves a converged population as it is */
+    TRISLOT_MOS_RESET,        /* 1; 0 leaves a converged population as it is */
+    TRISLOT_MOS_BEST_PARENT   /* 0; with 1, a DE trial must beat all its parents to earn share */
 };
 
 /* Keys for trislot_detail. */

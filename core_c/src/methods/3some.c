@@ -29,6 +29,7 @@ static const tsl_option_rule some_options[] = {
     [TRISLOT_3SOME_LONG_STAGE] = TSL_WHOLE_OPTION("long_stage", 1, 0, 1),
     [TRISLOT_3SOME_MIDDLE_STAGE] = TSL_WHOLE_OPTION("middle_stage", 1, 0, 1),
     [TRISLOT_3SOME_SHORT_STAGE] = TSL_WHOLE_OPTION("short_stage", 1, 0, 1),
+    [TRISLOT_3SOME_ALL_SWEEPS] = TSL_WHOLE_OPTION("all_sweeps", 0, 0, 1),
 };
 
 static bool some_uses(const trislot_run *run, uint32_t stage)
@@ -78,6 +79,7 @@ static void some_step(const trislot_run *run, real value)
     if (state->stage == SOME_SHORT) {
         tsl_axis_search_start(&state->axis, run, &slots, tsl_option(run, TRISLOT_3SOME_RADIUS),
                               tsl_whole_option(run, TRISLOT_3SOME_SWEEPS));
+        state->axis.probes_in_place = tsl_whole_option(run, TRISLOT_3SOME_ALL_SWEEPS);
     } else {
         const real delta =
             state->stage == SOME_LONG ? TSL_WHOLE_BOX : tsl_option(run, TRISLOT_3SOME_CUBE_SIDE);

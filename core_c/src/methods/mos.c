@@ -28,7 +28,7 @@ typedef struct {
     uint32_t resets;
     uint16_t filled;   /* members that have a value; 0 before the first step */
     uint8_t technique; /* whose turn it is */
-    real members[];    /* the local search works on the first */
+    real members[];    /* the local search works on the first; mos_best_parent follows them */
 } mos_state;
 
 static const tsl_option_rule mos_options[] = {
@@ -41,6 +41,7 @@ static const tsl_option_rule mos_options[] = {
     [TRISLOT_MOS_DE] = TSL_WHOLE_OPTION("de", 1, 0, 1),
     [TRISLOT_MOS_LOCAL_SEARCH] = TSL_WHOLE_OPTION("local_search", 1, 0, 1),
     [TRISLOT_MOS_RESET] = TSL_WHOLE_OPTION("reset", 1, 0, 1),
+    [TRISLOT_MOS_BEST_PARENT] = TSL_WHOLE_OPTION("best_parent", 0, 0, 1),
 };
 
 static bool mos_uses(const trislot_run *run, uint32_t technique)
@@ -52,6 +53,13 @@ static tsl_population mos_population(const trislot_run *run)
 {
     mos_state *state = tsl_state(run);
     return (tsl_population){state->members, tsl_whole_option(run, TRISLOT_MOS_POPULATION)};
+}
+
+/* The value that DE's trial must beat to earn merit, or NULL if that is its target's. */
+static real *mos_best_parent(const trislot_run *run, const tsl_population *population)
+{
+    real *after = population->members + tsl_population_reals(run, population->size);
+    return tsl_whole_option(run, TRISLOT_MOS_BEST_PARENT) ? after : NULL;
 }
 
 static tsl_axis_slots mos_slots(const trislot_run *run, const tsl_population *population)
@@ -108,7 +116,7 @@ static void mos_evolve(const trislot_run *run, const tsl_population *population)
     mos_state *state = tsl_state(run);
     if (state->technique == MOS_DE) {
         tsl_de_start(&state->de, run, population, tsl_option(run, TRISLOT_MOS_WEIGHT),
-                     tsl_option(run, TRISLOT_MOS_CROSSOVER));
+                     tsl_option(run, TRISLOT_MOS_CROSSOVER), mos_best_parent(run, population));
         return;
     }
     tsl_swap_members(run, population, 0, tsl_best_member(run, population));
@@ -122,14 +130,16 @@ static void mos_evolve(const trislot_run *run, const tsl_population *population)
 static bool mos_continue(const trislot_run *run, const tsl_population *population, real value)
 {
     mos_state *state = tsl_state(run);
-    const uint32_t k = state->technique == MOS_DE ? state->de.target : 0;
-    const real parent = tsl_member(run, population, k)->value;
-    tsl_merit_add(&state->merits[state->technique], parent, value);
+    tsl_merit *merit = &state->merits[state->technique];
     if (state->technique == MOS_DE) {
-        state->failures = value < parent ? 0 : state->failures + 1;
-        return tsl_de_step(&state->de, run, population, value);
+        const real target = tsl_member(run, population, state->de.target)->value;
+        real *best_parent = mos_best_parent(run, population);
+        tsl_merit_add(merit, best_parent ? *best_parent : target, value);
+        state->failures = value < target ? 0 : state->failures + 1;
+        return tsl_de_step(&state->de, run, population, value, best_parent);
     }
     const tsl_axis_slots slots = mos_slots(run, population);
+    tsl_merit_add(merit, slots.best->value, value);
     return tsl_axis_search_step(&state->axis, run, &slots, value);
 }
 
@@ -166,7 +176,8 @@ static void mos_step(const trislot_run *run, real value)
 
 static size_t mos_size(const trislot_run *run)
 {
-    const size_t reals = tsl_population_reals(run, tsl_whole_option(run, TRISLOT_MOS_POPULATION));
+    const size_t reals = tsl_population_reals(run, tsl_whole_option(run, TRISLOT_MOS_POPULATION)) +
+                         tsl_whole_option(run, TRISLOT_MOS_BEST_PARENT);
     const bool has_a_technique = mos_uses(run, MOS_DE) || mos_uses(run, MOS_LOCAL_SEARCH);
     return has_a_technique ? sizeof(mos_state) + reals * sizeof(real) : 0;
 }

@@ -16,7 +16,7 @@ static bool probe_down(tsl_axis_search *axis, const trislot_run *run, uint32_t f
         real *x = &tsl_trial(run)[axis->variable];
         const real before = *x;
         *x = tsl_shifted(run, axis->variable, before, -axis->radius);
-        if (*x != before) {
+        if (*x != before || axis->probes_in_place) {
             return true;
         }
     }
@@ -28,6 +28,7 @@ void tsl_axis_search_start(tsl_axis_search *axis, const trislot_run *run,
 {
     axis->radius = radius;
     axis->sweeps_left = (uint16_t)sweeps;
+    axis->probes_in_place = false;
     begin_sweep(axis, run, slots);
     if (!probe_down(axis, run, 0)) {
         /* Nothing can move, but a trial is owed: the point itself stands as the probe. */

@@ -12,7 +12,9 @@ typedef struct {
     real reference; /* the value that a probe must beat */
     uint32_t variable;
     uint16_t sweeps_left;
-    uint8_t going_up;
+    bool going_up : 1;
+    /* Set it after the start to probe even where the radius is too small to move the variable. */
+    bool probes_in_place : 1;
     uint8_t kept_a_move; /* in this sweep */
 } tsl_axis_search;
 
@@ -25,7 +27,7 @@ typedef struct {
     real *sweep_start;
 } tsl_axis_slots;
 
-/* It finishes after `sweeps` (1 to 65535), or once the radius is too small to move any variable. */
+/* It finishes after `sweeps` (1 to 65535), or once there is no variable to probe. */
 void tsl_axis_search_start(tsl_axis_search *axis, const trislot_run *run,
                            const tsl_axis_slots *slots, real radius, uint32_t sweeps);
 bool tsl_axis_search_step(tsl_axis_search *axis, const trislot_run *run,

@@ -32,7 +32,8 @@ static const real *de_tournament(const trislot_run *run, const tsl_population *p
     return tsl_member(run, population, winner)->x;
 }
 
-static void de_breed(const tsl_de *de, const trislot_run *run, const tsl_population *population)
+static void de_breed(const tsl_de *de, const trislot_run *run, const tsl_population *population,
+                     real *best_parent)
 {
     de_taken taken;
     taken.count = 1;
@@ -40,6 +41,10 @@ static void de_breed(const tsl_de *de, const trislot_run *run, const tsl_populat
     const real *a = de_tournament(run, population, &taken);
     const real *b = de_tournament(run, population, &taken);
     const real *c = de_tournament(run, population, &taken);
+    for (uint32_t j = 0; best_parent && j < taken.count; j++) {
+        const real value = tsl_member(run, population, taken.members[j])->value;
+        *best_parent = j == 0 ? value : tsl_min(*best_parent, value);
+    }
 
     real *trial = tsl_trial(run);
     tsl_copy(trial, tsl_member(run, population, de->target)->x, run->n);
@@ -52,15 +57,16 @@ static void de_breed(const tsl_de *de, const trislot_run *run, const tsl_populat
 }
 
 void tsl_de_start(tsl_de *de, const trislot_run *run, const tsl_population *population, real weight,
-                  real crossover)
+                  real crossover, real *best_parent)
 {
     de->weight = weight;
     de->crossover = crossover;
     de->target = 0;
-    de_breed(de, run, population);
+    de_breed(de, run, population, best_parent);
 }
 
-bool tsl_de_step(tsl_de *de, const trislot_run *run, const tsl_population *population, real value)
+bool tsl_de_step(tsl_de *de, const trislot_run *run, const tsl_population *population, real value,
+                 real *best_parent)
 {
     tsl_point *target = tsl_member(run, population, de->target);
     if (value <= target->value) {
@@ -69,6 +75,6 @@ bool tsl_de_step(tsl_de *de, const trislot_run *run, const tsl_population *popul
     if (++de->target == population->size) {
         return false;
     }
-    de_breed(de, run, population);
+    de_breed(de, run, population, best_parent);
     return true;
 }

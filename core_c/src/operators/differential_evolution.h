@@ -17,9 +17,11 @@ typedef struct {
     uint32_t target;
 } tsl_de;
 
+/* Unless it is NULL, `best_parent` gets the least value among the trial's target, a, b and c. */
 void tsl_de_start(tsl_de *de, const trislot_run *run, const tsl_population *population, real weight,
-                  real crossover);
-bool tsl_de_step(tsl_de *de, const trislot_run *run, const tsl_population *population, real value);
+                  real crossover, real *best_parent);
+bool tsl_de_step(tsl_de *de, const trislot_run *run, const tsl_population *population, real value,
+                 real *best_parent);
 
 static inline bool tsl_de_is_valid(const tsl_de *de, const tsl_population *population)
 {

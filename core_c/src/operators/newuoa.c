@@ -19,7 +19,7 @@ static void newuoa_set_delta(tsl_newuoa *state, real delta)
     state->delta = delta > REAL(1.5) * state->rho ? delta : state->rho;
 }
 
-/* Boxes 11 and 12. False if rho is already the last. */
+/* Lowers rho. False if it is already the last. */
 static bool newuoa_refine(tsl_newuoa *state)
 {
     const real rho = state->rho;
@@ -65,7 +65,7 @@ static bool newuoa_try(const tsl_model *model, uint8_t phase)
     return true;
 }
 
-/* Boxes 7 to 9. False if every point is near enough. */
+/* Tries a step to replace the farthest point. False if every point is near enough. */
 static bool newuoa_try_geometry(const tsl_model *model)
 {
     tsl_newuoa *state = model->state;
@@ -131,7 +131,7 @@ static void newuoa_doubt_model(const tsl_model *model, real ratio)
     }
 }
 
-/* Boxes 4 and 5: learns from the trial, and sets RATIO. False if rounding has ruined H. */
+/* Learns from the trial, and sets RATIO. False if rounding has ruined H. */
 static bool newuoa_learn(const tsl_model *model, real value, real *ratio)
 {
     tsl_newuoa *state = model->state;
