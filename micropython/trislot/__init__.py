@@ -204,10 +204,6 @@ class Optimizer:
         return _with_room(_load("storage").load_from, cls, path)
 
 
-def _objective_value(value: "Any") -> float:
-    return _load("keywords").real("the objective's value", value)
-
-
 def minimize(
     fun: "Any",
     bounds: "Any",
@@ -228,10 +224,11 @@ def minimize(
         callback = _load("progress").watch(callback, keywords.get("max_evals"))
     objective = (lambda x: fun(x, *args)) if args else fun
     evaluate, run, x, empty = optimizer._native.evaluate, optimizer._run, optimizer._x, array("f")
+    real = lambda value: _load("keywords").real("the objective's value", value)  # noqa: E731
     goes_on = True
     try:
         while goes_on:  # C cannot see Ctrl-C, so it runs a few evaluations at a time.
-            goes_on = evaluate(run, objective, 1 if callback else 8, x, empty, _objective_value)
+            goes_on = evaluate(run, objective, 1 if callback else 8, x, empty, real)
             if callback and callback(optimizer.result):
                 goes_on = False
     finally:
