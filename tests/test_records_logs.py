@@ -53,6 +53,7 @@ PAYLOADS = [
     "PWM {u} RPM {y}",
     "Drive Level: {u}%, Force: {y:.3f}N",
     "Heater: {u} % | Temp: {y:.3f} *C",
+    "Sensor 1: {u}, Sensor 2: {y}",
     "ch1={u} ch2={y:e}",
     "Duty (%): {u}, Speed (rad/s): {y}",
     '{{"u": {u}, "y": {y}}}',
@@ -70,6 +71,7 @@ STAMPS = [
     "{at:%Y-%m-%d}T{clock}Z ",
     "{clock}: ",
     "[{t:10.6f}] ",
+    "{ms} ms: ",
     "[{at:%a %b %d} {clock} {at:%Y}] ",
 ]
 
@@ -131,6 +133,11 @@ FILES = {
     "Python's logging": lines("{at:%F %T},{at:%f} - INFO - u={u} y={y}").replace("000 -", " -"),
     "Teleplot": lines("{clock} > >u:{u}\n{clock} > >y:{y}"),
     "JSON lines": lines('{{"time": "{at:%F}T{clock}Z", "out": {y}, "in": {u}}}'),
+    "printed bytes": lines("b'{t:.1f},{u},{y}\\r\\n'"),
+    "a direction after the stamp": lines("[{clock}] <- {u},{y}"),
+    "a board's stamp": lines("{t:.1f}: {u}, {y}", "Kp = 2.0, Ki = 0.5"),
+    "a board's stamp in brackets": lines("[{ms} ms] {u}, {y}"),
+    "numbered lines": lines("Sample {k}: time={t:.1f}, u={u}, y={y}"),
     "boot messages": lines("{ms},{u},{y}", *BOOT, "time_ms,u,y"),
     "Thonny's shell": lines("({t:.1f}, {u}, {y})", ">>> %Run -c $EDITOR_CONTENT", "")
     + 'Traceback (most recent call last):\n  File "<stdin>", line 9\nKeyboardInterrupt: \n>>> ',
@@ -318,6 +325,12 @@ def test_a_stated_sample_time_that_the_clock_belies_is_pointed_out():
     record = read(lines("{t:.1f},{u},{y}", "Sample Interval,0.01", "TIME,CH1,CH2"))
     assert_right(record, 0.1)
     assert "states 'Sample Interval,0.01'" in record.warnings[0]
+
+
+def test_names_that_may_be_the_controllers_are_pointed_out():
+    text = lines("Setpoint:5,Input:{y},Output:{u}")
+    assert "--input Output --output Input" in read(text).warnings[0]
+    assert not read(text, input="Output", output="Input").warnings
 
 
 def test_a_clock_that_may_be_millis_is_pointed_out():

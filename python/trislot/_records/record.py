@@ -15,6 +15,7 @@ from .roles import (
     choose_roles,
     is_counter,
     is_named_as_signal,
+    is_named_from_the_controller,
     rises_as_a_clock,
     stated_unit,
 )
@@ -120,6 +121,11 @@ class _Reading:
         signals, clocks = series[: len(columns)], series[len(columns) :]
         self.notes["input"] = ", ".join(map(self._describe, roles.inputs))
         self.notes["output"] = self._describe(roles.output)
+        if is_named_from_the_controller(table, roles) and not self.options.signals:
+            self.warnings.append(
+                "Beside a Setpoint, Input and Output may be the controller's, as in Arduino's PID "
+                "library. If so, pass --input Output --output Input."
+            )
         read = self._resampled if self.options.resample else self._as_logged
         (*inputs, y), times, sample_time = read(signals, clocks)
         if self.options.step is not None:

@@ -173,6 +173,11 @@ def is_named_as_signal(column: Column) -> bool:
     return not stated_unit(column) and bool(is_drive or units or _is_named_as("output", column))
 
 
+def is_named_from_the_controller(table: Table, roles: Roles) -> bool:
+    names = [_bare(column.name) for column in (*roles.inputs, roles.output)]
+    return names == ["input", "output"] and any(_bare(c.name) == "setpoint" for c in table.columns)
+
+
 def _is_row_number(table: Table, column: Column) -> bool:
     return _is_named_as_counter(column) and _counts_by_one(table.preview(column))
 

@@ -8,7 +8,7 @@ from .units import PREFIXES, SECONDS, TIME_UNITS
 
 _PERIOD = (
     r"sampl(?:e|ing)[ _]?(?:interval|period|time)|(?:x|time)?[ _]?increment|delta[ _]?[xt]"
-    r"|t(?:ime)?[ _]?(?:step|interval)|[tx]inc|dt|ts"
+    r"|t(?:ime)?[ _]?(?:step|interval)|(?:log(?:ging)?|scan)[ _]?interval|[tx]inc|dt|ts"
 )
 _RATE = r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs"
 _SETTING = re.compile(

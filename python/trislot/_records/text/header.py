@@ -12,6 +12,7 @@ from .stamps import is_stamp
 
 _MAX_ROWS = 4
 _NAME_WITH_UNIT = re.compile(r'"[^"]*"|\S+(?:\s[(\[][^()\[\]]*[)\]])?')
+_SETTING = re.compile(r"[:=] *[-+]?[\d.]+$")
 _IN_PLACE_OF_A_UNIT = re.compile(r"[(\[].*[)\]]|-|1|units?", re.IGNORECASE)
 
 
@@ -65,7 +66,7 @@ def _names(line: str, split: Splitter, kinds: list[Kind]) -> list[str] | None:
             readings.append(["", *readings[0]])
     if split.is_stamped:  # The terminal's stamp has no name.
         readings = [
-            ["", *cells[is_stamp(cells[0]) or is_number(cells[0]) :]] for cells in readings if cells
+            ["", *cells[kind_of(cells[0]) != "text" :]] for cells in readings if cells
         ] + readings
     exact = [cells for cells in readings if len(cells) == width]
     longer = [cells for cells in readings if len(cells) > width and split.separator != " "]
@@ -75,6 +76,7 @@ def _names(line: str, split: Splitter, kinds: list[Kind]) -> list[str] | None:
             names[j] = "" if kind == "stamp" and is_stamp(names[j]) else names[j]
         # "Rate,100" and "Date,2024-01-31" are details of the export; "Time,1,2" names channels.
         has_value = any(map(is_number, names)) and (bare != line or len(trimmed(names)) <= 2)
+        has_value |= all(map(_SETTING.search, names))
         has_value |= any(kind_of(a) == b == "quantity" for a, b in zip(names, kinds, strict=False))
         if (
             sum(map(bool, names)) >= min(2, width)

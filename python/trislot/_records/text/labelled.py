@@ -14,11 +14,9 @@ from .separators import split_stamp
 from .stamps import CLOCK_TIME
 
 _NUMBER = r"[-+]?\.?\d[\d.]*{}(?:[eE][-+]?\d+)?|[-+]?(?i:nan|inf|ovf|null|none)\b"
+_PART_OF_LABEL = r"(?<=[^\W\d][ #])\d+ ?(?:=|:(?!\d\d:))"  # As 2 is in "Sensor 2: 20.1".
+_MAX_NUMBERED_LABELS = 16  # With more, the number counts the lines.
 _SWITCH = r"(?:(?<=[:=])|(?<=[:=] ))(?i:on|off|true|false)\b"
-_VALUES = {
-    mark: re.compile(rf"((?<![\w.])(?:{CLOCK_TIME}|{_NUMBER.format(fraction)})|{_SWITCH})")
-    for mark, fraction in ((".", ""), (",", r"(?:,\d+)?"))
-}
 _UNIT = re.compile(r"""( ?)([^\s,;:=|"'()\[\]{}<>/][^\s,;:=|"'()\[\]{}<>]*)(\s*)(.?)""")
 _BEFORE_LABEL = re.compile(r"^[^\w(\[]+")
 _RARE = 0.05  # A label in fewer of the lines than this belongs to a message.
@@ -46,7 +44,7 @@ class Labelled(Layout):
         self.first_row, self.last_row = outline.head[0][0], outline.tail[-1][0]
         # Consecutive lines are among them, since signals may take turns.
         lines = [line for _, line in outline.head[:1000] + outline.sample]
-        self._values = _VALUES[options.decimal or _decimal_mark(lines)]
+        self._values = _value_pattern(lines, options.decimal or _decimal_mark(lines))
         seen: dict[Key, list[str]] = defaultdict(list)
         parsed = sorted(map(self._parse, lines), key=lambda line: not line[0])
         counts = Counter(fields for fields, _ in parsed)
@@ -146,6 +144,13 @@ def _is_labelled(fields: tuple[_Field, ...]) -> bool:
     if any(field.has_sign for field in own):
         return len(fields) - len(own) <= 2 or len(own) >= len(fields) / 2
     return len(own) >= max(2, len(fields) - 1) and all(field.has_word for field in own)
+
+
+def _value_pattern(lines: list[str], mark: str) -> re.Pattern[str]:
+    number = _NUMBER.format(r"(?:,\d+)?" * (mark == ","))
+    is_numbered = len(set(re.findall(_PART_OF_LABEL, "\n".join(lines)))) <= _MAX_NUMBERED_LABELS
+    start = r"(?<![\w.])" + f"(?!{_PART_OF_LABEL})" * is_numbered
+    return re.compile(f"({start}(?:{CLOCK_TIME}|{number})|{_SWITCH})")
 
 
 def _decimal_mark(lines: list[str]) -> str:

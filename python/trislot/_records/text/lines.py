@@ -24,6 +24,7 @@ _OPEN_QUOTE = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*$')
 _MAX_LINES_IN_CELL = 20
 _CONTROL_BYTES = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _TERMINAL_CODES = re.compile(r"\x1b\[[\d;]*[mK]|^\x00+", re.MULTILINE)
+_PRINTED_BYTES = re.compile(r"^b'(.*?)(?:\\r)?\\n'$", re.MULTILINE)  # print(port.readline())
 _COMMENT = re.compile(r'\s*"?(?:#+|%+|//|```|;+(?= +[^\W\d][^;]*$))\s*')
 _SPREADSHEET_ERROR = re.compile(r'\s*"?#(?:N/A|NV|[A-Z/0]+[!?]|##+(?="?[,;\t] *[-\d"]))')
 
@@ -117,9 +118,9 @@ class Block:
     def rows(self) -> Iterator[Row]:
         """Yield the rows that hold something. A quoted cell may span lines."""
         text = self.text()
-        lines = (_TERMINAL_CODES.sub("", text) if "\x1b" in text or "\0" in text else text).split(
-            "\n"
-        )
+        if "\x1b" in text or "\0" in text or "\\n'" in text:
+            text = _PRINTED_BYTES.sub(r"\1", _TERMINAL_CODES.sub("", text))
+        lines = text.split("\n")
         for index, line in enumerate(lines):
             if len(line) > MAX_ROW_LENGTH:
                 raise RecordError(

@@ -19,9 +19,10 @@ _WORD = re.compile(r'"[^"]*"|\S+')
 _ONE_QUOTED_CELL = re.compile(r'"(?:[^"]|"")*"')
 _LINE_STAMP = re.compile(
     rf"\s*(?:\[(?P<bracketed>[^][]*\d[^][]*)\]|(?P<bare>(?:[A-Z][a-z]{{2}} +\d\d? )?{CLOCK_TIME}))"
-    r"(?P<arrow>\s*(?:->|>|\|)|\s*:(?!\d)| -(?= ))?(?P<space>\s*)(?P<rest>(?![,;])\S.*)"
+    r"(?P<arrow>\s*(?:->|<-|>>?|<<|\|)|\s*:(?!\d)| -(?= ))?(?P<space>\s*)(?P<rest>(?![,;])\S.*)"
 )
-_TICK_STAMP = re.compile(r"[EWIDV] \((\d+)\) (.*)")  # ESP-IDF's level and milliseconds
+_ESP_IDF_STAMP = re.compile(r"[EWIDV] \((\d+)\) (.*)")  # In milliseconds.
+_TICK_STAMP = re.compile(r"\s*\[? *(\d+(?:\.\d+)?) ?([mu]?s)?[]:] +(\S.*)")
 _ZONE = re.compile(r"(?:[A-Z]{1,3}T|UTC|[AaPp]\.?[Mm])\b")
 _TUPLE = re.compile(r"\s*[(\[{<](.*?),?[)\]}>][,;]?\s*")
 
@@ -61,8 +62,10 @@ class Splitter:
 
 def split_stamp(line: str) -> tuple[str, str]:
     """Return the time that a terminal put before a line, if any, and the rest of the line."""
-    if ticks := _TICK_STAMP.match(line):
+    if ticks := _ESP_IDF_STAMP.match(line):
         return f"{ticks[1]}ms", ticks[2]
+    if ticks := _TICK_STAMP.match(line):
+        return ticks[1] + (ticks[2] or ""), ticks[3]
     found = _LINE_STAMP.match(line)
     if not found or (found["bare"] and not (found["arrow"] or found["space"])):
         return "", line
