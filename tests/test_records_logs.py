@@ -5,6 +5,8 @@ import json
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from record_files import read
 from trislot._records import RecordError
@@ -360,6 +362,24 @@ def test_stacked_signals_are_read_by_name_each_at_its_own_times():
 def test_a_constant_that_may_be_the_input_is_not_left_out():
     with pytest.raises(RecordError, match="several signals"):
         read(lines("50,{u},{y}", "Q1,T1,T2"))
+
+
+@settings(max_examples=200, derandomize=True, deadline=None)
+@given(
+    name=st.sampled_from(list(FILES)),
+    edits=st.lists(st.tuples(st.integers(0, 400), st.text('05.,:=-"[( \t\nV', max_size=3))),
+    options=st.sampled_from([{}, {"resample": True}, {"step": 1}]),
+)
+def test_any_damage_gives_a_record_or_one_line(name, edits, options):
+    text = FILES[name][:700]
+    for start, insert in edits:
+        text = text[:start] + insert + text[start + 2 :]
+    try:
+        record = read(text, **options)
+    except RecordError as error:
+        assert "\n" not in str(error)
+    else:
+        assert len(record.u) == len(record.y) and np.isfinite([record.u, record.y]).all()
 
 
 def test_a_long_file_is_read_in_bulk_to_the_bit_and_its_faults_are_found():

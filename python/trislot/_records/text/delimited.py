@@ -118,7 +118,7 @@ class Delimited(Layout):
         cells = self._split(line)
         if len(cells) < self._least_cells or len(trimmed(cells)) > len(self._kinds):
             return is_damaged or self.is_log
-        first = cells[self._split.is_stamped]
+        first = [*cells, ""][self._split.is_stamped]
         is_garbled = not any(self._fits(cells, stamps=False)[:1]) and not is_missing(first)
         return is_damaged and is_garbled
 
