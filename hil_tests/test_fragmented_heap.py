@@ -32,6 +32,7 @@ def cost(x):
 box = [(0, 1)] * 5
 """
 SAVED = "optimizer = trislot.Optimizer(box, seed=1)\noptimizer.tell(cost(optimizer.ask()))\n"
+PLANT = "class Plant: b, a, sample_time = [0, 0, 0.1], [1, -0.9], 0.01"
 # What is preloaded, what is made before the heap is fragmented, and a use that prints.
 USES = {
     "keywords": (
@@ -41,6 +42,13 @@ USES = {
         " options={'long_stage': 0}, noise=True, max_step=1, max_evals=99, seed=1).x)",
     ),
     "preload again": ("'auto', 'checkpoints'", "", "print(trislot.preload('auto', 'checkpoints'))"),
+    "a file's cache": ("'3some'", "", "print(trislot._with_room(lambda: len(bytearray(1100))))"),
+    "excitation": (
+        "'excitation'",
+        "",
+        "print(list(trislot.excitation('prbs', samples=9, seed=1)))",
+    ),
+    "tune": ("'tune'", PLANT, "print(trislot.tune(Plant).kp)"),
     "error": (
         "'auto'",
         "",

@@ -18,19 +18,18 @@ _last: "Result | None" = None
 
 # Made now, since there may be no room for it when it is needed.
 _NO_ROOM = MemoryError("the heap is full or fragmented: call trislot.preload before you fill it")
-_spare: "dict[str, list[None]]" = {}  # What `preload` has set aside.
+_spare: "Any" = None  # `preload` sets this to a function that repeats a call with more room.
 
 
 def _with_room(call: "Any", *args: "Any", **keywords: "Any") -> "Any":
-    """The result of a call that can be repeated. Short of memory, it frees what was set aside."""
-    while True:
-        try:
-            return call(*args, **keywords)
-        except MemoryError:
-            if not _spare:
-                _NO_ROOM.__traceback__ = None
-                raise _NO_ROOM from None
-            _spare.popitem()[1].clear()
+    """The result of a call that can be repeated. Short of memory, it tries with the spare room."""
+    try:
+        return call(*args, **keywords)
+    except MemoryError:
+        _NO_ROOM.__traceback__ = None
+        if not _spare:
+            raise _NO_ROOM from None
+    return _spare(call, args, keywords)
 
 
 def _load(name: str, variant: str = "") -> "Any":

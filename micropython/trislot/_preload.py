@@ -2,26 +2,31 @@
 
 A part is a method, or a module of this package whose `preload(samples)` loads what it would load
 later. Large buffers are kept and used again, since freed memory would soon be in pieces too. Room
-for other things, such as the bytes that a module's `preload` may ask for in return, goes to
-`trislot._spare`, and `trislot._with_room` frees it at need.
+for other things, such as the bytes that a module's `preload` may ask for in return, is freed only
+during a call that needs it.
 """
 
 from micropython import const
 
-from . import Optimizer, _load, _spare, _whole, _with_room
+import trislot
+
+from . import _NO_ROOM, Optimizer, _load, _whole, _with_room
 
 if False:
     from typing import Any
 
 _PARTS = ("checkpoints", "excitation", "identify", "tune")
 _WITH_A_METHOD = ("keywords", "rules", "noise", "layers", "progress", "errors")
-_SMALL_THINGS = const(2048)  # bytes, for a call's tables, strings and results
+_SMALL_THINGS = const(2560)  # bytes, for a call's tables and results, and an open file's cache
 _CHECKPOINT_HEADERS = const(512)  # bytes, with the options; bounds and flags take under 16 n
 _WORD = const(4)
 
 _block = bytearray()  # For one search at a time. `minimize` gives it back.
 is_lent = False
 _block_sizes: "dict[tuple[str, int], int]" = {}  # by method and n
+_wanted: "dict[str, int]" = {}  # bytes of spare room, by what they are for
+# Lists, since `clear` frees one at once, whatever stale pointer the collector sees.
+_spare: "dict[str, list[None]]" = {}
 
 
 def preload(parts: "tuple[Any, ...]", samples: int = 500, n: int = 10) -> None:
@@ -76,9 +81,25 @@ def lend(size: int) -> "Any":
 
 
 def _set_aside(name: str, size: int) -> None:
-    """As a list, since `clear` frees one at once, whatever stale pointer the collector sees."""
-    try:
-        if len(_spare.get(name, ())) * _WORD < size:
+    """As much of `size` as there is in one piece."""
+    trislot._spare = _repeat_with_spare_room
+    size = _wanted[name] = max(size, _wanted.get(name, 0))
+    room = _spare.setdefault(name, [])
+    while size > len(room) * _WORD:
+        try:
             _spare[name] = [None] * (size // _WORD + 1)
+            return
+        except MemoryError:
+            size -= size // 8 + 1
+
+
+def _repeat_with_spare_room(call: "Any", args: "Any", keywords: "Any") -> "Any":
+    for room in _spare.values():
+        room.clear()
+    try:
+        return call(*args, **keywords)
     except MemoryError:
-        pass  # A second call, on a heap that is now in pieces. What was kept still serves.
+        raise _NO_ROOM from None
+    finally:
+        for name in sorted(_wanted, key=lambda name: -_wanted[name]):
+            _set_aside(name, 0)
