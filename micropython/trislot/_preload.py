@@ -1,14 +1,12 @@
 """`preload`: load code, and set memory aside, while the heap is still in one piece.
 
 A part is a method, or a module of this package whose `preload(samples)` loads what it would load
-later. Large buffers are kept and used again, since freed memory would soon be in pieces too. Room
-for other things, such as the bytes that a module's `preload` may ask for in return, is freed only
-during a call that needs it.
+later, and keeps its large buffers: freed memory would soon be in pieces too. One that makes an
+`Optimizer` returns the size of its block. Spare room for small things is freed only during a call.
 """
 
-from micropython import const
-
 import trislot
+from micropython import const
 
 from . import _NO_ROOM, Optimizer, _load, _whole, _with_room
 
@@ -39,12 +37,11 @@ def preload(parts: "tuple[Any, ...]", samples: int = 500, n: int = 10) -> None:
             raise ValueError(f"preload: {name!r} is unknown; choose from {', '.join(known)}")
 
     for name in names:
-        if name not in _PARTS:
-            size = _load_method(name, n)
-            if size > len(_block):
-                _block, is_lent = _with_room(bytearray, size), False
-        elif name != "checkpoints":
-            _set_aside(name, _with_room(_load(name).preload, samples) or 0)
+        if name == "checkpoints":
+            continue
+        size = _with_room(_load(name).preload, samples) if name in _PARTS else _load_method(name, n)
+        if size and size > len(_block):
+            _block, is_lent = _with_room(bytearray, size), False
     if "checkpoints" in names:
         storage, size = _load("storage"), len(_block) + 16 * n + _CHECKPOINT_HEADERS
         if size > len(storage.scratch):

@@ -21,6 +21,7 @@ _MARGINS = ("ms", "gain_margin", "lower_gain_margin", "phase_margin", "crossover
 _INFINITY = float("inf")
 
 _tuner, _pid = _load("tuner"), _load("pid")
+_kept = bytearray()  # by `preload`
 
 
 class Gains:
@@ -110,7 +111,8 @@ def tune(
     )
 
     tuning = array("f", range(11))
-    block = bytearray(_tuner.start(*(plant + (None,) + options)))
+    size = _tuner.start(*(plant + (None,) + options))
+    block = memoryview(_kept)[:size] if size <= len(_kept) else bytearray(size)
     status = _tuner.start(*(plant + (block,) + options)) or _WORKING
     while status == _WORKING:
         status = _tuner.step(plant[0], plant[1], plant[2], block, tuning)
@@ -140,11 +142,12 @@ def tune(
     return gains
 
 
-def preload(samples: int) -> "Any":
-    """Room for the block of a model of up to order 10."""
+def preload(samples: int) -> None:
+    """Keeps a block for a model of up to order 10."""
+    global _kept
     _load("pid_messages")
     taps = array("f", range(11))
-    return _tuner.start(taps, taps, 1, None, 0, 0, 0)
+    _kept = _kept or bytearray(_tuner.start(taps, taps, 1, None, 0, 0, 0))
 
 
 def _plant(b: "Any", a: "Any") -> "tuple[array[float], array[float], int]":
