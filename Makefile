@@ -27,11 +27,11 @@ help:
 
 ready:
 	@sh make/install-packages.sh $(DEBIAN_PACKAGES)
-	@$(MAKE) --no-print-directory $(VENV)/.installed $(EXT_BUILT)
+	@$(MAKE) --silent $(VENV)/.installed $(EXT_BUILT)
 
 ready-for-demo:
 	@sh make/install-packages.sh $(DEMO_PACKAGES)
-	@$(MAKE) --no-print-directory $(VENV)/.installed-for-demo $(EXT_BUILT)
+	@$(MAKE) --silent $(VENV)/.installed-for-demo $(EXT_BUILT)
 
 install_with = echo "Installing trislot[$(1)] into $(VENV)" && python3 -m venv $(VENV) && \
 	$(PYTHON) -m pip install --quiet --no-compile --editable ".[$(1)]" && \
