@@ -30,6 +30,10 @@ PARTS = {
     "max_step": (("trislot_max_step",), 1664),
     "tol": (("trislot_tol",), 1472),
     "noise": (("trislot_remeasure", "trislot_standard_error"), 1536),
+    "least squares": (
+        ("trislot_lsq", "trislot_lsq_residuals", "trislot_lsq_value", "trislot_lsq_standard_error"),
+        6 * 1024,
+    ),
     "identification": (("trislot_iir_identify",), 20 * 1024),
 }
 

@@ -1,6 +1,10 @@
-"""Calibrates an accelerometer from readings at rest in many poses, when it must measure 1 g.
+"""Calibrates a magnetometer for hard and soft iron, with error bars, from readings in any poses.
 
-The readings are synthetic. The script runs unchanged on CPython and on MicroPython.
+It runs unchanged on CPython and on MicroPython. The readings here are synthetic.
+
+Iron on the board shifts the sphere of readings (hard iron) and squeezes it into an ellipsoid (soft
+iron). The fit finds the offset b and the symmetric matrix A for which |A (reading - b)| is the
+strength of the Earth's field.
 """
 
 import math
@@ -8,37 +12,52 @@ import random
 
 import trislot
 
-# The made-up sensor's errors, which the search has to find.
-OFFSETS = (0.08, -0.05, 0.11)  # g
-GAINS = (1.04, 0.97, 1.07)
+FIELD = 48.0  # µT, where the readings are taken
+NAMES = ("bx", "by", "bz", "Axx", "Ayy", "Azz", "Axy", "Axz", "Ayz")
+TRUTH = (12.0, -7.5, 20.0, 1.08, 0.94, 1.01, 0.04, -0.03, 0.02)
+BOUNDS = [(-100.0, 100.0)] * 3 + [(0.7, 1.4)] * 3 + [(-0.25, 0.25)] * 3
+NO_IRON = (0, 0, 0, 1, 1, 1, 0, 0, 0)
+
+if False:  # For the type checker alone.
+    from typing import Any
 
 
-def synthetic_readings(count: int = 24) -> "list[list[float]]":
+def corrected(p: "Any", reading: "Any") -> "tuple[float, float, float]":
+    bx, by, bz, xx, yy, zz, xy, xz, yz = p
+    x, y, z = reading[0] - bx, reading[1] - by, reading[2] - bz
+    return xx * x + xy * y + xz * z, xy * x + yy * y + yz * z, xz * x + yz * y + zz * z
+
+
+def strength(p: "Any", reading: "Any") -> float:
+    x, y, z = corrected(p, reading)
+    return math.sqrt(x * x + y * y + z * z)
+
+
+def synthetic_readings(count: int = 200, noise: float = 0.3) -> "list[list[float]]":
+    """The sensor is turned along a spiral that covers the sphere."""
     random.seed(1)
     readings = []
-    for k in range(count):  # Poses along a spiral over the sphere.
-        z = 1 - (2 * k + 1) / count
-        ring = math.sqrt(1 - z * z)
-        gravity = (ring * math.cos(2.4 * k), ring * math.sin(2.4 * k), z)
+    for k in range(count):
+        z, turn = (2 * k + 1) / count - 1, 2.4 * k
+        ray = (math.sqrt(1 - z * z) * math.cos(turn), math.sqrt(1 - z * z) * math.sin(turn), z)
+        length = FIELD / strength((0, 0, 0) + TRUTH[3:], ray)  # noqa: RUF005
         readings.append(
-            [GAINS[i] * gravity[i] + OFFSETS[i] + random.uniform(-0.002, 0.002) for i in range(3)]
+            [TRUTH[i] + length * ray[i] + random.uniform(-noise, noise) for i in range(3)]
         )
     return readings
 
 
-def calibrate(readings: "list[list[float]]") -> "trislot.Result":
-    def misfit(x: "list[float]") -> float:
-        total = 0.0
-        for reading in readings:
-            length_squared = sum(((reading[i] - x[i]) / x[3 + i]) ** 2 for i in range(3))
-            total += (length_squared - 1) ** 2
-        return total / len(readings)
+def calibrate(readings: "list[list[float]]") -> "Any":
+    def residuals(x: "Any") -> "list[float]":
+        p = [float(value) for value in x]
+        return [strength(p, reading) - FIELD for reading in readings]
 
-    return trislot.minimize(misfit, [(-0.3, 0.3)] * 3 + [(0.8, 1.2)] * 3, max_evals=200, seed=0)
+    return trislot.least_squares(residuals, BOUNDS, x0=NO_IRON)
 
 
 if __name__ == "__main__":
-    result = calibrate(synthetic_readings())
-    print(f"Synthetic sensor, after {result.nfev} evaluations:")
-    for i in range(3):
-        print(f"  {'xyz'[i]}: offset {result.x[i]:+.3f} g, gain {result.x[3 + i]:.3f}")
+    fit = calibrate(synthetic_readings())
+    print(f"Synthetic sensor, after {fit.nfev} evaluations, with 95% intervals:")
+    for i, name in enumerate(NAMES):
+        margin = 1.96 * fit.standard_errors[i]
+        print(f"  {name:3} {fit.x[i]:8.4f} +/- {margin:.4f}  (true {TRUTH[i]})")

@@ -41,6 +41,11 @@ USES = {
         "print(trislot.minimize(cost, box, method='3some', x0=[0] * 5, integrality=[1, 0, 0, 0, 0],"
         " options={'long_stage': 0}, noise=True, max_step=1, max_evals=99, seed=1).x)",
     ),
+    "least_squares": (
+        "'least_squares', samples=10",
+        "",
+        "print(trislot.least_squares(lambda x: [v - 0.5 for v in x] + [x[0]], box, seed=1).x)",
+    ),
     "preload again": ("'auto', 'checkpoints'", "", "print(trislot.preload('auto', 'checkpoints'))"),
     "a file's cache": ("'3some'", "", "print(trislot._with_room(lambda: len(bytearray(1100))))"),
     "excitation": (

@@ -49,9 +49,8 @@ def test_the_calibration_example_finds_the_sensor_s_errors():
     import sensor_calibration
 
     found = sensor_calibration.calibrate(sensor_calibration.synthetic_readings())
-    assert list(found.x) == pytest.approx(
-        [*sensor_calibration.OFFSETS, *sensor_calibration.GAINS], abs=0.01
-    )
+    assert all(abs(found.x - sensor_calibration.TRUTH) < 3 * found.standard_errors)
+    assert list(found.x) == pytest.approx(sensor_calibration.TRUTH, rel=0.005, abs=0.002)
 
 
 def test_the_tuning_example_beats_the_textbook_rule():

@@ -165,7 +165,7 @@ typedef enum {
     TRISLOT_TARGET_REACHED = 3, /* or a value of -inf, which nothing can beat */
     TRISLOT_ALL_FIXED = 4,      /* the box is one point, and it was evaluated */
     TRISLOT_NO_FINITE_VALUE = 5,
-    TRISLOT_CONVERGED = 6, /* with trislot_tol only */
+    TRISLOT_CONVERGED = 6, /* with trislot_tol or trislot_lsq */
     TRISLOT_EXHAUSTED = 7  /* every point of a grid of integers was evaluated */
 } trislot_status;
 
@@ -213,6 +213,7 @@ trislot_error trislot_inspect(const void *data, size_t size, trislot_checkpoint_
 #include "trislot/auto.h"
 #include "trislot/imma.h"
 #include "trislot/layers.h"
+#include "trislot/least_squares.h"
 #include "trislot/mos.h"
 #include "trislot/noise.h"
 #include "trislot/rma.h"

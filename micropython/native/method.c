@@ -12,7 +12,11 @@
 TSL_METHODS
 #undef METHOD
 #define METHOD(name) &trislot_##name,
+#if MICROPY_ENABLE_DYNRUNTIME
 static const trislot_method *const methods[] = {TSL_METHODS};
+#else
+static const trislot_method *const methods[] = {TSL_METHODS METHOD(lsq)};
+#endif
 
 /* blank(name): the bytes of a run that has its method and nothing else, or None. */
 static mp_obj_t blank(mp_obj_t name)

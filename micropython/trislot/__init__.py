@@ -247,16 +247,9 @@ def identify(*args: "Any", **keywords: "Any") -> "Any":
     return _with_room(_load("identify").identify, *args, **keywords)
 
 
-def preload(*parts: str, **sizes: int) -> None:
-    """Loads code and sets memory aside now, before the heap is fragmented."""
-    _load("preload").preload(parts, **sizes)
-
-
-def excitation(*args: "Any", **keywords: "Any") -> "Any":
-    """A test signal, a sample at a time."""
-    return _load("excitation").Excitation(*args, **keywords)
-
-
-def tune(*args: "Any", **keywords: "Any") -> "Any":
-    """PI or PID gains for a model."""
-    return _with_room(_load("tune").tune, *args, **keywords)
+def __getattr__(name: str) -> "Any":
+    """`preload`, `excitation`, `tune` and `least_squares` each lie in a module of that name."""
+    try:
+        return getattr(_load(name[:13].replace("LeastS", "least_s")), name)
+    except ImportError:
+        raise AttributeError(name) from None

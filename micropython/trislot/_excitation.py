@@ -81,6 +81,9 @@ class Excitation(_Pass):
         return _Pass(self._start)
 
 
+excitation = Excitation
+
+
 def preload(samples: int) -> None:
     """All that a signal needs is loaded with this module."""
 

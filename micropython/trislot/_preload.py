@@ -13,7 +13,7 @@ from . import _NO_ROOM, Optimizer, _load, _whole, _with_room
 if False:
     from typing import Any
 
-_PARTS = ("checkpoints", "excitation", "identify", "tune")
+_PARTS = ("checkpoints", "excitation", "identify", "least_squares", "tune")
 _WITH_A_METHOD = ("keywords", "rules", "noise", "layers", "progress", "errors")
 _SMALL_THINGS = const(2560)  # bytes, for a call's tables and results, and an open file's cache
 _CHECKPOINT_HEADERS = const(512)  # bytes, with the options; bounds and flags take under 16 n
@@ -27,7 +27,7 @@ _wanted: "dict[str, int]" = {}  # bytes of spare room, by what they are for
 _spare: "dict[str, list[None]]" = {}
 
 
-def preload(parts: "tuple[Any, ...]", samples: int = 500, n: int = 10) -> None:
+def preload(*parts: "Any", samples: int = 500, n: int = 10) -> None:
     global _block, is_lent
     samples, n = _whole("samples", samples, 0), _whole("n", n, 1)
     known = tuple(_load("messages").methods().split()) + _PARTS

@@ -5,7 +5,7 @@ from array import array
 
 from micropython import const
 
-from . import _load
+from . import _load, _with_room
 
 if False:
     from typing import Any
@@ -112,7 +112,7 @@ def tune(
 
     tuning = array("f", range(11))
     size = _tuner.start(*(plant + (None,) + options))
-    block = memoryview(_kept)[:size] if size <= len(_kept) else bytearray(size)
+    block = memoryview(_kept)[:size] if size <= len(_kept) else _with_room(bytearray, size)
     status = _tuner.start(*(plant + (block,) + options)) or _WORKING
     while status == _WORKING:
         status = _tuner.step(plant[0], plant[1], plant[2], block, tuning)

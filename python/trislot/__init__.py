@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from ._control.tuning import tune as tune
     from ._preload import preload as preload
     from ._records.resample import resample as resample
+    from ._search.least_squares import FitWarning as FitWarning
+    from ._search.least_squares import LeastSquares as LeastSquares
+    from ._search.least_squares import least_squares as least_squares
     from ._search.minimize import last_result as last_result
     from ._search.minimize import minimize as minimize
     from ._search.optimizer import Optimizer as Optimizer
@@ -31,8 +34,10 @@ if TYPE_CHECKING:
 
 # Each name is imported at its first use, so the command can catch a Ctrl-C while NumPy loads.
 _MODULES = {
+    "FitWarning": "_search.least_squares",
     "Gains": "_control.gains",
     "IdentificationWarning": "_sysid.identify",
+    "LeastSquares": "_search.least_squares",
     "Model": "_sysid.model",
     "Optimizer": "_search.optimizer",
     "Result": "_search.result",
@@ -41,6 +46,7 @@ _MODULES = {
     "excitation": "_control.signals",
     "identify": "_sysid.identify",
     "last_result": "_search.minimize",
+    "least_squares": "_search.least_squares",
     "minimize": "_search.minimize",
     "preload": "_preload",
     "resample": "_records.resample",

@@ -30,6 +30,7 @@ class Core:
         self.lib: Any = module.lib
         names = self.text(self.lib.TSL_METHOD_NAMES).split()
         self.methods = {name: self._describe(name) for name in names}
+        self.least_squares = self._describe("lsq")  # It takes residuals, so it is not among them.
 
     def _describe(self, name: str) -> Method:
         descriptor = getattr(self.lib, f"trislot_{name}_address")

@@ -119,6 +119,6 @@ def _native_modules(root: Path) -> Iterator[tuple[str, Path, Sequence[str]]]:
     methods = sorted(path.stem for path in (root / "core_c" / "src" / "methods").glob("*.c"))
     for glue in sorted((root / "micropython" / "native").glob("*.c")):
         if glue.stem == "method":
-            yield from ((f"_method_{method}", glue, [method]) for method in methods)
+            yield from ((f"_method_{method}", glue, [method]) for method in (*methods, "lsq"))
         else:
             yield f"_{glue.stem}", glue, methods

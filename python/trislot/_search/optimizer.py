@@ -28,6 +28,8 @@ class Optimizer:
     only one point to evaluate at a time.
     """
 
+    _of_residuals = False
+
     def __init__(
         self,
         bounds: Bounds,
@@ -106,7 +108,7 @@ class Optimizer:
     @classmethod
     def load(cls, data: bytes | bytearray | memoryview) -> Self:
         optimizer = cls.__new__(cls)
-        optimizer._run = _run.load(data)
+        optimizer._run = _run.load(data, of_residuals=cls._of_residuals)
         return optimizer
 
     def save_to(self, path: str | os.PathLike[str]) -> None:
@@ -124,4 +126,4 @@ class Optimizer:
         return {**vars(self), "_run": self.save()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _run=_run.load(state["_run"]))
+        vars(self).update(state, _run=_run.load(state["_run"], of_residuals=self._of_residuals))

@@ -94,7 +94,7 @@ def _explain(run: Run, error: int, i: int, memory: int | None) -> str:
 def start(
     bounds: _arguments.Bounds,
     *,
-    method: str = "auto",
+    method: str | Method = "auto",
     x0: ArrayLike | None = None,
     max_evals: int | None = None,
     target: float | None = None,
@@ -108,7 +108,7 @@ def start(
     max_step: ArrayLike | None = None,
 ) -> Run:
     native = core(dtype)
-    chosen = native.method(method)
+    chosen = method if isinstance(method, Method) else native.method(method)
     limits = _arguments.box(bounds, x0, chosen)
     n = limits.shape[1]
     run = Run(native, chosen, n)
@@ -149,7 +149,7 @@ def start(
     return run
 
 
-def load(checkpoint: bytes | bytearray | memoryview) -> Run:
+def load(checkpoint: bytes | bytearray | memoryview, *, of_residuals: bool = False) -> Run:
     if not isinstance(checkpoint, bytes | bytearray | memoryview):
         raise TypeError(f"a checkpoint is bytes, not {type(checkpoint).__name__}")
     data = bytes(checkpoint)
@@ -160,10 +160,13 @@ def load(checkpoint: bytes | bytearray | memoryview) -> Run:
         raise ValueError(f"the checkpoint is damaged: {len(data) - info.size} bytes follow its end")
     name = native.text(info.method)
     native = core(f"float{8 * info.real_size}")
-    if name not in native.methods:
+    if of_residuals != (name == native.least_squares.name):
+        owner = "Optimizer" if of_residuals else "LeastSquares"
+        raise ValueError(f"the checkpoint's method is {name!r}; load it with trislot.{owner}")
+    if name not in native.methods and not of_residuals:
         raise ValueError(f"the checkpoint's method {name!r} is unknown; upgrade trislot")
 
-    run = Run(native, native.methods[name], info.n)
+    run = Run(native, native.methods.get(name, native.least_squares), info.n)
     lib, c = native.lib, run.c
     storage = (
         c.lower,

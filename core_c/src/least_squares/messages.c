@@ -1,0 +1,22 @@
+/* Apart, so that a program that prints none spares the flash. */
+#include "../../include/trislot.h"
+
+const char *trislot_lsq_message(trislot_lsq_verdict verdict)
+{
+    switch (verdict) {
+    case TRISLOT_LSQ_SOUND:
+        return "no warning";
+    case TRISLOT_LSQ_NOT_CONVERGED:
+        return "the fit has not reached a minimum, so there are no standard errors; raise "
+               "max_evals, lower tol, or start nearer";
+    case TRISLOT_LSQ_UNDETERMINED:
+        return "not determined by the data at this precision; measure over a wider range, or fix a "
+               "parameter with "
+               "equal bounds";
+    case TRISLOT_LSQ_AT_BOUND:
+        return "held by a bound, which the other standard errors take as exact; widen it";
+    case TRISLOT_LSQ_NO_FREEDOM:
+        return "standard errors need more residuals than parameters";
+    }
+    return "unknown verdict";
+}

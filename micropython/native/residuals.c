@@ -1,0 +1,45 @@
+/* What a least-squares run has beyond any method's. method.c says what `run` is. */
+#include "module.h"
+
+#include "../../core_c/src/method.h"
+
+/* value(run, residuals): puts them in the run. None if the array of floats has the wrong length. */
+static mp_obj_t value(mp_obj_t run_in, mp_obj_t residuals)
+{
+    const trislot_run *run = tsl_bytes(run_in, NULL);
+    size_t size;
+    const real *from = tsl_bytes(residuals, &size);
+    if (size != tsl_whole_option(run, TRISLOT_LSQ_RESIDUALS) * sizeof(real)) {
+        return mp_const_none;
+    }
+    tsl_copy(trislot_lsq_residuals(run), from, size / sizeof(real));
+    const bool is_robust = tsl_whole_option(run, TRISLOT_LSQ_ROBUST);
+    return tsl_new_float(is_robust ? trislot_lsq_robust_value(run) : trislot_lsq_value(run));
+}
+static MP_DEFINE_CONST_FUN_OBJ_2(value_obj, value);
+
+/* judge(run, i): variable i's standard error, its verdict, and the text of that. */
+static mp_obj_t judge(mp_obj_t run_in, mp_obj_t index)
+{
+    const trislot_run *run = tsl_bytes(run_in, NULL);
+    const uint32_t i = mp_obj_get_int(index);
+    const trislot_lsq_verdict verdict = trislot_lsq_judge(run, i);
+    const mp_obj_t items[] = {tsl_new_float(trislot_lsq_standard_error(run, i)),
+                              MP_OBJ_NEW_SMALL_INT(verdict),
+                              verdict ? tsl_new_text(trislot_lsq_message(verdict)) : mp_const_none};
+    return mp_obj_new_tuple(TSL_COUNT(items), items);
+}
+static MP_DEFINE_CONST_FUN_OBJ_2(judge_obj, judge);
+
+/* count(run): of the residuals. */
+static mp_obj_t count(mp_obj_t run)
+{
+    return MP_OBJ_NEW_SMALL_INT(tsl_whole_option(tsl_bytes(run, NULL), TRISLOT_LSQ_RESIDUALS));
+}
+static MP_DEFINE_CONST_FUN_OBJ_1(count_obj, count);
+
+#define EXPORTS(EXPORT)                                                                            \
+    EXPORT(MP_QSTR_value, value_obj)                                                               \
+    EXPORT(MP_QSTR_judge, judge_obj)                                                               \
+    EXPORT(MP_QSTR_count, count_obj)
+TSL_MODULE(residuals, EXPORTS)

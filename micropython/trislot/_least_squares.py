@@ -1,0 +1,157 @@
+"""`least_squares` and `LeastSquares`, as in CPython."""
+
+import sys
+from array import array
+from collections import namedtuple
+
+import trislot
+
+from . import Optimizer, _load, _whole
+
+if False:
+    from typing import Any
+
+Fit = namedtuple(
+    "Fit",
+    (
+        "x",
+        "fun",
+        "nfev",
+        "success",
+        "status",
+        "message",
+        "seed",
+        "details",
+        "standard_errors",
+        "warnings",
+    ),
+)
+
+_NOT_CONVERGED = 1  # Of trislot_lsq_verdict.
+_LOSSES = ("mse", "robust")
+_native = _load("residuals")
+
+
+class LeastSquares(Optimizer):
+    """A fit that you drive, by telling `count` residuals for each point."""
+
+    def __init__(
+        self,
+        bounds: "Any",
+        count: int,
+        *,
+        loss: str = "mse",
+        noise: "bool | float" = False,
+        tol: "float | None" = None,
+        **keywords: "Any",
+    ) -> None:
+        for name in keywords:
+            if name not in ("x0", "max_evals", "target", "seed", "dtype", "memory", "max_step"):
+                raise TypeError(f"unexpected keyword argument {name!r}")
+        if not (isinstance(loss, str) and loss.lower() in _LOSSES):
+            raise ValueError(f"loss: {repr(loss)[:40]} is unknown; choose from mse, robust")
+        options = {
+            "residuals": _whole("the number of residuals", count, 1),
+            "robust": _LOSSES.index(loss.lower()),
+            "restarts": keywords.get("max_evals") is not None,
+            "noise": 0 if noise is True else noise,
+            "tol": 0 if tol is None else tol,
+        }
+        super().__init__(bounds, method="lsq", options=options, **keywords)
+
+    def _open(self, method: str) -> None:
+        if method != "lsq":
+            raise TypeError(
+                f"the checkpoint's method is {method!r}; load it with trislot.Optimizer"
+            )
+        super()._open(method)
+
+    def tell(self, residuals: "Any") -> None:  # type: ignore[override]
+        """Gives the residuals at the point asked for. One that is not finite fails the point."""
+        values = _floats(residuals)
+        value = _native.value(self._run, values)
+        if value is None:
+            if len(values) != 1 or values[0] - values[0] == 0:
+                count = _native.count(self._run)
+                raise ValueError(f"there must be {count} residuals each time, not {len(values)}")
+            value = float("nan")
+        super().tell(value)
+
+    def _result(self, stop: bool) -> "Any":
+        x, fun, nfev, success, status, message, seed, details = super()._result(stop)
+        errors = x[:]
+        names: dict[tuple[int, str], list[str]] = {}
+        for i in range(len(x)):
+            errors[i], verdict, text = _native.judge(self._run, i)
+            if verdict:
+                names.setdefault((verdict, text), []).append(f"x[{i}]")
+        texts = tuple(", ".join(names[key]) + ": " + key[1] for key in sorted(names))
+        message = message.replace(" to within tol", "")
+        if status == "converged" and any(key[0] == _NOT_CONVERGED for key in names):
+            success, message = False, "the descent stalled short of a minimum"
+        return Fit(x, fun, nfev, success, status, message, seed, details, errors, texts)
+
+
+def least_squares(
+    residuals: "Any",
+    bounds: "Any",
+    *,
+    args: "Any" = (),
+    callback: "Any" = None,
+    progress: bool = False,
+    **keywords: "Any",
+) -> "Any":
+    """Finds the x inside the bounds with the least sum of squares of `residuals(x, *args)`."""
+    if not callable(residuals):
+        raise TypeError(f"residuals must be callable, not {type(residuals).__name__}")
+    if not (callback is None or callable(callback)):
+        raise _load("errors").minimize(residuals, callback)
+    if not isinstance(args, tuple):
+        args = (args,)
+    if progress:
+        callback = _load("progress").watch(callback, keywords.get("max_evals"))
+    # The size of the run waits on the first residuals. The first point does not.
+    memory = keywords.pop("memory", None)
+    fit = LeastSquares(bounds, 1, **keywords)
+    _give_back(fit)
+    bounds, keywords["seed"] = zip(fit._held[0], fit._held[1]), fit.result.seed
+    values = _floats(residuals(fit.ask()[:], *args))
+    fit = LeastSquares(bounds, len(values), memory=memory, **keywords)
+    is_over = False
+    try:
+        fit.ask()
+        while not is_over:
+            fit.tell(values)
+            is_over = bool(callback and callback(fit.result)) or fit.done
+            if not is_over:
+                values = residuals(fit.ask()[:], *args)
+    finally:
+        _give_back(fit)
+        result = trislot._last = fit._result(is_over)
+    for text in result.warnings:
+        print("warning:", text, file=sys.stderr)
+    return result
+
+
+def preload(samples: int) -> "Any":
+    """Room for `samples` residuals of up to 10 variables."""
+    for module in ("keywords", "rules", "layers", "progress", "errors"):
+        _load(module)
+    _load("method", "_lsq")
+    return 4 * (12 * samples + 250)
+
+
+def _give_back(fit: LeastSquares) -> None:
+    if type(fit._block) is memoryview:
+        _load("preload").is_lent = False
+
+
+def _floats(values: "Any") -> "array[float]":
+    try:
+        if isinstance(values, (int, float)):
+            return array("f", (values,))
+        if len(values) and not isinstance(values, (bytes, bytearray)):
+            return array("f", values)
+    except TypeError:
+        pass
+    raise TypeError(f"the residuals must be real numbers, not {repr(values)[:40]}")

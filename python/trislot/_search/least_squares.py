@@ -1,0 +1,208 @@
+"""`least_squares`: a fit of parameters to residuals, with standard errors."""
+
+import re
+import reprlib
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from .._arguments import Bounds, real_number, whole_number
+from .._native import Vector, core
+from . import run as _run
+from .minimize import drive
+from .optimizer import Optimizer
+from .result import Result
+
+LOSSES = ("mse", "robust")
+_MOST_RESIDUALS = 10_000_000
+
+
+class FitWarning(UserWarning):
+    """Some standard errors are missing or very wide. The result has the text in `warnings`."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fit(Result):
+    """A `Result` whose `fun` is the sum of squares, or its robust counterpart.
+
+    A standard error is infinite or NaN only where one of `warnings` gives the reason.
+    """
+
+    standard_errors: Vector
+    warnings: tuple[str, ...]
+
+
+def least_squares(
+    residuals: Callable[..., ArrayLike],
+    bounds: Bounds,
+    *,
+    x0: ArrayLike | None = None,
+    args: Any = (),
+    loss: str = "mse",
+    max_evals: int | None = None,
+    target: float | None = None,
+    seed: int | None = None,
+    dtype: DTypeLike = "float64",
+    memory: int | None = None,
+    noise: bool | float = False,
+    tol: float | None = None,
+    max_step: ArrayLike | None = None,
+    callback: Callable[[Result], object] | None = None,
+    progress: bool = False,
+) -> Fit:
+    """Finds the x inside the bounds with the least sum of squares of `residuals(x, *args)`.
+
+    >>> t, y = np.array([0, 1, 2, 3]), np.array([2.0, 1.2, 0.7, 0.5])
+    >>> fit = least_squares(lambda x: x[0] * np.exp(-x[1] * t) - y, [(0, 9), (0, 9)], x0=[1, 1])
+    >>> fit.x.round(2).tolist(), fit.standard_errors.round(2).tolist()
+    ([1.99, 0.49], [0.04, 0.02])
+
+    The residuals may be readings: their noise is measured, and the differences are spaced above it.
+    The keywords are those of `minimize`, but for these.
+
+    Args:
+        loss: "mse", or "robust" for Student's t likelihood, which ignores spikes.
+        max_evals: Without it, the fit stops once it has converged. With it, what is left of the
+            budget goes to restarts from random points.
+        noise: The size of a residual's error that repeats, and so cannot be measured, such as a
+            simulator's tolerance. True changes nothing.
+        tol: A step below this share of each variable's width counts as converged.
+    """
+    if not callable(residuals):
+        raise TypeError(f"residuals must be callable, not {type(residuals).__name__}")
+    arguments = args if isinstance(args, tuple) else (args,)
+    if hasattr(bounds, "__next__"):
+        bounds = [pair for _, pair in zip(range(1000), bounds, strict=False)]  # type: ignore[call-overload]
+    keywords: dict[str, Any] = {
+        "x0": x0,
+        "loss": loss,
+        "max_evals": max_evals,
+        "target": target,
+        "dtype": dtype,
+        "memory": memory,
+        "noise": noise,
+        "tol": tol,
+        "max_step": max_step,
+    }
+    # The size of the run waits on the first residuals. The first point does not.
+    opening = LeastSquares(bounds, 1, seed=seed, **keywords | {"memory": None})
+    first = [_vector(residuals(opening.ask(), *arguments))]
+    run = LeastSquares(bounds, len(first[0]), seed=opening.result.seed, **keywords)._run
+
+    def value(x: Vector) -> float:
+        return _value(run, first.pop() if first else _vector(residuals(x, *arguments)))
+
+    fit = _with_errors(run, drive(run, value, (), callback, progress))
+    for text in fit.warnings:
+        warnings.warn(text, FitWarning, stacklevel=2)
+    return fit
+
+
+class LeastSquares(Optimizer):
+    """A fit that you drive, as an `Optimizer`, by telling `count` residuals for each point.
+
+    The keywords are those of `least_squares`.
+    """
+
+    _of_residuals = True
+
+    def __init__(
+        self,
+        bounds: Bounds,
+        count: int,
+        *,
+        x0: ArrayLike | None = None,
+        loss: str = "mse",
+        max_evals: int | None = None,
+        target: float | None = None,
+        seed: int | None = None,
+        dtype: DTypeLike = "float64",
+        memory: int | None = None,
+        noise: bool | float = False,
+        tol: float | None = None,
+        max_step: ArrayLike | None = None,
+    ) -> None:
+        if not (isinstance(loss, str) and loss.lower() in LOSSES):
+            raise ValueError(f"loss: {reprlib.repr(loss)} is unknown; choose from mse, robust")
+        options = {
+            "residuals": whole_number("the number of residuals", count, 1, _MOST_RESIDUALS),
+            "robust": LOSSES.index(loss.lower()),
+            "restarts": max_evals is not None,
+            "noise": 0 if isinstance(noise, bool | np.bool_) else real_number("noise", noise),
+            "tol": 0 if tol is None else real_number("tol", tol),
+        }
+        try:
+            super().__init__(
+                bounds,
+                method=core(dtype).least_squares,  # type: ignore[arg-type]
+                x0=x0,
+                max_evals=max_evals,
+                target=target,
+                seed=seed,
+                dtype=dtype,
+                memory=memory,
+                options=options,
+                max_step=max_step,
+            )
+        except ValueError as error:
+            raise ValueError(_in_own_words(str(error))) from None
+
+    def tell(self, residuals: ArrayLike) -> None:  # type: ignore[override]
+        """Gives the residuals at the point asked for. One that is not finite fails the point."""
+        with self._run.lock:
+            super().tell(_value(self._run, _vector(residuals)))
+
+    @property
+    def result(self) -> Fit:
+        """The best so far."""
+        with self._run.lock:
+            return _with_errors(self._run, super().result)
+
+
+def _in_own_words(text: str) -> str:
+    """The core knows the keywords as the options of a method."""
+    if text.startswith("options: "):
+        return "the number of residuals times (variables + 2) must be at most 100000000"
+    return re.sub(r"options\['(\w+)'\]", r"\1", text).replace("lsq", "least_squares")
+
+
+def _vector(residuals: Any) -> NDArray[np.float64]:
+    """A copy. Masked values count as NaN."""
+    values = np.asarray(residuals)
+    if values.dtype.kind not in "biuf" or values.size == 0:
+        raise TypeError(f"the residuals must be real numbers, not {reprlib.repr(residuals)}")
+    return np.where(np.ma.getmask(residuals), np.nan, values).astype(np.float64).ravel()
+
+
+def _value(run: _run.Run, residuals: NDArray[np.float64]) -> float:
+    """Puts the residuals in the run."""
+    lib, count = run.core.lib, int(run.options[0].value)
+    if len(residuals) == 1 and not np.isfinite(residuals[0]):
+        return np.nan
+    if len(residuals) != count:
+        raise ValueError(f"there must be {count} residuals each time, not {len(residuals)}")
+    with np.errstate(over="ignore"):
+        run.core.view(lib.trislot_lsq_residuals(run.c), count)[:] = residuals
+    is_robust = run.options[lib.TRISLOT_LSQ_ROBUST].value
+    return float((lib.trislot_lsq_robust_value if is_robust else lib.trislot_lsq_value)(run.c))
+
+
+def _with_errors(run: _run.Run, result: Result) -> Fit:
+    lib, variables = run.core.lib, range(run.c.n)
+    errors = np.array([lib.trislot_lsq_standard_error(run.c, i) for i in variables], run.core.dtype)
+    names: dict[int, list[str]] = {}
+    for i in variables:
+        if verdict := lib.trislot_lsq_judge(run.c, i):
+            names.setdefault(verdict, []).append(f"x[{i}]")
+    texts = (
+        f"{', '.join(names[verdict])}: {run.core.text(lib.trislot_lsq_message(verdict))}"
+        for verdict in sorted(names)
+    )
+    fields = vars(result) | {"message": result.message.replace(" to within tol", "")}
+    if result.status == "converged" and lib.TRISLOT_LSQ_NOT_CONVERGED in names:
+        fields |= {"success": False, "message": "the descent stalled short of a minimum"}
+    return Fit(**fields, standard_errors=errors, warnings=tuple(texts))
