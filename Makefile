@@ -6,9 +6,10 @@ PYTHON := $(VENV)/bin/python
 READY ?= ready
 # The same for `make demo` and `make sim`, which need far less.
 DEMO_READY ?= $(if $(READY),ready-for-demo)
-DEMO_PACKAGES := gcc libc6-dev python3-dev python3-venv gcc-arm-none-eabi libnewlib-arm-none-eabi
 DEMO_EXTRAS := sim,plot
-DEBIAN_PACKAGES := $(DEMO_PACKAGES) build-essential git cmake
+HOST_PACKAGES := gcc libc6-dev python3-dev python3-venv
+ARM_PACKAGES := gcc-arm-none-eabi libnewlib-arm-none-eabi
+DEBIAN_PACKAGES := $(ARM_PACKAGES) build-essential git cmake
 # Only the tests, the linters and the benchmarks need these.
 TEST_PACKAGES := clang libclang-rt-dev
 LINT_PACKAGES := clang-format clang-tidy
@@ -20,18 +21,26 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 .DEFAULT_GOAL := help
 include $(wildcard make/*.mk)
 
-.PHONY: help ready ready-for-demo ext test bench clean fuzz
+.PHONY: help ready ready-for-demo ready-for-ci packages ext test bench clean fuzz
 
 help:
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | sort | expand -t 22
 
+# Debian's packages, $(1), are installed while pip makes the environment, $(2).
+get_ready = sh make/install-packages.sh $(HOST_PACKAGES) && \
+	$(MAKE) --silent --jobs=2 PACKAGES="$(1)" packages $(VENV)/$(2) && $(MAKE) --silent $(EXT_BUILT)
+
 ready:
-	@sh make/install-packages.sh $(DEBIAN_PACKAGES)
-	@$(MAKE) --silent $(VENV)/.installed $(EXT_BUILT)
+	+@$(call get_ready,$(DEBIAN_PACKAGES),.installed)
 
 ready-for-demo:
-	@sh make/install-packages.sh $(DEMO_PACKAGES)
-	@$(MAKE) --silent $(VENV)/.installed-for-demo $(EXT_BUILT)
+	+@$(call get_ready,$(ARM_PACKAGES),.installed-for-demo)
+
+ready-for-ci:
+	+@$(call get_ready,$(DEBIAN_PACKAGES) $(TEST_PACKAGES) $(LINT_PACKAGES),.installed)
+
+packages:
+	@sh make/install-packages.sh $(PACKAGES)
 
 install_with = echo "Installing trislot[$(1)] into $(VENV)" && python3 -m venv $(VENV) && \
 	$(PYTHON) -m pip install --quiet --no-compile --editable ".[$(1)]" && \
