@@ -6,7 +6,7 @@ from typing import NamedTuple
 from _cross import CORE
 
 METHODS = sorted(path.stem for path in (CORE / "src" / "methods").glob("*.c"))
-OBJECTIVES = ("sphere", "rosenbrock", "ripples", "holes")
+OBJECTIVES = ("sphere", "rosenbrock", "ripples", "holes", "readings")
 FLAGS = ("-DEACH_METHOD=" + " ".join(f"METHOD(trislot_{name})" for name in METHODS),)
 
 # Every method with its defaults, and `auto` under the caps that change what it is made of.

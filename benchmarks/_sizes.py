@@ -27,6 +27,7 @@ RUN = ("trislot_start", "trislot_ask", "trislot_tell", "trislot_best")
 # What else a program can link: its entry points, and its budget of code beyond 3SOME's.
 PARTS = {
     "checkpoints": (("trislot_save", "trislot_load"), 1920),
+    "constraints": (("trislot_constraints", "trislot_tell_constrained"), 5120),
     "max_step": (("trislot_max_step",), 1664),
     "tol": (("trislot_tol",), 1472),
     "noise": (("trislot_remeasure", "trislot_standard_error"), 1536),
@@ -40,7 +41,7 @@ PARTS = {
 # On the Cortex-M0+. 3SOME's are the project's targets; the others leave about an eighth to spare.
 _BUDGETS = {
     "3some": Sizes(code=3200, stack=160, block=3 * N * 4 + 96),
-    "auto": Sizes(code=12 * 1024, stack=480, block=4096),
+    "auto": Sizes(code=24 * 1024, stack=832, block=8192),
     "imma": Sizes(code=14 * 1024, stack=800, block=6656),
     "mos": Sizes(code=5 * 1024, stack=288, block=960),
     "rma": Sizes(code=10 * 1024, stack=432, block=23 * 1024),
@@ -53,7 +54,7 @@ IMPORT_BUDGET = 12 * 1024
 
 _STACK_PROGRAM = Path(__file__).parent / "c" / "stack_depth.c"
 # Between them they reach a method's restarts and its handling of bad values.
-_SEARCHES = (("rosenbrock", N, 1500), ("ripples", 3, 5000), ("holes", 2, 3000))
+_SEARCHES = (("rosenbrock", N, 1500), ("ripples", 3, 5000), ("holes", 2, 3000), ("readings", 3, 90))
 
 
 def allowed(target: Target, size_on_m0: int) -> int:

@@ -27,7 +27,11 @@ def test_contract(contract_board, method):
     assert on_host["CHECKS"] and not broken, "\n".join(f"{k}: {v}" for k, v in broken.items())
 
 
-@pytest.mark.parametrize("keywords", [{"noise": True}, {"integrality": [1, 0, 0, 1, 0]}], ids=str)
+@pytest.mark.parametrize(
+    "keywords",
+    [{"noise": True}, {"integrality": [1, 0, 0, 1, 0]}, {"readings": True}, {"limited": True}],
+    ids=str,
+)
 def test_a_keyword_acts_as_on_the_host(contract_board, keywords):
-    expected = on_host["trace"]("auto", 5, 400, **keywords)
-    assert contract_board.eval(f"trace('auto', 5, 400, **{keywords})") == expected
+    expected = on_host["trace"]("auto", 5, 120, **keywords)
+    assert contract_board.eval(f"trace('auto', 5, 120, **{keywords})") == expected

@@ -18,6 +18,11 @@ from searches import DTYPES, METHODS, bumpy, finish
 
 FOLDER = Path(__file__).parent / "checkpoints"
 
+
+def limits(x):
+    return [x[0], -x[2]]
+
+
 # The evaluations made, and the keywords.
 CASES = {
     "": (555, {}),
@@ -27,6 +32,7 @@ CASES = {
     "layers": (45, {"max_step": 0.7, "tol": 1e-4}),
     "capped-early": (17, {"memory": None}),
     "capped": (1700, {"memory": None}),
+    "constraints": (21, {"constraints": limits}),
 }
 # In reals: so few that the cap sets the population, and leaves no room for one more.
 TIGHT_CAPS = {"auto": 64, "rma": 200}
@@ -39,6 +45,10 @@ def paths():
 def read(path):
     stored = json.loads(path.read_text())
     return {**stored, "checkpoint": zlib.decompress(base64.b64decode(stored["checkpoint"]))}
+
+
+def load(path, data):
+    return trislot.Optimizer.load(data, constraints=limits if "constraints" in path.name else None)
 
 
 def outcome(optimizer):
@@ -91,7 +101,7 @@ if __name__ == "__main__":
             data = _midway(*key).save()
             stored = {
                 "checkpoint": base64.b64encode(zlib.compress(data)).decode(),
-                "outcome": outcome(trislot.Optimizer.load(data)),
-                "next": next_points(trislot.Optimizer.load(data)),
+                "outcome": outcome(load(path, data)),
+                "next": next_points(load(path, data)),
             }
             path.write_text(json.dumps(stored) + "\n")

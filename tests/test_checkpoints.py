@@ -8,8 +8,11 @@ import subprocess
 import sys
 import tracemalloc
 import zlib
+from functools import partial
+from itertools import product
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import c_programs
@@ -136,7 +139,7 @@ def test_a_layer_is_a_record_and_its_settings_in_format_2():
     assert struct.unpack_from("<H", data, 26) == (1,)
     record = len(stepped(30, dtype="float32").save()) - 4 - stepped(0, dtype="float32").nbytes
     state = 4 * (2 * 4 + 1) + 16
-    assert struct.unpack_from("<4I", data, record) == (4, 1, 4, state)
+    assert struct.unpack_from("<4I", data, record) == (5, 1, 4, state)
     assert struct.unpack_from("<f", data, len(data) - 4 - state - 4) == (0.25,)
     for offset in (record, record + 4):  # A later layer, and a later version of this one.
         with pytest.raises(ValueError, match="upgrade trislot"):
@@ -184,8 +187,17 @@ for limit in range(size + 1):
 @pytest.mark.parametrize("path", stored_checkpoints.paths(), ids=lambda path: path.stem)
 def test_a_stored_checkpoint_opens_and_resumes_to_its_stored_trace(path):
     stored = stored_checkpoints.read(path)
-    optimizer = trislot.Optimizer.load(stored["checkpoint"])
-    assert stored_checkpoints.outcome(optimizer) == stored["outcome"]
+    load = partial(stored_checkpoints.load, path)
+    optimizer = load(stored["checkpoint"])
+    is_migrated = optimizer.save()[12:16] != stored["checkpoint"][12:16]
+    outcome = stored_checkpoints.outcome(optimizer)
+    if is_migrated and path.name.startswith("auto"):  # Its later turns may differ.
+        outcome["rest"] = stored["outcome"]["rest"]
+        assert optimizer.result.fun <= stored["outcome"]["fun"]
+    assert outcome == stored["outcome"]
+    if "next" in stored:
+        resumed = load(load(stored["checkpoint"]).save())
+        assert stored_checkpoints.next_points(resumed) == stored["next"]
 
 
 def test_each_current_version_has_a_stored_checkpoint():
@@ -206,6 +218,14 @@ def test_the_fuzzer_finds_no_fault(tmp_path, dtype):
                 steps, method=method, dtype=dtype, max_evals=1500, **extras, **layout
             )
             optimizer.save_to(tmp_path / f"{method}-{steps}")
+    for steps, name in product((3, 12, 60), ("noisy", "constrained", "both")):
+        random = np.random.default_rng(steps)
+        limits = None if name == "noisy" else (lambda x: [x[0] - 1, 1 - x[2] * x[3]])
+        optimizer = stepped(0, method="auto", dtype=dtype, memory=3000, constraints=limits)
+        for _ in range(steps):
+            optimizer.tell(bumpy(optimizer.ask()) + (name != "constrained") * random.normal())
+        optimizer.save_to(tmp_path / f"{name}-{steps}")
+    stepped(20, method="auto", dtype=dtype, memory=900, integrality=True).save_to(tmp_path / "grid")
     fuzzer = c_programs.build(c_programs.ROOT / "tests/c/fuzz_checkpoint.c", dtype, fuzzing=True)
     runs = os.environ.get("FUZZ_RUNS", "6000")
     options = ["-seed=1", f"-runs={runs}", "-timeout=20", f"-artifact_prefix={tmp_path}/"]

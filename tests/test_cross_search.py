@@ -34,6 +34,7 @@ def test_the_trace_and_the_checkpoint_are_the_hosts(method, memory, target):
     for problem in (
         Problem(method, "rosenbrock", 5, 3000, seed=1, memory=memory),
         Problem(method, "ripples", 2, 3000, seed=2, memory=memory),
+        Problem(method, "readings", 4, 300, seed=5, memory=memory),
         Problem(method, "holes", 9, 800, seed=3, memory=memory),
         Problem(method, "ripples", 4, 1000, seed=4, memory=memory, remeasure=True, whole=True),
     ):

@@ -35,9 +35,9 @@ def test_the_result_is_the_mean_of_fresh_readings(method):
     assert result.details["standard_error"] == pytest.approx(fresh.std(ddof=1) / math.sqrt(50))
 
 
-def test_the_estimate_is_unbiased_and_the_point_is_better_than_without():
+def test_the_estimate_is_unbiased_and_the_point_is_better_than_the_lowest_reading():
     def outcomes(noise):
-        keywords = {"noise": noise, "max_evals": 1000}
+        keywords = {"noise": noise, "max_evals": 1000, "options": {"regression": noise}}
         results = [trislot.minimize(noisy(s), BOX, seed=s, **keywords) for s in range(30)]
         true = np.array([sphere(result.x) for result in results])
         return np.median(true), np.mean([result.fun for result in results] - true)

@@ -41,8 +41,8 @@ def test_both_styles_of_callback_see_improvements_and_can_stop():
 def test_what_trislot_cannot_honour_is_not_dropped_silently():
     with pytest.raises(ValueError, match="bounds"):
         solve(bounds=None)
-    with pytest.raises(ValueError, match="constraints"):
-        solve(constraints={"type": "ineq", "fun": sum})
+    with pytest.raises(ValueError, match="keep_feasible"):
+        solve(constraints=optimize.LinearConstraint([1, 1], 0, 1, keep_feasible=True))
     with pytest.warns(RuntimeWarning, match="jac"):
         solve(jac=optimize.rosen_der)
     with pytest.raises(ValueError, match=r"no option 'maxiter'.*maxfev"):

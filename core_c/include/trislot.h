@@ -67,7 +67,8 @@ typedef enum {
     TRISLOT_ERROR_CHECKPOINT_MISMATCH = 19,
     TRISLOT_ERROR_LAYER = 20,
     TRISLOT_ERROR_MAX_STEP = 21,
-    TRISLOT_ERROR_TOL = 22
+    TRISLOT_ERROR_TOL = 22,
+    TRISLOT_ERROR_CONSTRAINTS = 23
 } trislot_error;
 
 const char *trislot_error_message(trislot_error error);

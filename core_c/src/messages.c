@@ -50,6 +50,8 @@ const char *trislot_error_message(trislot_error error)
                "for an integer";
     case TRISLOT_ERROR_TOL:
         return "the tolerance is a share of each variable's width, from 0 to 1";
+    case TRISLOT_ERROR_CONSTRAINTS:
+        return "a run has 1 to 1000 constraints, named as a layer, and each is told a value";
     }
     return "unknown error";
 }

@@ -57,4 +57,13 @@ uint32_t tsl_random_halvings(tsl_random *random);
 /* Standard normal. Its quantiles are within 1e-3 of the true ones. */
 real tsl_random_normal(tsl_random *random);
 
+/* The sum of four uniform bytes, with mean 0 and variance 1: normal enough to search with, at a
+ * tenth of the cost where there is no FPU. */
+static inline real tsl_random_bell(tsl_random *random)
+{
+    const uint32_t bits = tsl_random_bits(random);
+    const uint32_t pairs = (bits & 0xFF00FFU) + (bits >> 8 & 0xFF00FFU);
+    return (real)((int32_t)((pairs & 0xFFFFU) + (pairs >> 16)) - 510) * REAL(1 / 147.8);
+}
+
 #endif

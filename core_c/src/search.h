@@ -52,7 +52,9 @@ enum {
     /* A method that sees through noise sets this. The gate then leaves the elite to it, but for a
      * value that reaches the target, and calls its step with the run's last value too. */
     TSL_METHOD_PICKS_ELITE = 16,
-    TSL_HAS_CONVERGED = 32
+    TSL_HAS_CONVERGED = 32,
+    /* While it is read again, when its value is the objective's and not a rank. */
+    TSL_ELITE_IS_INFEASIBLE = 64
 };
 
 static inline tsl_gate *tsl_gate_of(const trislot_run *run)

@@ -17,7 +17,8 @@ enum {
     SPHERE,
     ROSENBROCK,
     RIPPLES,
-    HOLES
+    HOLES,
+    READINGS /* the sphere, through a noisy ADC */
 };
 
 /* Problem in benchmarks/_problems.py has the same fields. */
@@ -77,6 +78,11 @@ static inline __attribute__((always_inline)) trislot_real problem_value(const pr
             return i % 2 == 0 ? __builtin_nanf("") : __builtin_inff();
         }
         sum += away * away + extra * extra;
+    }
+    if (chosen->objective == READINGS) {
+        static uint32_t noise;
+        noise = noise * 1664525u + 1013904223u;
+        return (trislot_real)((int32_t)(sum * 8) + (int32_t)(noise >> 29));
     }
     return sum;
 }

@@ -11,22 +11,60 @@ static mp_obj_t kinds(void)
 }
 static MP_DEFINE_CONST_FUN_OBJ_0(kinds_obj, kinds);
 
-/* attach(run, layers, max_step, tol): fills `layers` for those of the arrays that are not None. */
+/* attach(run, layers, constraints, max_step, tol): fills `layers` with those that the run has, and
+ * with one for each of the arrays of settings that is not None. */
 static mp_obj_t attach(size_t n_args, const mp_obj_t *args)
 {
     trislot_run *run = tsl_bytes(args[0], NULL);
     trislot_layer *layers = tsl_bytes(args[1], NULL);
-    run->layers = layers;
-    for (size_t k = 0; k + 2 < n_args; k++) {
-        const real *settings = tsl_bytes(args[k + 2], NULL);
+    uint32_t count = 0;
+    for (uint32_t k = 0; k + 2 < n_args; k++) {
+        const trislot_layer *own = tsl_layer(run, TSL_FIRST_LAYER + k);
+        const real *settings = own ? own->settings : tsl_bytes(args[k + 2], NULL);
         if (settings) {
-            layers[run->layer_count].kind = tsl_every_layer[k];
-            layers[run->layer_count++].settings = settings;
+            layers[count].kind = tsl_every_layer[k];
+            layers[count++].settings = settings;
         }
     }
+    run->layers = layers;
+    run->layer_count = count;
     return mp_const_none;
 }
 static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(attach_obj, 2, 2 + TSL_MAX_LAYERS, attach);
 
-#define EXPORTS(EXPORT) EXPORT(MP_QSTR_kinds, kinds_obj) EXPORT(MP_QSTR_attach, attach_obj)
+/* move(run, block): the run's state is now in this block. */
+static mp_obj_t move(mp_obj_t run_in, mp_obj_t block)
+{
+    trislot_run *run = tsl_bytes(run_in, NULL);
+    run->block = tsl_bytes(block, &run->block_size);
+    return mp_const_none;
+}
+static MP_DEFINE_CONST_FUN_OBJ_2(move_obj, move);
+
+/* constraints(run): (their count, the violation, whether a point awaits its value) */
+static mp_obj_t constraints(mp_obj_t run_in)
+{
+    const trislot_run *run = tsl_bytes(run_in, NULL);
+    const trislot_layer *layer = tsl_layer(run, TSL_PART_CONSTRAINTS);
+    const mp_obj_t items[] = {MP_OBJ_NEW_SMALL_INT(layer ? (int32_t)*layer->settings : 0),
+                              tsl_new_float(trislot_violation(run)),
+                              mp_obj_new_bool(tsl_gate_of(run)->asked)};
+    return mp_obj_new_tuple(TSL_COUNT(items), items);
+}
+static MP_DEFINE_CONST_FUN_OBJ_1(constraints_obj, constraints);
+
+/* tell(run, value, constraints): the error. The array has the run's count of them. */
+static mp_obj_t tell(mp_obj_t run, mp_obj_t value, mp_obj_t values)
+{
+    return MP_OBJ_NEW_SMALL_INT(trislot_tell_constrained(tsl_bytes(run, NULL), tsl_get_float(value),
+                                                         tsl_bytes(values, NULL)));
+}
+static MP_DEFINE_CONST_FUN_OBJ_3(tell_obj, tell);
+
+#define EXPORTS(EXPORT)                                                                            \
+    EXPORT(MP_QSTR_kinds, kinds_obj)                                                               \
+    EXPORT(MP_QSTR_attach, attach_obj)                                                             \
+    EXPORT(MP_QSTR_move, move_obj)                                                                 \
+    EXPORT(MP_QSTR_constraints, constraints_obj)                                                   \
+    EXPORT(MP_QSTR_tell, tell_obj)
 TSL_MODULE(layers, EXPORTS)

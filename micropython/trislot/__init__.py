@@ -75,6 +75,7 @@ class Optimizer:
         noise: bool = False,
         tol: "float | None" = None,
         max_step: "Any" = None,
+        constraints: "Any" = None,
     ) -> None:
         if dtype != "float32":
             _load("keywords").dtype(dtype)
@@ -105,6 +106,8 @@ class Optimizer:
         if error:
             raise _load("errors").check(self, error, number, method, x0, memory)
         native.start(run, self._block)
+        if constraints is not None:
+            _load("constraints").Core(self, constraints)
 
     def _open(self, method: str) -> None:
         """`_run` is the C struct. It points into `_block`, and into what `_held` keeps alive."""
@@ -137,12 +140,14 @@ class Optimizer:
             self._x = self._held[0][:]  # The caller has resized the last one.
         return self._x
 
-    def tell(self, value: "Any") -> None:
+    def tell(self, value: "Any", constraints: "Any" = None) -> None:
         """Gives the value of the point asked for. NaN and +inf rank last."""
-        try:
+        if constraints is not None:
+            error = _load("constraints").tell(self, value, constraints)
+        else:
+            if type(value) is not float and type(value) is not int:
+                value = _load("keywords").real("the value told", value)
             error = self._native.tell(self._run, value)
-        except TypeError:
-            error = self._native.tell(self._run, _load("keywords").real("the value told", value))
         if error:
             raise _load("errors").tell(error)
 
@@ -162,23 +167,11 @@ class Optimizer:
             details["standard_error"] = self._noise.standard_error(self._run)
         is_finite = fun - fun == 0
         code = self._native.status(self._run)
-        if stop and code == 1:
-            code = 8 if is_finite else 5
-        status, message = (  # By trislot_status.
-            ("running", "the search is under way"),
-            ("budget", "the budget of evaluations is spent"),
-            ("target", "the target is reached"),
-            ("fixed", "every variable is fixed by its bounds"),
-            ("no_finite_value", "the objective gave no finite value"),
-            ("converged", "the best point is a local minimum to within tol"),
-            ("exhausted", "every point of the grid is evaluated"),
-            ("stopped", "the callback stopped the search"),
-        )[code - 1]
         success = is_finite and (target is None or fun <= target)
-        if fun < 0 and not is_finite:
-            message = "the objective gave -inf, which nothing can beat"
-        elif code in (2, 4, 6, 7) and not success:
-            message += ", and the target is not reached"
+        if code == 2 and success:
+            status, message = "budget", "the budget of evaluations is spent"
+        else:
+            status, message = _load("status").describe(code, stop, fun, success)
         return Result(x, fun, nfev, success, status, message, seed, details)
 
     @property
@@ -191,16 +184,16 @@ class Optimizer:
         return _with_room(bytes, _with_room(_load("storage").save, self))
 
     @classmethod
-    def load(cls, data: bytes) -> "Any":
-        return _load("storage").load(cls, data)
+    def load(cls, data: bytes, constraints: "Any" = None) -> "Any":
+        return _load("storage").load(cls, data, constraints)
 
     def save_to(self, path: str) -> None:
         """Writes a checkpoint so that a power cut leaves `load_from` the old or the new one."""
         _with_room(_load("storage").save_to, self, path)
 
     @classmethod
-    def load_from(cls, path: str) -> "Any":
-        return _with_room(_load("storage").load_from, cls, path)
+    def load_from(cls, path: str, constraints: "Any" = None) -> "Any":
+        return _with_room(_load("storage").load_from, cls, path, constraints)
 
 
 def minimize(

@@ -59,7 +59,7 @@ def layers(run: bytearray, n: int, max_step: "Any", tol: "Any") -> "tuple[Any, .
         None if max_step is None else _one_or_each("max_step", max_step, n),
         None if tol is None else array("f", (real("tol", tol),)),
     )
-    native.attach(run, *buffers)
+    native.attach(run, buffers[0], None, *buffers[1:])
     return buffers
 
 

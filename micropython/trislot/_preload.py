@@ -14,7 +14,7 @@ if False:
     from typing import Any
 
 _PARTS = ("checkpoints", "excitation", "identify", "least_squares", "tune")
-_WITH_A_METHOD = ("keywords", "rules", "noise", "layers", "progress", "errors")
+_WITH_A_METHOD = "keywords rules noise layers constraints status progress errors"
 _SMALL_THINGS = const(2560)  # bytes, for a call's tables and results, and an open file's cache
 _CHECKPOINT_HEADERS = const(512)  # bytes, with the options; bounds and flags take under 16 n
 _WORD = const(4)
@@ -53,7 +53,7 @@ def preload(*parts: "Any", samples: int = 500, n: int = 10) -> None:
 def _load_method(name: str, n: int) -> int:
     """Returns the size of its block, with every layer."""
     if (name, n) not in _block_sizes:
-        for module in _WITH_A_METHOD:
+        for module in _WITH_A_METHOD.split():
             _load(module)
         _block_sizes[name, n] = max(
             Optimizer([(0, 1)] * n, method=name, noise=noise, tol=0.1, max_step=1, seed=0).nbytes

@@ -48,7 +48,7 @@ def _inspect(data: "Any") -> "tuple[str, int, int, bool]":
     return "".join(chr(c) for c in name).split("\0")[0], real_size, n, has_layers
 
 
-def load(cls: "Any", data: "Any") -> "Any":
+def load(cls: "Any", data: "Any", constraints: "Any") -> "Any":
     name, real_size, n, has_layers = _inspect(data)
     if real_size != 4:
         raise ValueError("the checkpoint is of a float64 run; a board needs dtype='float32'")
@@ -67,6 +67,8 @@ def load(cls: "Any", data: "Any") -> "Any":
     _raise_on(error)
     _raise_on(self._prepare(arrays, noise)[0] and _DAMAGED)
     _raise_on(_native.load(run, self._block, data))
+    if constraints is not None or (has_layers and _load("layers").constraints(run)[0]):
+        _load("constraints").Core(self, constraints or ())
     return self
 
 
@@ -125,8 +127,8 @@ def save_to(optimizer: "Any", path: str) -> None:
     os.remove(spare)
 
 
-def load_from(cls: "Any", path: str) -> "Any":
+def load_from(cls: "Any", path: str, constraints: "Any") -> "Any":
     try:
-        return load(cls, _read(path + ".new" if _is_cut(path) else path))
+        return load(cls, _read(path + ".new" if _is_cut(path) else path), constraints)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None

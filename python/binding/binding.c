@@ -7,6 +7,11 @@ uint32_t tsl_max_dimension(const trislot_method *method)
     return method->max_n;
 }
 
+bool tsl_is_asked(const trislot_run *run)
+{
+    return tsl_gate_of(run)->asked;
+}
+
 tsl_option_info tsl_option_at(const trislot_method *method, uint32_t key)
 {
     if (key >= method->option_count) {

@@ -12,6 +12,9 @@ typedef struct {
 
 uint32_t tsl_max_dimension(const trislot_method *method);
 
+/* Whether a point awaits its value. */
+bool tsl_is_asked(const trislot_run *run);
+
 /* These two have a NULL name past the method's last key. */
 tsl_option_info tsl_option_at(const trislot_method *method, uint32_t key);
 const char *tsl_detail_name(const trislot_method *method, uint32_t key);

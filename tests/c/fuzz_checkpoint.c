@@ -17,7 +17,11 @@ static void step(const trislot_run *run)
     const real *x;
     for (uint32_t i = 0; i < STEPS && (x = trislot_ask(run)); i++) {
         CHECK(tsl_is_inside(run, x));
-        CHECK(trislot_tell(run, i % 13 == 12 ? REAL_NAN : tsl_dot(x, x, run->n)) == TRISLOT_OK);
+        static real limits[TRISLOT_MAX_CONSTRAINTS];
+        const real value = i % 13 == 12 ? REAL_NAN : tsl_dot(x, x, run->n) + (real)(i % 3);
+        limits[0] = x[0];
+        CHECK((tsl_layer(run, TSL_PART_CONSTRAINTS) ? trislot_tell_constrained(run, value, limits)
+                                                    : trislot_tell(run, value)) == TRISLOT_OK);
     }
     const trislot_result result = trislot_best(run);
     CHECK(result.evaluations <= run->max_evals && tsl_is_inside(run, result.x));
@@ -25,6 +29,7 @@ static void step(const trislot_run *run)
         trislot_detail(run, key);
     }
     trislot_standard_error(run);
+    trislot_violation(run);
 }
 
 static void load(const uint8_t *data, size_t size)

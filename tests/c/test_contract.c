@@ -115,6 +115,30 @@ static void a_refused_checkpoint_leaves_the_run_as_it_was(const trislot_method *
     free(run.block);
 }
 
+/* x[0] >= 1 is told with each value, which has noise if the run expects it. */
+static void a_constraint_is_kept_and_must_be_told(const trislot_method *method, bool is_noisy)
+{
+    static const real count = 1;
+    static const trislot_layer layer = {&trislot_constraints, &count};
+    const trislot_run run = allocated((trislot_run){.method = method,
+                                                    .n = 3,
+                                                    .max_evals = 600,
+                                                    .noise = is_noisy ? &trislot_remeasure : NULL,
+                                                    .layers = &layer,
+                                                    .layer_count = 1});
+    CHECK(trislot_start(&run) == TRISLOT_OK);
+    uint32_t calls = 0;
+    for (const real *x; (x = trislot_ask(&run));) {
+        const real margin = x[0] - 1;
+        const real value = rough(x, run.n, &calls) + (real)(is_noisy ? calls * calls % 7 : 0) / 99;
+        CHECK(trislot_tell_constrained(&run, value, &margin) == TRISLOT_OK);
+    }
+    CHECK(trislot_violation(&run) == 0 && tsl_is_within(trislot_best(&run).x[0], 1, REAL(1.2)));
+    CHECK(trislot_minimize(&run, rough, &calls) == TRISLOT_OK);
+    CHECK(trislot_best(&run).status == TRISLOT_NO_FINITE_VALUE);
+    free(run.block);
+}
+
 static void the_size_macros_are_enough(void)
 {
     for (uint32_t n = 1; n < 20000; n += 1 + n / 3) {
@@ -146,6 +170,8 @@ int main(void)
             (trislot_run){.method = methods[i], .max_evals = 2000, .noise = &trislot_remeasure});
         minimize_agrees_with_ask_and_tell_in_a_block_that_moves((trislot_run){
             .method = methods[i], .max_evals = 90, .layers = layers, .layer_count = 2});
+        a_constraint_is_kept_and_must_be_told(methods[i], false);
+        a_constraint_is_kept_and_must_be_told(methods[i], true);
         bad_set_up_is_refused_and_leaves_the_block_alone(methods[i]);
         a_refused_checkpoint_leaves_the_run_as_it_was(methods[i]);
     }

@@ -81,12 +81,16 @@ def follow(optimizer, steps=-1, fun=valley, crc=0):
     return crc
 
 
-def trace(method, n, evals, **keywords):
+def trace(method, n, evals, readings=False, limited=False, **keywords):
     """A digest of a run: the points asked for, the result and the last checkpoint."""
+    draws = Draws(3)
+    fun = (lambda x: f32(valley(x) + draws.below(16) / 16)) if readings else valley
+    if limited:
+        keywords["constraints"] = lambda x: [f32(float(x[0]) - 1), f32(9 - valley(x))]
     optimizer = trislot.Optimizer(
         [(-3, 4)] * n, method=method, dtype="float32", seed=7, max_evals=evals, **keywords
     )
-    crc, result = follow(optimizer), optimizer.result
+    crc, result = follow(optimizer, fun=fun), optimizer.result
     details = [result.details[name] for name in sorted(result.details)]
     figures = bits(result.x) + bits([result.fun])
     known = bits(value for value in details if value == value)
@@ -102,9 +106,14 @@ def refusal(kind, function, *args, **keywords):
     raise AssertionError(f"no {kind.__name__} for {args} {keywords}")
 
 
-def watch(case, fun, bounds, **keywords):
+def digest(x, value):
+    return struct.pack("I", binascii.crc32(bits(x) + bits([value])))
+
+
+def watch(case, fun, bounds, repeats=True, **keywords):
     """Minimises, and checks what holds for every run."""
     calls, seen = [0], {}
+    pairs = None if repeats or case.keywords["method"] != "auto" else bytearray()
     limits = [(f32(low), f32(high)) for low, high in bounds]
 
     def watched(x):
@@ -113,6 +122,8 @@ def watch(case, fun, bounds, **keywords):
         for i, (low, high) in enumerate(limits):
             assert low <= x[i] <= high, (i, x, bounds)
         value = f32(fun(x))
+        if pairs is not None:
+            pairs.extend(digest(x, value))
         least = seen.get("least", INF)
         if value < least:
             seen.update(least=value, x=bits(x))
@@ -120,7 +131,9 @@ def watch(case, fun, bounds, **keywords):
 
     result = case.minimize(watched, bounds, **keywords)
     assert result.nfev == calls[0] <= keywords.get("max_evals", case.evals)
-    if seen:
+    if seen and pairs:  # auto trusts no lowest reading once two have differed.
+        assert digest(result.x, result.fun) in bytes(pairs)
+    elif seen:
         assert (result.fun, bits(result.x)) == (seen["least"], seen["x"])
     else:
         assert (result.status, result.success) == ("no_finite_value", False)
@@ -149,7 +162,8 @@ def holds_for_drawn_problems(case):
         n = 1 + draws.below(5)
         bounds = [sorted([draws.one_of(*ends), draws.one_of(*ends)]) for _ in range(n)]
         budget, seed = 1 + draws.below(min(case.evals, 400)), draws.state
-        watch(case, draws.one_of(*objectives), bounds, max_evals=budget, seed=seed)
+        fun = draws.one_of(*objectives)
+        watch(case, fun, bounds, fun in objectives[:2], max_evals=budget, seed=seed)
 
 
 @check
@@ -165,8 +179,9 @@ def ranks_nan_and_inf_last(case):
 @check
 def ends_on_flat_stepped_and_noisy_objectives(case):
     draws = Draws(3)
-    for fun in (lambda x: 2, lambda x: int(x[0]), lambda x: valley(x) + draws.below(100) / 64):
+    for fun in (lambda x: 2, lambda x: int(x[0])):
         assert watch(case, fun, BOX).nfev == case.evals
+    assert watch(case, lambda x: valley(x) + draws.below(100) / 64, BOX, False).nfev == case.evals
 
 
 @check
@@ -333,6 +348,24 @@ def walks_in_small_steps_and_stops_at_a_tolerance(case):
     watch(case, actuator, BOX, max_step=0.5)
     result = watch(case, valley, [(0, 1)], tol=0.01, max_evals=900)
     assert result.status == "converged" and abs(result.x[0] - 0.625) <= 0.01
+
+
+@check
+def puts_a_feasible_point_first(case):
+    result = case.minimize(valley, constraints=[lambda x: x[0] - 2, lambda x: (1, 2 - x[1])])
+    assert result.success and result.violation == 0 and result.x[0] >= 2 >= result.x[1]
+    optimizer = case.optimizer()
+    refusal(RuntimeError, optimizer.tell, 1, [1])
+    optimizer.ask()
+    refusal(TypeError, optimizer.tell, 1, [True])
+    optimizer.tell(1, [-3, 1])
+    optimizer = trislot.Optimizer.load(optimizer.save())
+    optimizer.ask()
+    assert "first evaluation had 2" in refusal(ValueError, optimizer.tell, 1)
+    result = optimizer.result
+    assert (result.fun, result.violation, result.success) == (1, 3, False)
+    assert result.message.endswith("no feasible point is found")
+    assert "constraints" in refusal(TypeError, case.optimizer, constraints=3)
 
 
 @check

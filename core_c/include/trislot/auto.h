@@ -22,11 +22,12 @@ extern const trislot_method trislot_auto;
     (TRISLOT_AUTO_MIN_SIZE(n) > TRISLOT_AUTO_MEMORY ? TRISLOT_AUTO_MIN_SIZE(n)                     \
                                                     : TRISLOT_AUTO_MEMORY)
 
-/* Option keys. Each is 1, and 0 leaves that strategy out. At least one must stay. */
+/* Option keys. Each is 1, and 0 leaves that strategy out. One of the first three must stay. */
 enum {
     TRISLOT_AUTO_DESCENT,
     TRISLOT_AUTO_AXES,
-    TRISLOT_AUTO_EVOLUTION
+    TRISLOT_AUTO_EVOLUTION,
+    TRISLOT_AUTO_REGRESSION /* Without it, every reading is taken at its word. */
 };
 
 #ifdef __cplusplus

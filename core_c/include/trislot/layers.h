@@ -15,6 +15,21 @@
 extern "C" {
 #endif
 
+/* Its one setting is a count of values that must not be negative. A point that keeps to that is
+ * feasible, and beats every point that does not. `auto` also models them. */
+extern const trislot_layer_kind trislot_constraints;
+
+#define TRISLOT_MAX_CONSTRAINTS 1000
+#define TRISLOT_CONSTRAINTS_SIZE(count) (sizeof(trislot_real) * (2 * (count) + 1) + 8)
+
+/* In place of trislot_tell, which would count as a failed evaluation, as a NaN constraint does. */
+trislot_error trislot_tell_constrained(const trislot_run *run, trislot_real value,
+                                       const trislot_real *constraints);
+
+/* The most by which the best point violates a constraint: zero if it is feasible, and NaN if no
+ * point has had a value. */
+trislot_real trislot_violation(const trislot_run *run);
+
 /* No point is farther from the one before than its n settings, each in its variable's own units.
  * The run walks to a far point, and each stop on the way is an evaluation. */
 extern const trislot_layer_kind trislot_max_step;

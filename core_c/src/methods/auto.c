@@ -1,188 +1,27 @@
-/* auto: three strategies share the budget, and the last to have paid gets the most.
+/* auto: finds out what kind of readings it gets, and shares the budget among strategies for them.
  *
- *   descent    quasi-Newton from a random point         smooth problems, few basins
- *   axes       sweeps and jumps on the elite, a polish  variables that act nearly alone
- *   evolution  CMA-ES with a growing population         rough or coupled problems
+ *   descent     quasi-Newton from a random point         smooth problems, few basins
+ *   axes        sweeps and jumps on the elite, a polish  variables that act nearly alone
+ *   evolution   CMA-ES with a growing population         rough or coupled problems
+ *   regression  a trust region on a fitted quadratic     noise, an ADC's steps, constraints
  *
  * One runs at a time, so they use the same memory in turn. docs/methods/auto.md has the ablation.
  */
-#include "auto_plan.h"
+#include "auto_strategies.h"
 
-#include "../operators/axis_search.h"
-#include "../operators/cma.h"
-#include "../operators/jump_search.h"
-#include "../operators/quasi_newton.h"
-
-/* Whose trial is being evaluated. */
-enum {
-    AUTO_FIRST_POINT,
-    AUTO_QUASI_NEWTON,
-    AUTO_AXIS_DESCENT, /* stands in where quasi-Newton does not fit */
-    AUTO_SWEEPS,
-    AUTO_JUMPS,
-    AUTO_CMA,
-    AUTO_CMA_CENTRE
-};
-
-/* First steps, as shares of the width. */
-#define AUTO_RADIUS REAL(0.4)
-#define AUTO_SIGMA REAL(0.15)
-#define AUTO_SWEEPS_A_TURN 10
-#define AUTO_JUMPS_A_VARIABLE 30
-/* A search is dropped once so many more gains like its last would not catch the elite. */
-#define AUTO_HOPE 30
-/* Relative differences below this are taken for rounding. */
-#define AUTO_ROUNDING (16 * REAL_EPSILON)
-#define AUTO_MAX_NARROWINGS 24
+/* Beside a value: no ADC's step is finer than the first, and a 12-bit one's is over the second. */
+#define AUTO_FINEST_STEP REAL(3e-5)
+#define AUTO_COARSE_STEP REAL(5e-4)
+#define AUTO_BASIN_SIGMA REAL(0.04)
+/* The known points that one step answers from the recall, before it asks for any new one. */
+#define AUTO_MAX_RECALLS 64
 
 static const tsl_option_rule auto_options[] = {
     [TRISLOT_AUTO_DESCENT] = TSL_WHOLE_OPTION("descent", 1, 0, 1),
     [TRISLOT_AUTO_AXES] = TSL_WHOLE_OPTION("axes", 1, 0, 1),
     [TRISLOT_AUTO_EVOLUTION] = TSL_WHOLE_OPTION("evolution", 1, 0, 1),
+    [TRISLOT_AUTO_REGRESSION] = TSL_WHOLE_OPTION("regression", 1, 0, 1),
 };
-
-/* The strategies ------------------------------------------------------------------------------ */
-
-static void *auto_work(const trislot_run *run)
-{
-    return ((auto_state *)tsl_state(run))->work;
-}
-
-/* Both axis searches are greedy. The sweeps work on the elite, a descent on a point of its own. */
-static tsl_axis_slots auto_slots(const trislot_run *run, uint8_t stage)
-{
-    tsl_point *own = (tsl_point *)(void *)((tsl_axis_search *)auto_work(run) + 1);
-    tsl_point *point = stage == AUTO_SWEEPS ? tsl_elite(run) : own;
-    return (tsl_axis_slots){.best = point, .sweep_start = point->x};
-}
-
-/* 200 gradients, or 20 n of them as far as a third of the budget goes: a curved valley gets longer
- * with each variable. */
-static uint32_t auto_descent_length(const trislot_run *run)
-{
-    /* NOLINTNEXTLINE(clang-analyzer-core.DivideZero): a started run has variables. */
-    const uint32_t affordable = tsl_budget(run) / 3 / run->n;
-    const uint32_t gradients = 20 * run->n < affordable ? 20 * run->n : affordable;
-    return (gradients > 200 ? gradients : 200) * run->n;
-}
-
-/* From x, whose value is NaN if it is not known. */
-static void auto_descend(const trislot_run *run, const real *x, real value)
-{
-    auto_state *state = tsl_state(run);
-    if (auto_pairs(run)) {
-        if (state->stage == AUTO_FIRST_POINT) {
-            tsl_quasi_newton_start_from_guess(auto_work(run), run, x, value, auto_pairs(run));
-        } else {
-            tsl_quasi_newton_start(auto_work(run), run, x, value, auto_pairs(run));
-        }
-        state->stage = AUTO_QUASI_NEWTON;
-        state->trials_left = auto_descent_length(run) / (state->strategy == AUTO_DESCENT ? 1 : 4);
-    } else {
-        state->stage = AUTO_AXIS_DESCENT;
-        const tsl_axis_slots slots = auto_slots(run, state->stage);
-        slots.best->value = tsl_is_nan(value) ? REAL_INFINITY : value;
-        tsl_copy(slots.best->x, x, run->n);
-        tsl_confine(run, slots.best->x);
-        tsl_axis_search_start(auto_work(run), run, &slots, AUTO_RADIUS, 2 * AUTO_SWEEPS_A_TURN);
-    }
-}
-
-static bool auto_descent_goes_on(const trislot_run *run, real value)
-{
-    auto_state *state = tsl_state(run);
-    tsl_quasi_newton *descent = auto_work(run);
-    if (!tsl_quasi_newton_step(descent, run, value) || --state->trials_left == 0) {
-        return false;
-    }
-    const real reached = tsl_quasi_newton_point(descent)->value;
-    return reached - AUTO_HOPE * descent->gain <= state->before &&
-           descent->gain > AUTO_ROUNDING * tsl_abs(reached);
-}
-
-static void auto_sweep(const trislot_run *run)
-{
-    auto_state *state = tsl_state(run);
-    const bool is_fresh = state->leader != AUTO_AXES || !(state->radius > REAL_EPSILON);
-    const tsl_axis_slots slots = auto_slots(run, AUTO_SWEEPS);
-    state->stage = AUTO_SWEEPS;
-    tsl_axis_search_start(auto_work(run), run, &slots, is_fresh ? AUTO_RADIUS : state->radius,
-                          AUTO_SWEEPS_A_TURN);
-}
-
-/* About the trial. */
-static void auto_start_cma(const trislot_run *run, real sigma, uint32_t lambda, bool is_diagonal)
-{
-    auto_state *state = tsl_state(run);
-    state->stage = AUTO_CMA;
-    if (is_diagonal) {
-        tsl_cma_start_diagonal(auto_work(run), run, tsl_trial(run), sigma, lambda);
-    } else {
-        tsl_cma_start(auto_work(run), run, tsl_trial(run), sigma, lambda);
-    }
-}
-
-/* The population grows by half each time, as far as memory and the rest of the budget allow. */
-static void auto_evolve(const trislot_run *run)
-{
-    auto_state *state = tsl_state(run);
-    const uint32_t least = tsl_cma_default_lambda(run->n);
-    const uint32_t generations = run->noise ? 30 + 5 * run->n : 100 + 10 * run->n;
-    const uint32_t affordable = (tsl_budget(run) - tsl_gate_of(run)->evaluations) / generations;
-    uint32_t lambda = state->lambda ? state->lambda * 3U / 2 : 4 * least;
-    lambda = lambda < affordable ? lambda : affordable;
-    lambda = lambda > least ? lambda : least;
-    const bool wants_matrix =
-        run->n <= AUTO_CHEAP_MATRIX_N || (state->lambda && state->leader == AUTO_EVOLUTION);
-    const bool is_diagonal = !wants_matrix || !auto_max_lambda(run, false);
-    const uint32_t most = auto_max_lambda(run, is_diagonal);
-    state->lambda = (uint16_t)(lambda < most ? lambda : most);
-    if (run->noise) {
-        tsl_copy(tsl_trial(run), tsl_elite(run)->x, run->n);
-    } else {
-        tsl_scatter(run, tsl_trial(run));
-    }
-    auto_start_cma(run, AUTO_SIGMA, state->lambda, is_diagonal);
-}
-
-/* Under noise nothing else searches near the first point, which may lie in a narrow basin among
- * failures or on a plateau. So while it beats a whole first generation, CMA-ES starts again from
- * it with half the step. Takes each sample's value, and returns whether it has done so. */
-static bool auto_narrows(const trislot_run *run, real value)
-{
-    auto_state *state = tsl_state(run);
-    const tsl_cma *cma = auto_work(run);
-    if (state->narrowings_left == 0 || value <= tsl_elite(run)->value) {
-        state->narrowings_left = 0;
-        return false;
-    }
-    if (cma->sample + 1 < cma->lambda) {
-        return false;
-    }
-    state->narrowings_left--;
-    tsl_copy(tsl_trial(run), tsl_elite(run)->x, run->n);
-    auto_start_cma(run, cma->sigma * REAL(0.5), cma->lambda, cma->is_diagonal);
-    return true;
-}
-
-/* CMA-ES is dropped when it has stalled, or has closed in on a point worse than the elite. */
-static bool auto_evolution_goes_on(const trislot_run *run, real value)
-{
-    const auto_state *state = tsl_state(run);
-    tsl_cma *cma = auto_work(run);
-    if (!tsl_cma_step(cma, run, value)) {
-        return false;
-    }
-    if (cma->sample > 0) {
-        return true;
-    }
-    const bool has_stalled = cma->stalled >= 20 + 30 * run->n / cma->lambda + cma->generation / 5U;
-    const bool is_spent = cma->sigma < AUTO_ROUNDING;
-    const real hope = is_spent ? 0 : AUTO_HOPE * cma->spread;
-    const bool is_hopeless = tsl_is_finite(hope) && cma->generation_best - hope > state->before;
-    const bool has_converged = cma->spread < AUTO_ROUNDING * tsl_abs(cma->best) && cma->stalled > 0;
-    return !has_stalled && !is_hopeless && !has_converged;
-}
 
 /* Taking turns -------------------------------------------------------------------------------- */
 
@@ -194,6 +33,39 @@ static bool auto_has_paid(const trislot_run *run)
     return tsl_is_finite(best) && best + REAL(1e-6) * tsl_abs(best) < state->before;
 }
 
+static void auto_start_recall(const trislot_run *run)
+{
+    auto_state *state = tsl_state(run);
+    const uint32_t capacity = auto_recall_capacity(run);
+    if (capacity && !(state->flags & (AUTO_RECALLS | AUTO_IS_NOISY))) {
+        state->flags |= AUTO_RECALLS;
+        tsl_recall *recall = auto_recall(run);
+        recall->capacity = (uint16_t)capacity;
+        recall->next = recall->count = 0;
+        auto_return_to_elite(run);
+        tsl_recall_keep(recall, run, tsl_elite(run)->value);
+    }
+}
+
+/* Under noise, CMA-ES looks for another basin, and a model search from its centre challenges the
+ * elite. The rest of the budget goes to a model search about the elite. */
+static void auto_next_noisy_turn(const trislot_run *run)
+{
+    auto_state *state = tsl_state(run);
+    state->flags &= (uint8_t)~AUTO_OWNS_ELITE;
+    if (!(state->flags & AUTO_TRUSTS_MODELS) ||
+        (state->stage == AUTO_MODEL && !auto_explores(run))) {
+        auto_return_to_elite(run);
+        auto_start_model(run, 0);
+        auto_trust_models(run);
+    } else if (state->stage == AUTO_MODEL) {
+        auto_evolve(run);
+    } else {
+        tsl_cma_centre(auto_work(run), run, tsl_trial(run));
+        auto_start_model(run, 40 * run->n);
+    }
+}
+
 /* The turn goes to the strategy that has spent the least for its share. */
 static void auto_next_turn(const trislot_run *run)
 {
@@ -201,6 +73,13 @@ static void auto_next_turn(const trislot_run *run)
         uint8_t following, leading;
     } shares[] = {[AUTO_DESCENT] = {1, 8}, [AUTO_AXES] = {1, 4}, [AUTO_EVOLUTION] = {6, 24}};
     auto_state *state = tsl_state(run);
+    const bool is_noisy = state->flags & AUTO_IS_NOISY;
+    state->flags &= (uint8_t)~AUTO_WATCHES;
+    if (is_noisy && state->flags & AUTO_HAS_BEGUN && auto_points(run)) {
+        auto_next_noisy_turn(run);
+        return;
+    }
+    auto_start_recall(run);
     if (auto_has_paid(run)) {
         state->leader = state->strategy;
     }
@@ -212,7 +91,7 @@ static void auto_next_turn(const trislot_run *run)
         const uint32_t advance = k == AUTO_EVOLUTION ? 300 * run->n : 0;
         const uint32_t share = k == state->leader ? shares[k].leading : shares[k].following;
         const uint32_t load = state->spent[k] / share + advance / share;
-        if (load <= least && auto_uses(run, k)) {
+        if (load <= least && auto_uses(run, k, is_noisy)) {
             least = load;
             state->strategy = k;
         }
@@ -220,7 +99,7 @@ static void auto_next_turn(const trislot_run *run)
 
     if (state->strategy == AUTO_DESCENT) {
         tsl_scatter(run, tsl_trial(run));
-        auto_descend(run, tsl_trial(run), REAL_NAN);
+        auto_descend(run, REAL_NAN);
     } else if (state->strategy == AUTO_AXES) {
         auto_sweep(run);
     } else {
@@ -228,22 +107,166 @@ static void auto_next_turn(const trislot_run *run)
     }
 }
 
-/* Returns whether a search from the first point has its trial written. */
-static bool auto_first_turn(const trislot_run *run, real value)
+/* What kind of readings these are ------------------------------------------------------------- */
+
+/* Each of these returns whether it has a trial written. */
+
+/* A model search about the trial, which has just had this value. */
+static bool auto_model_from(const trislot_run *run, real value)
+{
+    auto_start_model(run, auto_descent_length(run));
+    if (((auto_state *)tsl_state(run))->flags & AUTO_IS_NOISY) {
+        auto_trust_models(run);
+    }
+    return auto_model_goes_on(run, value);
+}
+
+/* The first turn under noise, from the trial, which is the elite. */
+static bool auto_begin_noisy(const trislot_run *run, real value)
 {
     auto_state *state = tsl_state(run);
-    state->before = value;
-    if (auto_uses(run, AUTO_DESCENT)) {
-        auto_descend(run, tsl_elite(run)->x, value);
-    } else if (!run->noise || !auto_uses(run, AUTO_EVOLUTION)) {
-        return false;
-    } else if (tsl_is_finite(value)) {
-        state->strategy = AUTO_EVOLUTION;
-        state->narrowings_left = AUTO_MAX_NARROWINGS;
-        auto_evolve(run);
-    } else {
-        tsl_scatter(run, tsl_trial(run)); /* It needs a point with a value to start from. */
+    state->flags = AUTO_HAS_BEGUN | AUTO_IS_NOISY;
+    if (auto_points(run)) {
+        return auto_model_from(run, value);
     }
+    if (!auto_uses(run, AUTO_EVOLUTION, true)) {
+        return false;
+    }
+    state->strategy = AUTO_EVOLUTION;
+    state->narrowings_left = AUTO_MAX_NARROWINGS;
+    auto_evolve(run);
+    return true;
+}
+
+static bool auto_begin_exact(const trislot_run *run, bool watches)
+{
+    auto_state *state = tsl_state(run);
+    auto_start_recall(run);
+    if (!auto_uses(run, AUTO_DESCENT, false)) {
+        return false;
+    }
+    state->stage = AUTO_FIRST_POINT;
+    state->strategy = AUTO_DESCENT;
+    state->flags |= watches && !run->integrality ? AUTO_WATCHES : 0;
+    state->scale.finest = state->flags & AUTO_WATCHES ? REAL_INFINITY : 0;
+    auto_descend(run, state->before);
+    return true;
+}
+
+/* Takes the first finite value. The trial stays as it is, to be read again. */
+static bool auto_begin(const trislot_run *run, real value)
+{
+    auto_state *state = tsl_state(run);
+    state->flags |= AUTO_HAS_BEGUN;
+    state->before = value;
+    if (run->noise) {
+        return auto_begin_noisy(run, value);
+    }
+    if (auto_models_constraints(run)) {
+        return auto_model_from(run, value);
+    }
+    if (!tsl_whole_option(run, TRISLOT_AUTO_REGRESSION) ||
+        !(auto_points(run) || auto_uses(run, AUTO_EVOLUTION, true))) {
+        return auto_begin_exact(run, false);
+    }
+    state->stage = AUTO_FIRST_POINT_AGAIN;
+    return true;
+}
+
+/* Takes the elite's second reading. Its first is in `before`. */
+static bool auto_compare_readings(const trislot_run *run, real value)
+{
+    auto_state *state = tsl_state(run);
+    const real gap = tsl_abs(value - state->before);
+    if (gap > AUTO_ROUNDING * tsl_abs(value) && tsl_is_finite(gap)) {
+        state->scale.gap = gap;
+        /* With constraints, a model has the outputs of the last reading alone. */
+        const bool has_both = auto_points(run) && !auto_constraints(run).count;
+        return auto_begin_noisy(run, has_both ? state->before : value) &&
+               (!has_both || auto_model_goes_on(run, value));
+    }
+    if (state->stage == AUTO_FIRST_POINT_AGAIN) {
+        return auto_begin_exact(run, true);
+    }
+    state->stage = AUTO_QUASI_NEWTON;
+    tsl_quasi_newton_resume(auto_work(run), run);
+    return true;
+}
+
+/* Two readings through an ADC can agree by chance, or for want of noise. The first descent shows
+ * that: most of its probes change nothing, or one changes too much, or its line leads nowhere. */
+static bool auto_watched_descent_goes_on(const trislot_run *run, real value)
+{
+    auto_state *state = tsl_state(run);
+    tsl_quasi_newton *descent = auto_work(run);
+    const real reached = tsl_quasi_newton_point(descent)->value;
+    const real change = tsl_abs(value - reached);
+    const bool was_probe = tsl_quasi_newton_is_probing(descent);
+    const bool is_first = !tsl_is_finite(descent->gain);
+    const bool goes_on = auto_descent_goes_on(run, value);
+    if (was_probe && change > 0) {
+        state->scale.finest = tsl_min(change, state->scale.finest);
+    } else if (was_probe) {
+        state->flat_probes++;
+    } else if (tsl_quasi_newton_is_probing(descent)) {
+        state->flat_probes = 0;
+    }
+
+    const bool is_stuck = descent->attempt > 0;
+    if (2U * state->flat_probes > (is_stuck ? 0 : run->n) &&
+        state->scale.finest > AUTO_FINEST_STEP * tsl_abs(reached) && auto_points(run)) {
+        auto_return_to_elite(run);
+        return auto_model_from(run, tsl_elite(run)->value);
+    }
+    const bool is_loud = was_probe && is_first && change > AUTO_COARSE_STEP * tsl_abs(reached);
+    if (goes_on && (is_stuck || (is_loud && !(state->flags & AUTO_HAS_LOOKED_TWICE)))) {
+        state->flags |= AUTO_HAS_LOOKED_TWICE;
+        state->flags &= (uint8_t)(is_stuck ? ~AUTO_WATCHES : ~0);
+        state->stage = AUTO_ELITE_AGAIN;
+        state->before = tsl_elite(run)->value;
+        auto_return_to_elite(run);
+    }
+    return goes_on;
+}
+
+/* The state machine --------------------------------------------------------------------------- */
+
+static bool auto_cma_goes_on(const trislot_run *run, real value)
+{
+    auto_state *state = tsl_state(run);
+    if (auto_narrows(run, value)) {
+        return true;
+    }
+    if (!auto_evolution_goes_on(run, value)) {
+        return false;
+    }
+    if (state->flags & AUTO_TRUSTS_MODELS) { /* It need only find the basin. */
+        return ((tsl_cma *)auto_work(run))->sigma > AUTO_BASIN_SIGMA && auto_explores(run);
+    }
+    /* Under noise the centre is a better guess than any sample, so it alone races the elite. */
+    if (state->flags & AUTO_IS_NOISY && ((tsl_cma *)auto_work(run))->sample == 0) {
+        state->stage = AUTO_CMA_CENTRE;
+        tsl_cma_centre(auto_work(run), run, tsl_trial(run));
+    }
+    return true;
+}
+
+static bool auto_jumps_go_on(const trislot_run *run)
+{
+    auto_state *state = tsl_state(run);
+    const tsl_point *elite = tsl_elite(run);
+    if (tsl_jump_search_step(auto_work(run), run)) {
+        return true;
+    }
+    if (elite->value < ((tsl_jump_search *)auto_work(run))->first) { /* a new basin to descend */
+        state->scale.radius = tsl_max(state->scale.radius, TSL_SHORTEST_JUMP);
+    }
+    if (!(elite->value < state->before) || !auto_pairs(run, auto_kept(run)) ||
+        !auto_uses(run, AUTO_DESCENT, state->flags & AUTO_IS_NOISY)) {
+        return false;
+    }
+    auto_return_to_elite(run);
+    auto_descend(run, elite->value);
     return true;
 }
 
@@ -251,101 +274,168 @@ static bool auto_first_turn(const trislot_run *run, real value)
 static bool auto_turn_goes_on(const trislot_run *run, real value)
 {
     auto_state *state = tsl_state(run);
-    const tsl_point *elite = tsl_elite(run);
     const tsl_axis_slots slots = auto_slots(run, state->stage);
+    if (!(state->flags & AUTO_HAS_BEGUN) && tsl_is_finite(value)) {
+        return auto_begin(run, value);
+    }
     switch (state->stage) {
     case AUTO_FIRST_POINT:
-        return auto_first_turn(run, value);
+        if (run->noise) {
+            tsl_scatter(run, tsl_trial(run)); /* It needs a point with a value to start from. */
+        }
+        return run->noise;
+    case AUTO_FIRST_POINT_AGAIN:
+    case AUTO_ELITE_AGAIN:
+        return auto_compare_readings(run, value);
+    case AUTO_MODEL:
+        return auto_model_goes_on(run, value);
     case AUTO_QUASI_NEWTON:
-        return auto_descent_goes_on(run, value);
+        /* While it is zoomed in on a tiny guess, its probes may be too short for any objective. */
+        return state->flags & AUTO_WATCHES && !((tsl_quasi_newton *)auto_work(run))->zoom
+                   ? auto_watched_descent_goes_on(run, value)
+                   : auto_descent_goes_on(run, value);
     case AUTO_AXIS_DESCENT:
         return tsl_axis_search_step(auto_work(run), run, &slots, value);
     case AUTO_SWEEPS:
         if (!tsl_axis_search_step(auto_work(run), run, &slots, value)) {
-            state->radius = ((tsl_axis_search *)auto_work(run))->radius;
+            state->scale.radius = ((tsl_axis_search *)auto_work(run))->radius;
             state->stage = AUTO_JUMPS;
             tsl_jump_search_start(auto_work(run), run, AUTO_JUMPS_A_VARIABLE * run->n);
         }
         return true;
     case AUTO_JUMPS:
-        if (tsl_jump_search_step(auto_work(run), run)) {
-            return true;
-        }
-        if (elite->value < ((tsl_jump_search *)auto_work(run))->first) {
-            state->radius = tsl_max(state->radius, TSL_SHORTEST_JUMP); /* a new basin to descend */
-        }
-        if (!(elite->value < state->before) || !auto_pairs(run) || !auto_uses(run, AUTO_DESCENT)) {
-            return false;
-        }
-        auto_descend(run, elite->x, elite->value);
-        return true;
+        return auto_jumps_go_on(run);
     case AUTO_CMA:
-        if (auto_narrows(run, value)) {
-            return true;
+        return auto_cma_goes_on(run, value);
+    case AUTO_CMA_CENTRE:
+        /* With no noise layer to race it, a centre wins unless it is clearly worse. */
+        if (!run->noise && !run->integrality &&
+            value < tsl_elite(run)->value + 3 * state->scale.gap) {
+            auto_pick(run, value);
         }
-        if (!auto_evolution_goes_on(run, value)) {
-            return false;
-        }
-        /* Under noise the centre is a better guess than any sample, so it alone races the elite. */
-        if (run->noise && ((tsl_cma *)auto_work(run))->sample == 0) {
-            state->stage = AUTO_CMA_CENTRE;
-            tsl_cma_centre(auto_work(run), run, tsl_trial(run));
-        }
-        return true;
-    default:
         state->stage = AUTO_CMA;
         tsl_cma_resume(auto_work(run), run);
         return true;
+    default:
+        return false;
     }
 }
 
-static void auto_step(const trislot_run *run, real value)
+static void auto_advance(const trislot_run *run, real value)
 {
     auto_state *state = tsl_state(run);
     state->spent[state->strategy]++;
     if (!auto_turn_goes_on(run, value)) {
         auto_next_turn(run);
     }
+}
+
+/* Answers trials from the recall until one is new. */
+static void auto_skip_known_points(const trislot_run *run)
+{
+    auto_state *state = tsl_state(run);
+    tsl_gate *gate = tsl_gate_of(run);
+    const uint8_t improved = gate->improved;
+    for (int k = 0; auto_recall(run) && state->stage != AUTO_FIRST_POINT_AGAIN; k++) {
+        tsl_confine(run, tsl_trial(run));
+        const real *known = tsl_recall_find(auto_recall(run), run);
+        if (!known) {
+            break;
+        }
+        if (k == AUTO_MAX_RECALLS) {
+            state->stage = AUTO_NEW_POINT;
+            if (!tsl_recall_find_new(auto_recall(run), run)) {
+                gate->status = tsl_is_finite(tsl_elite(run)->value) ? TRISLOT_EXHAUSTED
+                                                                    : TRISLOT_NO_FINITE_VALUE;
+            }
+            break;
+        }
+        gate->improved = false;
+        auto_advance(run, tsl_max(*known, tsl_elite(run)->value));
+    }
+    gate->improved = improved;
+}
+
+static void auto_step(const trislot_run *run, real value)
+{
+    auto_state *state = tsl_state(run);
+    if (run->noise) {
+        state->flags |= AUTO_IS_NOISY;
+    }
+    if (auto_recall(run) && state->stage != AUTO_FIRST_POINT_AGAIN) {
+        tsl_recall_keep(auto_recall(run), run, value);
+    }
+    auto_advance(run, value);
+    auto_skip_known_points(run);
     /* A budget of a few generations leaves too few centres to race, so there the samples do. */
     if (run->noise && state->stage == AUTO_CMA && tsl_budget(run) >= 4U * state->lambda) {
         tsl_gate_of(run)->flags |= TSL_ONE_READING;
     }
 }
 
+/* Checkpoints --------------------------------------------------------------------------------- */
+
 static bool auto_is_valid(const trislot_run *run)
 {
     const auto_state *state = tsl_state(run);
-    const tsl_axis_slots slots = auto_slots(run, state->stage);
-    if (state->strategy >= AUTO_STRATEGIES) {
+    const tsl_recall *recall = auto_recall(run);
+    if (state->strategy >= AUTO_STRATEGIES ||
+        (recall && !(tsl_recall_is_valid(recall, auto_recall_capacity(run)) &&
+                     !(state->flags & AUTO_IS_NOISY)))) {
         return false;
     }
+    if (state->flags & AUTO_TRUSTS_MODELS && state->stage != AUTO_MODEL &&
+        state->stage != AUTO_CMA) {
+        return false;
+    }
+    const tsl_axis_slots slots = auto_slots(run, state->stage);
+    const uint32_t pairs = auto_pairs(run, auto_kept(run));
     switch (state->stage) {
     case AUTO_QUASI_NEWTON:
-        return auto_pairs(run) && tsl_quasi_newton_is_valid(auto_work(run), run, auto_pairs(run));
+    case AUTO_ELITE_AGAIN:
+        return pairs && tsl_quasi_newton_is_valid(auto_work(run), run, pairs);
     case AUTO_AXIS_DESCENT:
     case AUTO_SWEEPS:
         return tsl_axis_search_is_valid(auto_work(run), run, &slots);
-    case AUTO_FIRST_POINT:
-    case AUTO_JUMPS:
-        return true;
+    case AUTO_MODEL:
+        return !recall && auto_points(run) &&
+               tsl_model_search_is_valid(auto_work(run), run->n, auto_points(run));
     case AUTO_CMA:
     case AUTO_CMA_CENTRE: {
         const tsl_cma *cma = auto_work(run);
-        return auto_uses(run, AUTO_EVOLUTION) &&
-               tsl_cma_is_valid(cma, auto_max_lambda(run, cma->is_diagonal));
+        const uint32_t most = auto_max_lambda(run, auto_kept(run), cma->is_diagonal);
+        return most && tsl_cma_is_valid(cma, most);
     }
     default:
+        return state->stage <= AUTO_NEW_POINT;
+    }
+}
+
+/* Version 1 had the same layout and no flags, in a block that was no larger. Its turn goes on. */
+static bool auto_migrate(const trislot_run *run, uint32_t version, const uint8_t *old, size_t size)
+{
+    (void)version;
+    auto_state *state = tsl_state(run);
+    if (size < sizeof *state || size > tsl_method_size(run)) {
         return false;
     }
+    while (size-- > 0) {
+        ((uint8_t *)state)[size] = old[size];
+    }
+    state->flags = tsl_is_finite(tsl_elite(run)->value) ? AUTO_HAS_BEGUN : 0;
+    return true;
 }
 
 const trislot_method trislot_auto = {
     .name = "auto",
     .max_n = TRISLOT_MAX_DIMENSION,
+    .stays_inside = true,
     .options = auto_options,
     .option_count = TSL_COUNT(auto_options),
     .size = auto_size,
     .step = auto_step,
-    .state_version = 1,
+    .tell = tsl_tell_picking,
+    .state_version = 2,
     .is_valid = auto_is_valid,
+    .migrate = auto_migrate,
 };

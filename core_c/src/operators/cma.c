@@ -28,7 +28,9 @@ static real *cma_draw(tsl_cma *cma, const trislot_run *run, uint32_t sample)
     tsl_random random;
     tsl_random_seed(&random, cma->seed + sample);
     for (uint32_t i = 0; i < run->n; i++) {
-        z[i] = run->lower[i] < run->upper[i] ? tsl_random_normal(&random) : 0;
+        z[i] = !(run->lower[i] < run->upper[i]) ? 0
+               : cma->is_thrifty                ? tsl_random_bell(&random)
+                                                : tsl_random_normal(&random);
     }
     return z;
 }
@@ -63,9 +65,10 @@ void tsl_cma_resume(tsl_cma *cma, const trislot_run *run)
 /* Learning ------------------------------------------------------------------------------------ */
 
 typedef struct {
-    real n;                          /* the variables that are not fixed */
-    real log_middle;                 /* ln(mu + 1/2) */
-    real positive_sum, negative_sum; /* of the weights before scaling */
+    real n;                         /* the variables that are not fixed */
+    real log_middle;                /* ln(mu + 1/2) */
+    real positive_sum;              /* of the weights before scaling */
+    real shaping_sum, negative_sum; /* of those that shape A: the positive and the negative */
     real mu_eff, c_sigma, d_sigma, c_1, c_mu;
 } cma_rates;
 
@@ -73,6 +76,12 @@ typedef struct {
 static real cma_raw_weight(const cma_rates *rates, uint32_t rank)
 {
     return rates->log_middle - tsl_log((real)(int32_t)(rank + 1));
+}
+
+/* In the thrifty form only the best and the worst quarter do, which have most of the weight. */
+static bool cma_shapes(const tsl_cma *cma, uint32_t rank)
+{
+    return !cma->is_thrifty || 4 * rank < cma->lambda || 4 * (rank + 1) > 3U * cma->lambda;
 }
 
 /* Worked out afresh each generation, so that they take no room in the block. */
@@ -87,14 +96,15 @@ static void cma_set_rates(cma_rates *rates, const trislot_run *run, const tsl_cm
     rates->n = n;
     rates->log_middle = tsl_log((real)cma->mu + REAL(0.5));
     rates->positive_sum = 0;
-    rates->negative_sum = 0;
+    rates->shaping_sum = rates->negative_sum = 0;
     for (uint32_t rank = 0; rank < cma->lambda; rank++) {
         const real weight = cma_raw_weight(rates, rank);
         if (weight > 0) {
             rates->positive_sum += weight;
             squares += weight * weight;
-        } else {
-            rates->negative_sum -= weight;
+        }
+        if (cma_shapes(cma, rank)) {
+            *(weight > 0 ? &rates->shaping_sum : &rates->negative_sum) += tsl_abs(weight);
         }
     }
     /* Equations 55, 57 and 58. An exponential update bites harder, so c_mu stops short of 1. */
@@ -108,15 +118,20 @@ static void cma_set_rates(cma_rates *rates, const trislot_run *run, const tsl_cm
         2 * haste * (mu_eff - REAL(1.75) + 1 / mu_eff) / ((n + 2) * (n + 2) + mu_eff), REAL(0.5));
 }
 
+/* A whole number in the order of the values, which spares a chip with no FPU a call to compare. */
+static real_bits cma_key(real value)
+{
+    const real_bits bits = tsl_bits(value);
+    return bits & REAL_SIGN_BIT ? 0 - bits : bits | REAL_SIGN_BIT;
+}
+
 /* Ties go to the earlier sample. */
 static uint32_t cma_rank(const tsl_cma *cma, const real *values, uint32_t sample)
 {
+    const real_bits own = cma_key(values[sample]);
     uint32_t rank = 0;
-    for (uint32_t other = 0; other < sample; other++) {
-        rank += values[other] <= values[sample];
-    }
-    for (uint32_t other = sample + 1; other < cma->lambda; other++) {
-        rank += values[other] < values[sample];
+    for (uint32_t other = 0; other < cma->lambda; other++) {
+        rank += cma_key(values[other]) < own + (other < sample);
     }
     return rank;
 }
@@ -131,13 +146,24 @@ TSL_WIDE static void cma_stretch_triangle(tsl_cma *cma, const trislot_run *run, 
     const real length2 = tsl_max(tsl_dot(z, z, n), REAL_EPSILON);
     real t = tsl_exp(tsl_clamp(rate * length2, -1, 1));
     const real beta = (t - 1) / length2;
+    /* The thrifty form takes every t_j for their mean, which spares n square roots. */
+    const real even = cma->is_thrifty ? beta / (t + 1) : 0;
     real *restrict sum = tsl_trial(run);
     for (uint32_t j = n; j-- > 0;) {
         const real z_j = z[j];
-        const real t_before = t - beta * z_j * z_j;
-        const real inverse_root = 1 / tsl_sqrt(t * t_before);
-        const real diagonal = t * inverse_root;
-        const real below = beta * z_j * inverse_root;
+        real diagonal;
+        real below;
+        if (cma->is_thrifty) {
+            below = even * z_j;
+            diagonal = 1 + below * z_j;
+            below += below;
+        } else {
+            const real t_before = t - beta * z_j * z_j;
+            const real inverse_root = 1 / tsl_sqrt(t * t_before);
+            diagonal = t * inverse_root;
+            below = beta * z_j * inverse_root;
+            t = t_before;
+        }
         real *restrict column = cma->vectors + cma_column(cma, n, j);
         sum[j] = 0;
         for (uint32_t i = j; i < n; i++) {
@@ -145,7 +171,6 @@ TSL_WIDE static void cma_stretch_triangle(tsl_cma *cma, const trislot_run *run, 
             column[i] = a * diagonal + sum[i] * below;
             sum[i] += a * z_j;
         }
-        t = t_before;
     }
 }
 
@@ -211,9 +236,13 @@ static void cma_adapt_shape(tsl_cma *cma, const trislot_run *run, const cma_rate
 {
     const real *values = cma->vectors + cma_values(cma, run->n);
     for (uint32_t k = 0; k < cma->lambda; k++) {
-        const real weight = cma_raw_weight(rates, cma_rank(cma, values, k));
+        const uint32_t rank = cma_rank(cma, values, k);
+        if (!cma_shapes(cma, rank)) {
+            continue;
+        }
+        const real weight = cma_raw_weight(rates, rank);
         const real *z = cma_draw(cma, run, k);
-        const real rate = weight > 0 ? rates->c_mu / rates->positive_sum
+        const real rate = weight > 0 ? rates->c_mu / rates->shaping_sum
                                      : (rates->c_mu + rates->c_1) / rates->negative_sum * rates->n /
                                            tsl_max(tsl_dot(z, z, run->n), REAL_EPSILON);
         cma_stretch(cma, run, z, rate * weight);
@@ -272,14 +301,15 @@ static void cma_begin(tsl_cma *cma, const trislot_run *run, const real *centre, 
 void tsl_cma_start(tsl_cma *cma, const trislot_run *run, const real *centre, real sigma,
                    uint32_t lambda)
 {
-    cma->is_diagonal = false;
+    cma->is_diagonal = cma->is_thrifty = false;
     cma_begin(cma, run, centre, sigma, lambda);
 }
 
-void tsl_cma_start_diagonal(tsl_cma *cma, const trislot_run *run, const real *centre, real sigma,
-                            uint32_t lambda)
+void tsl_cma_start_thrifty(tsl_cma *cma, const trislot_run *run, const real *centre, real sigma,
+                           uint32_t lambda, bool is_diagonal)
 {
-    cma->is_diagonal = true;
+    cma->is_diagonal = is_diagonal;
+    cma->is_thrifty = true;
     cma_begin(cma, run, centre, sigma, lambda);
 }
 

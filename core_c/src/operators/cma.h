@@ -25,10 +25,11 @@ typedef struct {
     uint16_t lambda;
     uint16_t sample;     /* 0 just after a generation has ended */
     uint16_t generation; /* stops counting at its largest value, as `stalled` does */
-    uint16_t is_diagonal;
-    uint16_t stalled; /* generations since `best` fell */
-    uint16_t mu;      /* the parents: lambda / 2, or as few as 1 if lowered after the start */
-    real vectors[];   /* m, the path, z, A by columns, and a value for each sample */
+    uint8_t is_diagonal;
+    uint8_t is_thrifty; /* Its z are tsl_random_bell's, and its update of A is cheaper. */
+    uint16_t stalled;   /* generations since `best` fell */
+    uint16_t mu;        /* the parents: lambda / 2, or as few as 1 if lowered after the start */
+    real vectors[];     /* m, the path, z, A by columns, and a value for each sample */
 } tsl_cma;
 TSL_STORED_SIZE(tsl_cma, 4, 16);
 
@@ -50,8 +51,9 @@ uint32_t tsl_cma_default_lambda(uint32_t n);
 void tsl_cma_start(tsl_cma *cma, const trislot_run *run, const real *centre, real sigma,
                    uint32_t lambda);
 
-void tsl_cma_start_diagonal(tsl_cma *cma, const trislot_run *run, const real *centre, real sigma,
-                            uint32_t lambda);
+/* The same at about half the work, and with either form of A. */
+void tsl_cma_start_thrifty(tsl_cma *cma, const trislot_run *run, const real *centre, real sigma,
+                           uint32_t lambda, bool is_diagonal);
 
 /* It finishes when rounding hides its steps or the differences between its values. `stalled` and
  * `spread` let a method give up sooner. */

@@ -7,8 +7,11 @@ real tsl_fold(const trislot_run *run, uint32_t i, real x)
     const real lower = run->lower[i];
     const real upper = run->upper[i];
     const real margin = FOLD_MARGIN * (upper - lower);
-    if (tsl_is_within(x, lower + margin, upper - margin) || margin == 0) {
+    if (tsl_is_within(x, lower + margin, upper - margin)) {
         return x;
+    }
+    if (margin == 0) {
+        return tsl_clamp(x, lower, upper);
     }
     if (!tsl_is_within(x, lower - margin, upper + margin)) {
         const real period = 2 * (upper - lower + 2 * margin);
@@ -17,13 +20,12 @@ real tsl_fold(const trislot_run *run, uint32_t i, real x)
     }
     if (x < lower + margin) {
         const real depth = (x - (lower - margin)) / (2 * margin);
-        return lower + margin * depth * depth;
-    }
-    if (x > upper - margin) {
+        x = lower + margin * depth * depth;
+    } else if (x > upper - margin) {
         const real depth = (upper + margin - x) / (2 * margin);
-        return upper - margin * depth * depth;
+        x = upper - margin * depth * depth;
     }
-    return x;
+    return tsl_clamp(x, lower, upper);
 }
 
 real tsl_unfold(const trislot_run *run, uint32_t i, real x)

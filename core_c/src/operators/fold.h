@@ -8,6 +8,7 @@
 
 #include "../search.h"
 
+/* It is within the bounds, whatever x is. */
 real tsl_fold(const trislot_run *run, uint32_t i, real x);
 
 /* A point that folds onto x, which lies within the bounds. */

@@ -324,10 +324,26 @@ bool tsl_quasi_newton_step(tsl_quasi_newton *descent, const trislot_run *run, re
            qn_try_harder(descent, run);
 }
 
+void tsl_quasi_newton_resume(tsl_quasi_newton *descent, const trislot_run *run)
+{
+    if (descent->phase == QN_LINE) {
+        qn_try(descent, run, descent->t);
+    } else {
+        qn_probe_from(descent, run, descent->variable);
+    }
+}
+
+bool tsl_quasi_newton_is_probing(const tsl_quasi_newton *descent)
+{
+    return descent->phase == QN_FORWARD && !qn_is_central(descent);
+}
+
 bool tsl_quasi_newton_is_valid(const tsl_quasi_newton *descent, const trislot_run *run,
                                uint32_t pairs)
 {
     return descent->capacity == pairs && descent->pairs < pairs && descent->newest < pairs &&
            descent->variable < run->n && descent->attempt < QN_ATTEMPTS &&
-           descent->zoom <= QN_MAX_ZOOM;
+           descent->zoom <= QN_MAX_ZOOM &&
+           (run->integrality ||
+            tsl_is_inside(run, descent->vectors + 1)); /* Else the gate confines it. */
 }

@@ -48,6 +48,13 @@ void tsl_quasi_newton_start_from_guess(tsl_quasi_newton *descent, const trislot_
                                        const real *x, real value, uint32_t pairs);
 
 bool tsl_quasi_newton_step(tsl_quasi_newton *descent, const trislot_run *run, real value);
+
+/* Writes the pending trial again, after another point has been evaluated in its place. */
+void tsl_quasi_newton_resume(tsl_quasi_newton *descent, const trislot_run *run);
+
+/* Whether the pending trial is a forward difference's. */
+bool tsl_quasi_newton_is_probing(const tsl_quasi_newton *descent);
+
 bool tsl_quasi_newton_is_valid(const tsl_quasi_newton *descent, const trislot_run *run,
                                uint32_t pairs);
 

@@ -146,7 +146,8 @@ static void noise_tell(const trislot_run *run, real reading)
     } else {
         is_confirmed = noise_confirm(run, noise, reading);
     }
-    const bool meets_target = tsl_is_finite(elite->value) && elite->value <= tsl_target(run);
+    const bool meets_target = tsl_is_finite(elite->value) && elite->value <= tsl_target(run) &&
+                              !(gate->flags & TSL_ELITE_IS_INFEASIBLE);
     if (!tsl_goes_on(run, is_confirmed && meets_target)) {
         return;
     }
@@ -189,6 +190,7 @@ static void noise_conclude(const trislot_run *run, uint32_t lead)
 const trislot_noise trislot_remeasure = {
     .size = sizeof(noise_state),
     .tell = noise_tell,
+    .quota = noise_quota,
     .conclude = noise_conclude,
     .state_version = 1,
 };

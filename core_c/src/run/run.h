@@ -9,22 +9,26 @@
 #define TSL_RUN_H
 
 #include "../method.h"
+#include "../operators/model_search.h"
 
 /* Checkpoints store these ids: add at the end. */
 enum {
     TSL_PART_GATE,
     TSL_PART_METHOD,
     TSL_PART_NOISE,
+    TSL_PART_CONSTRAINTS,
     TSL_PART_MAX_STEP,
     TSL_PART_TOL,
     TSL_PARTS,
-    TSL_FIRST_LAYER = TSL_PART_MAX_STEP
+    TSL_FIRST_LAYER = TSL_PART_CONSTRAINTS
 };
 
 struct trislot_noise {
     uint32_t size;
     /* Takes each value, counted and with NaN as +inf, and does the rest of trislot_tell's work. */
     void (*tell)(const trislot_run *run, real value);
+    /* The final readings, which a method does not see. */
+    uint32_t (*quota)(const trislot_run *run);
     /* Turns to the final readings if they and `lead` more evaluations would spend the budget. */
     void (*conclude)(const trislot_run *run, uint32_t lead);
     uint32_t state_version; /* these two as a method's */
@@ -55,6 +59,7 @@ struct trislot_layer_kind {
     uint32_t state_version; /* these three as a method's */
     bool (*is_valid)(const trislot_run *run);
     tsl_migrate *migrate;
+    const tsl_constrained_search *search; /* of the constraints only */
 };
 
 /* Set-up -------------------------------------------------------------------------------------- */
@@ -95,6 +100,13 @@ void *tsl_layer_state(const trislot_run *run, uint32_t id);
 /* Each hands a value to what lies inside the layer `id`. */
 void tsl_tell_inward(const trislot_run *run, uint32_t id, real value);
 void tsl_step_inward(const trislot_run *run, uint32_t id, real value);
+
+/* With constraints, the values above this are the ranks of infeasible points. */
+#ifdef TRISLOT_FLOAT64
+#define TSL_WORST_FEASIBLE 0x1p900
+#else
+#define TSL_WORST_FEASIBLE 0x1p100F
+#endif
 
 /* The gate ------------------------------------------------------------------------------------ */
 

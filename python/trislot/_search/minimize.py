@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from .._arguments import Bounds, real_number
 from . import run as _run
 from .compiled import Compiled, compiled
+from .constraints import Constraints
 from .result import Result, result_of
 
 # Makes up to so many evaluations.
@@ -55,13 +56,32 @@ def _compiled_loop(run: _run.Run, fun: Compiled) -> Evaluate:
     return evaluate
 
 
-def _loop(run: _run.Run, fun: Any, args: tuple[Any, ...]) -> Evaluate:
+def _constrained_loop(
+    run: _run.Run, fun: Callable[..., Any], args: tuple[Any, ...], constraints: Constraints
+) -> Evaluate:
+    def evaluate(count: int) -> None:
+        while count > 0 and (point := run.core.lib.trislot_ask(run.c)):
+            x = run.core.view(point, run.c.n).copy()
+            value = real_number("the objective's value", fun(x.copy(), *args))
+            run.tell(value, constraints(x))
+            count -= 1
+
+    return evaluate
+
+
+def _loop(
+    run: _run.Run, fun: Any, args: tuple[Any, ...], constraints: Constraints | None
+) -> Evaluate:
     if native := compiled(fun):
+        if constraints:
+            raise ValueError("constraints: a compiled objective takes none; wrap it in a function")
         if args:
             raise ValueError("args: a compiled objective takes none; use LowLevelCallable's data")
         return _compiled_loop(run, native)
     if not callable(fun):
         raise TypeError(f"fun must be callable, not {type(fun).__name__}")
+    if constraints:
+        return _constrained_loop(run, fun, args, constraints)
     return _python_loop(run, fun, args)
 
 
@@ -71,8 +91,9 @@ def _finish(
     args: Any,
     callback: Callable[[Result], object] | None,
     progress: bool,
+    constraints: Constraints | None,
 ) -> Result:
-    evaluate = _loop(run, fun, args if isinstance(args, tuple) else (args,))
+    evaluate = _loop(run, fun, args if isinstance(args, tuple) else (args,), constraints)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {type(callback).__name__}")
     lib = run.core.lib
@@ -112,10 +133,11 @@ def drive(
     args: Any = (),
     callback: Callable[[Result], object] | None = None,
     progress: bool = False,
+    constraints: Constraints | None = None,
 ) -> Result:
     """Takes a started run to its end, and keeps its result however that comes."""
     try:
-        result = _thread.result = _finish(run, fun, args, callback, progress)
+        result = _thread.result = _finish(run, fun, args, callback, progress, constraints)
     except BaseException as error:
         _thread.result = result_of(run)
         if math.isfinite(_thread.result.fun):
@@ -146,6 +168,7 @@ def minimize(
     noise: bool = False,
     tol: float | None = None,
     max_step: ArrayLike | None = None,
+    constraints: Any = None,
     callback: Callable[[Result], object] | None = None,
     progress: bool = False,
 ) -> Result:
@@ -172,6 +195,8 @@ def minimize(
         tol: Stop at a local minimum, found to within this share of each variable's width.
         max_step: The farthest that a point may lie from the one before, in the variables' own
             units: one number, or one for each.
+        constraints: Functions of x whose values must not be negative, or SciPy's constraints.
+            They are called just after `fun`, at the same point.
         callback: Gets the result so far after each evaluation, and stops the search if true.
         progress: Show a bar on standard error.
     """
@@ -190,4 +215,4 @@ def minimize(
         tol=tol,
         max_step=max_step,
     )
-    return drive(run, fun, args, callback, progress)
+    return drive(run, fun, args, callback, progress, Constraints(constraints, run.c.n))

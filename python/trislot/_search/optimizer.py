@@ -5,12 +5,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self, SupportsFloat
 
+import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from .._arguments import Bounds, real_number
 from .._files import write_atomically
 from .._native import Vector
 from . import run as _run
+from .constraints import Constraints, as_values
 from .result import Result, result_of
 
 
@@ -29,6 +31,7 @@ class Optimizer:
     """
 
     _of_residuals = False
+    _constraints = Constraints(None, 0)
 
     def __init__(
         self,
@@ -46,6 +49,7 @@ class Optimizer:
         noise: bool = False,
         tol: float | None = None,
         max_step: ArrayLike | None = None,
+        constraints: Any = None,
     ) -> None:
         self._run = _run.start(
             bounds,
@@ -62,6 +66,7 @@ class Optimizer:
             tol=tol,
             max_step=max_step,
         )
+        self._constraints = Constraints(constraints, self._run.c.n)
 
     def ask(self) -> Vector:
         """A copy of the point to evaluate. It stays the same point until `tell`."""
@@ -72,14 +77,23 @@ class Optimizer:
                 raise RuntimeError(f"ask after the end of the run: {self.result.message}")
             return run.core.view(point, run.c.n).copy()
 
-    def tell(self, value: SupportsFloat) -> None:
-        """Gives the value of the point asked for. NaN and +inf rank last."""
+    def tell(self, value: SupportsFloat, constraints: ArrayLike | None = None) -> None:
+        """Gives the value of the point asked for. NaN and +inf rank last.
+
+        `constraints` are values from the same measurement that must not be negative. Give as many
+        each time. They add to those that the `Optimizer` has as functions, which it calls now.
+        """
         if not isinstance(value, float):
             value = real_number("the value told", value)
         run = self._run
         with run.lock:
-            if error := run.core.lib.trislot_tell(run.c, value):
-                raise RuntimeError(run.core.message(error))
+            if not run.core.lib.tsl_is_asked(run.c):
+                raise RuntimeError(run.core.message(run.core.lib.TRISLOT_ERROR_NOT_ASKED))
+            values = None if constraints is None else as_values("constraints", constraints)
+            if self._constraints:
+                own = self._constraints(self.ask())
+                values = own if values is None else np.concatenate([own, values])
+            run.tell(value, values)
 
     @property
     def done(self) -> bool:
@@ -106,9 +120,11 @@ class Optimizer:
             return run.save()
 
     @classmethod
-    def load(cls, data: bytes | bytearray | memoryview) -> Self:
+    def load(cls, data: bytes | bytearray | memoryview, *, constraints: Any = None) -> Self:
+        """A checkpoint holds no functions, so a run that had `constraints` needs them again."""
         optimizer = cls.__new__(cls)
         optimizer._run = _run.load(data, of_residuals=cls._of_residuals)
+        optimizer._constraints = Constraints(constraints, optimizer._run.c.n)
         return optimizer
 
     def save_to(self, path: str | os.PathLike[str]) -> None:
@@ -116,9 +132,10 @@ class Optimizer:
         write_atomically(path, self.save())
 
     @classmethod
-    def load_from(cls, path: str | os.PathLike[str]) -> Self:
+    def load_from(cls, path: str | os.PathLike[str], *, constraints: Any = None) -> Self:
         try:
-            return cls.load(Path(path).read_bytes())
+            keywords = {} if constraints is None else {"constraints": constraints}
+            return cls.load(Path(path).read_bytes(), **keywords)
         except ValueError as error:
             raise ValueError(f"{os.fspath(path)}: {error}") from None
 

@@ -37,8 +37,9 @@ _MESSAGES: dict[Status, str] = {
 class Result:
     """The best point that was evaluated, `x`, with its value `fun`.
 
-    `success` says that a finite value was seen, and that it meets the target if there is one.
-    `details` holds the figures that the method reports.
+    `success` says that a finite value was seen, at a feasible point, and that it meets the target
+    if there is one. `details` holds the figures that the method reports. `violation` is the most by
+    which `x` misses a constraint.
     """
 
     x: Vector
@@ -49,6 +50,7 @@ class Result:
     message: str
     seed: int
     details: dict[str, float]
+    violation: float = 0.0
 
 
 def result_of(run: Run, stopped: bool = False) -> Result:
@@ -58,10 +60,13 @@ def result_of(run: Run, stopped: bool = False) -> Result:
     is_finite = math.isfinite(best.value)
     if stopped and status == "running":
         status = "stopped" if is_finite else "no_finite_value"
-    success = is_finite and (not run.c.has_target or best.value <= run.c.target)
+    violation = lib.trislot_violation(run.c)
+    success = is_finite and violation == 0 and (not run.c.has_target or best.value <= run.c.target)
     message = _MESSAGES[status]
     if best.value == -math.inf:
         message = "the objective gave -inf, which nothing can beat"
+    elif violation > 0:
+        message += ", and no feasible point is found"
     elif status in ("budget", "fixed", "converged", "exhausted") and not success:
         message += ", and the target is not reached"
     details = {name: lib.trislot_detail(run.c, key) for key, name in enumerate(run.method.details)}
@@ -76,4 +81,5 @@ def result_of(run: Run, stopped: bool = False) -> Result:
         message=message,
         seed=run.c.seed,
         details=details,
+        violation=violation,
     )

@@ -34,12 +34,11 @@ class Run:
         self.c.lower, self.c.upper = (native.pointer(row) for row in self.limits)
         self.c.options = self.options
         self.c.layers = self.layers
-        self._settings_taken = 0
 
     def add_layer(self, name: str, settings: ArrayLike) -> None:
-        first = self._settings_taken
-        self._settings_taken += np.size(settings)
-        self.settings[first : self._settings_taken] = settings
+        """At most one has n settings. Those of the others lie after them."""
+        first = 0 if np.ndim(settings) else -1 - self.c.layer_count + len(self.settings)
+        self.settings[first : first + np.size(settings)] = settings
         kind = getattr(self.core.lib, f"trislot_{name}_address")
         self.layers[self.c.layer_count] = kind, self.core.pointer(self.settings) + first
         self.c.layer_count += 1
@@ -49,6 +48,42 @@ class Run:
         self.block: Vector = np.zeros(size // self.core.dtype.itemsize, self.core.dtype)
         self.c.block = self.core.pointer(self.block)
         self.c.block_size = size
+
+    @property
+    def constraint_count(self) -> int:
+        kind = self.core.lib.trislot_constraints_address
+        layers = (self.layers[i] for i in range(self.c.layer_count))
+        return next((int(layer.settings[0]) for layer in layers if layer.kind == kind), 0)
+
+    def tell(self, value: float, constraints: Vector | None = None) -> None:
+        """The first evaluation fixes the count of constraints, which no call need be spent on."""
+        lib = self.core.lib
+        count, wanted = 0 if constraints is None else len(constraints), self.constraint_count
+        if count and not wanted and lib.trislot_best(self.c).evaluations == 0:
+            self._constrain(count)
+        elif count != wanted:
+            raise ValueError(
+                f"constraints: {count} values were given, and the first evaluation had {wanted}"
+            )
+        if constraints is not None and count:
+            with np.errstate(over="ignore"):
+                values = constraints.astype(self.core.dtype)
+            error = lib.trislot_tell_constrained(self.c, value, self.core.pointer(values))
+        else:
+            error = lib.trislot_tell(self.c, value)
+        if error:
+            raise RuntimeError(self.core.message(error))
+
+    def _constrain(self, count: int) -> None:
+        self.add_layer("constraints", count)
+        if error := self.core.lib.trislot_check(self.c, self.core.ffi.NULL):
+            message = _explain(self, error, 0, self.c.memory)
+            self.c.layer_count -= 1
+            raise ValueError(message)
+        gate = self.block  # Nothing follows the gate's state yet, so the rest is zero.
+        self.allocate()
+        kept = min(len(gate), len(self.block))
+        self.block[:kept] = gate[:kept]
 
     def save(self) -> bytes:
         size = self.core.lib.trislot_checkpoint_size(self.c)
@@ -78,6 +113,8 @@ def _explain(run: Run, error: int, i: int, memory: int | None) -> str:
         return f"max_step[{i}] = {step}, for bounds ({bounds}): {message}"
     if error == lib.TRISLOT_ERROR_TOL:
         return f"tol = {show(c.layers[c.layer_count - 1].settings[0])}: {message}"
+    if error == lib.TRISLOT_ERROR_CONSTRAINTS:
+        return f"constraints: there are {run.constraint_count} values; {message}"
     if error == lib.TRISLOT_ERROR_OPTION_VALUE:
         name, rule = list(run.method.options.items())[c.options[i].key]
         kind = "a whole number" if rule.whole else "a number"

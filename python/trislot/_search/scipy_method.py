@@ -22,6 +22,7 @@ _KEYWORDS = set(inspect.signature(minimize).parameters) - {
     "x0",
     "args",
     "callback",
+    "constraints",
 }
 
 
@@ -30,7 +31,7 @@ def _to_scipy(result: Result) -> Any:
 
     success = result.success and result.status != "stopped"
     status = 0 if success else _FAILURES.get(result.status, _OTHER_FAILURE)
-    return OptimizeResult(vars(result), success=success, status=status)
+    return OptimizeResult(vars(result), maxcv=result.violation, success=success, status=status)
 
 
 def _on_improvement(callback: Callable[..., object]) -> Callable[[Result], bool]:
@@ -39,12 +40,12 @@ def _on_improvement(callback: Callable[..., object]) -> Callable[[Result], bool]
         wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
     except ValueError:  # Some built-in functions have no signature.
         wants_result = False
-    best = math.inf
+    best = (math.inf, math.inf)
 
     def watch(result: Result) -> bool:
         nonlocal best
-        if result.fun < best:
-            best = result.fun
+        if result.fun < math.inf and (result.violation, result.fun) < best:
+            best = (result.violation, result.fun)
             try:
                 if wants_result:
                     callback(intermediate_result=_to_scipy(result))
@@ -87,8 +88,6 @@ def scipy_method(
     """
     if bounds is None:
         raise ValueError("bounds: trislot searches a box, so give a (low, high) pair for each x")
-    if constraints:
-        raise ValueError("constraints: trislot takes bounds only; add a penalty to the objective")
     for name in ("jac", "hess", "hessp"):
         if options.pop(name, None) is not None:
             warnings.warn(f"trislot does not use {name}", RuntimeWarning, stacklevel=3)
@@ -96,6 +95,7 @@ def scipy_method(
         known = ", ".join(sorted({"maxfev", "disp", *_KEYWORDS}))
         raise ValueError(f"options: trislot has no option {name!r}; it has {known}")
     keywords: dict[str, Any] = {"max_evals": maxfev, "progress": disp, **options}
+    keywords["constraints"] = constraints
     x0, bounds = _into_the_box(x0, bounds, options)
     watch = _on_improvement(callback) if callback else None
     return _to_scipy(minimize(fun, bounds, x0=x0, args=args, callback=watch, **keywords))

@@ -1,0 +1,262 @@
+/* How each of auto's strategies starts, and when it is dropped. */
+#ifndef TSL_AUTO_STRATEGIES_H
+#define TSL_AUTO_STRATEGIES_H
+
+#include "../operators/jump_search.h"
+#include "auto_plan.h"
+
+/* First steps, as shares of the width. */
+#define AUTO_RADIUS REAL(0.4)
+#define AUTO_SIGMA REAL(0.15)
+#define AUTO_SWEEPS_A_TURN 10
+#define AUTO_JUMPS_A_VARIABLE 30
+/* A search is dropped once so many more gains like its last would not catch the elite. */
+#define AUTO_HOPE 30
+/* Relative differences below this are taken for rounding. */
+#define AUTO_ROUNDING (16 * REAL_EPSILON)
+#define AUTO_MAX_NARROWINGS 24
+
+/* NULL if there is none. */
+static tsl_recall *auto_recall(const trislot_run *run)
+{
+    auto_state *state = tsl_state(run);
+    return state->flags & AUTO_RECALLS ? (tsl_recall *)(void *)state->work : NULL;
+}
+
+static size_t auto_kept(const trislot_run *run)
+{
+    return auto_recall(run) ? tsl_recall_size(auto_recall(run)->capacity) : 0;
+}
+
+TSL_OWN_FRAME static void *auto_work(const trislot_run *run)
+{
+    return (uint8_t *)((auto_state *)tsl_state(run))->work + auto_kept(run);
+}
+
+TSL_OWN_FRAME static void auto_return_to_elite(const trislot_run *run)
+{
+    tsl_copy(tsl_trial(run), tsl_elite(run)->x, run->n);
+}
+
+/* Model search -------------------------------------------------------------------------------- */
+
+/* About the trial. It takes the recall's room. */
+static void auto_start_model(const trislot_run *run, uint32_t trials)
+{
+    auto_state *state = tsl_state(run);
+    const tsl_constraints constraints = auto_constraints(run);
+    state->flags &= (uint8_t) ~(AUTO_RECALLS | AUTO_WATCHES);
+    state->stage = AUTO_MODEL;
+    state->trials_left = trials;
+    tsl_model_search_start(auto_work(run), run, &constraints, auto_points(run));
+}
+
+static bool auto_is_feasible(const trislot_run *run, real value)
+{
+    return auto_constraints(run).count ? value <= TSL_WORST_FEASIBLE : tsl_is_finite(value);
+}
+
+/* Makes the trial the elite, whatever readings others have had, unless it is infeasible. */
+static void auto_pick(const trislot_run *run, real value)
+{
+    if (auto_is_feasible(run, value)) {
+        tsl_record(run, tsl_elite(run), value);
+        tsl_gate_of(run)->improved = true;
+        tsl_gate_of(run)->flags |= TSL_METHOD_PICKS_ELITE;
+    }
+}
+
+/* The evaluations that the method has yet to see. */
+static uint32_t auto_left(const trislot_run *run)
+{
+    const uint32_t left = tsl_budget(run) - tsl_gate_of(run)->evaluations;
+    const uint32_t quota = run->noise ? run->noise->quota(run) : 0;
+    return left > quota ? left - quota : 0;
+}
+
+/* Under noise, a budget of this size also looks for other basins, until half of it is spent. A
+ * tolerance asks for a local minimum. */
+static bool auto_explores(const trislot_run *run)
+{
+    return auto_left(run) > tsl_budget(run) / 2 && tsl_budget(run) >= 300 * run->n &&
+           auto_uses(run, AUTO_EVOLUTION, true) && !tsl_layer(run, TSL_PART_TOL);
+}
+
+/* From here on, the model search under way has the elite. */
+static void auto_trust_models(const trislot_run *run)
+{
+    auto_state *state = tsl_state(run);
+    state->flags |= AUTO_IS_NOISY | AUTO_TRUSTS_MODELS | AUTO_OWNS_ELITE;
+    state->trials_left = auto_explores(run) ? tsl_budget(run) / 5 : UINT32_MAX;
+}
+
+static bool auto_model_goes_on(const trislot_run *run, real value)
+{
+    auto_state *state = tsl_state(run);
+    tsl_model_search *search = auto_work(run);
+    const tsl_constraints constraints = auto_constraints(run);
+    const bool is_best_guess = tsl_model_search_learn(search, run, &constraints, value);
+    if (search->has_differed && !(state->flags & AUTO_TRUSTS_MODELS)) {
+        auto_trust_models(run);
+    }
+    const bool is_ending = --state->trials_left == 0;
+    if (is_best_guess && state->flags & AUTO_TRUSTS_MODELS) {
+        /* A challenger must end clearly lower, by its model and by its last reading. */
+        const real worst = tsl_max(search->level + search->deviation, value - search->deviation);
+        if (state->flags & AUTO_OWNS_ELITE || (is_ending && worst < state->before)) {
+            auto_pick(run, value);
+            state->before = search->level;
+        }
+    }
+    /* With a limit on steps, the way back to the centre takes a few evaluations. */
+    const uint32_t lead = tsl_layer(run, TSL_PART_MAX_STEP) ? 6 : 1;
+    const bool is_last = state->trials_left == 1 || auto_left(run) <= lead;
+    return !is_ending && tsl_model_search_next(search, run, &constraints, is_last);
+}
+
+/* The others ---------------------------------------------------------------------------------- */
+
+/* Both axis searches are greedy. The sweeps work on the elite, a descent on a point of its own. */
+static tsl_axis_slots auto_slots(const trislot_run *run, uint8_t stage)
+{
+    tsl_point *own = (tsl_point *)(void *)((tsl_axis_search *)auto_work(run) + 1);
+    tsl_point *point = stage == AUTO_SWEEPS ? tsl_elite(run) : own;
+    return (tsl_axis_slots){.best = point, .sweep_start = point->x};
+}
+
+/* 200 gradients, or 20 n of them as far as a third of the budget goes: a curved valley gets longer
+ * with each variable. */
+static uint32_t auto_descent_length(const trislot_run *run)
+{
+    /* NOLINTNEXTLINE(clang-analyzer-core.DivideZero): a started run has variables. */
+    const uint32_t affordable = tsl_budget(run) / 3 / run->n;
+    const uint32_t gradients = 20 * run->n < affordable ? 20 * run->n : affordable;
+    return (gradients > 200 ? gradients : 200) * run->n;
+}
+
+/* Finite differences know nothing of constraints, so there the model search descends. */
+static bool auto_models_constraints(const trislot_run *run)
+{
+    return auto_constraints(run).count && !run->integrality && auto_points(run);
+}
+
+/* From the trial, whose value is NaN if it is not known. */
+static void auto_descend(const trislot_run *run, real value)
+{
+    auto_state *state = tsl_state(run);
+    const real *x = tsl_trial(run);
+    const uint32_t pairs = auto_pairs(run, auto_kept(run));
+    state->trials_left = auto_descent_length(run) / (state->strategy == AUTO_DESCENT ? 1 : 4);
+    if (auto_models_constraints(run)) {
+        auto_start_model(run, state->trials_left);
+    } else if (pairs) {
+        if (state->stage == AUTO_FIRST_POINT) {
+            tsl_quasi_newton_start_from_guess(auto_work(run), run, x, value, pairs);
+        } else {
+            tsl_quasi_newton_start(auto_work(run), run, x, value, pairs);
+        }
+        state->stage = AUTO_QUASI_NEWTON;
+    } else {
+        state->stage = AUTO_AXIS_DESCENT;
+        const tsl_axis_slots slots = auto_slots(run, state->stage);
+        slots.best->value = tsl_is_nan(value) ? REAL_INFINITY : value;
+        tsl_copy(slots.best->x, x, run->n);
+        tsl_confine(run, slots.best->x);
+        tsl_axis_search_start(auto_work(run), run, &slots, AUTO_RADIUS, 2 * AUTO_SWEEPS_A_TURN);
+    }
+}
+
+static bool auto_descent_goes_on(const trislot_run *run, real value)
+{
+    auto_state *state = tsl_state(run);
+    tsl_quasi_newton *descent = auto_work(run);
+    if (!tsl_quasi_newton_step(descent, run, value) || --state->trials_left == 0) {
+        return false;
+    }
+    const real reached = tsl_quasi_newton_point(descent)->value;
+    return reached - AUTO_HOPE * descent->gain <= state->before &&
+           descent->gain > AUTO_ROUNDING * tsl_abs(reached);
+}
+
+static void auto_sweep(const trislot_run *run)
+{
+    auto_state *state = tsl_state(run);
+    const bool is_fresh = state->leader != AUTO_AXES || !(state->scale.radius > REAL_EPSILON);
+    const tsl_axis_slots slots = auto_slots(run, AUTO_SWEEPS);
+    state->stage = AUTO_SWEEPS;
+    tsl_axis_search_start(auto_work(run), run, &slots, is_fresh ? AUTO_RADIUS : state->scale.radius,
+                          AUTO_SWEEPS_A_TURN);
+}
+
+/* About the trial. */
+static void auto_start_cma(const trislot_run *run, real sigma, uint32_t lambda, bool is_diagonal)
+{
+    ((auto_state *)tsl_state(run))->stage = AUTO_CMA;
+    tsl_cma_start_thrifty(auto_work(run), run, tsl_trial(run), sigma, lambda, is_diagonal);
+}
+
+/* The population grows by half each time, as far as memory and the rest of the budget allow. */
+static void auto_evolve(const trislot_run *run)
+{
+    auto_state *state = tsl_state(run);
+    const uint32_t least = tsl_cma_default_lambda(run->n);
+    const bool is_noisy = state->flags & AUTO_IS_NOISY;
+    const uint32_t generations = is_noisy ? 30 + 5 * run->n : 100 + 10 * run->n;
+    const uint32_t affordable = (tsl_budget(run) - tsl_gate_of(run)->evaluations) / generations;
+    uint32_t lambda = state->lambda ? state->lambda * 3U / 2 : 4 * least;
+    lambda = lambda < affordable ? lambda : affordable;
+    lambda = lambda > least ? lambda : least;
+    const bool wants_matrix =
+        run->n <= AUTO_CHEAP_MATRIX_N || (state->lambda && state->leader == AUTO_EVOLUTION);
+    const bool is_diagonal = !wants_matrix || !auto_max_lambda(run, auto_kept(run), false);
+    const uint32_t most = auto_max_lambda(run, auto_kept(run), is_diagonal);
+    if (is_noisy && !(state->flags & AUTO_TRUSTS_MODELS)) {
+        auto_return_to_elite(run);
+    } else {
+        tsl_scatter(run, tsl_trial(run));
+    }
+    state->lambda = (uint16_t)(lambda < most ? lambda : most);
+    auto_start_cma(run, AUTO_SIGMA, state->lambda, is_diagonal);
+}
+
+/* Under noise with no model, nothing else searches near the first point, which may lie in a narrow
+ * basin among failures or on a plateau. So while it beats a whole first generation, CMA-ES starts
+ * again from it with half the step. Takes each sample's value, and returns whether it has done so.
+ */
+static bool auto_narrows(const trislot_run *run, real value)
+{
+    auto_state *state = tsl_state(run);
+    const tsl_cma *cma = auto_work(run);
+    if (state->narrowings_left == 0 || value <= tsl_elite(run)->value) {
+        state->narrowings_left = 0;
+        return false;
+    }
+    if (cma->sample + 1 < cma->lambda) {
+        return false;
+    }
+    state->narrowings_left--;
+    auto_return_to_elite(run);
+    auto_start_cma(run, cma->sigma * REAL(0.5), cma->lambda, cma->is_diagonal);
+    return true;
+}
+
+/* CMA-ES is dropped when it has stalled, or has closed in on a point worse than the elite. */
+static bool auto_evolution_goes_on(const trislot_run *run, real value)
+{
+    const auto_state *state = tsl_state(run);
+    tsl_cma *cma = auto_work(run);
+    if (!tsl_cma_step(cma, run, value)) {
+        return false;
+    }
+    if (cma->sample > 0) {
+        return true;
+    }
+    const bool has_stalled = cma->stalled >= 20 + 30 * run->n / cma->lambda + cma->generation / 5U;
+    const bool is_spent = cma->sigma < AUTO_ROUNDING;
+    const real hope = is_spent ? 0 : AUTO_HOPE * cma->spread;
+    const bool is_hopeless = tsl_is_finite(hope) && cma->generation_best - hope > state->before;
+    const bool has_converged = cma->spread < AUTO_ROUNDING * tsl_abs(cma->best) && cma->stalled > 0;
+    return !has_stalled && !is_hopeless && !has_converged;
+}
+
+#endif

@@ -1,0 +1,183 @@
+"""auto finds out by itself that its values are readings, and searches on a model of them."""
+
+import math
+from itertools import product
+
+import numpy as np
+import pytest
+
+import trislot
+from searches import Recorder, both_dtypes, sphere, trace
+from trislot.bench._suites import problem
+
+N = 4
+BOX = [(-1, 1)] * N
+START = [0.7, -0.1, 0.6, 0.0]
+MIX = np.random.default_rng(0).normal(size=(N, N)) / 3 + np.eye(N)
+SEEDS = range(9)
+
+
+def loss(x):
+    """A coupled Gaussian peak, upside down."""
+    z = MIX @ (np.asarray(x, float) - 0.3)
+    return 1 - math.exp(-z @ z)
+
+
+def meter(seed, noise=0.003, step=0.0, wild=None):
+    """`wild` is the number of a reading, and what that one is."""
+    random = np.random.default_rng(seed)
+
+    def read(x):
+        if wild and len(recorder.points) == wild[0]:
+            return wild[1]
+        value = loss(x) + noise * random.normal()
+        return step * round(value / step) if step else value
+
+    recorder = Recorder(read)
+    return recorder
+
+
+def shares_left(meters, **keywords):
+    """Of the start's loss, at each result."""
+    keywords = {"x0": START, "max_evals": 25 * N, "dtype": "float32", **keywords}
+    results = [trislot.minimize(m, BOX, seed=s, **keywords) for s, m in enumerate(meters)]
+    return np.array([loss(result.x) for result in results]) / loss(START)
+
+
+@both_dtypes
+@pytest.mark.parametrize(
+    ("noise", "step"), [(0.003, 0), (1e-5, 0), (0, 1e-3), (5e-4, 1e-3), (0.003, 1e-3), (0, 3e-5)]
+)
+def test_noise_and_steps_need_no_flag(noise, step, dtype):
+    assert shares_left([meter(s, noise, step) for s in SEEDS], dtype=dtype).max() < 0.01
+
+
+def test_the_result_gets_nearer_than_one_reading_could_tell():
+    noise = 0.01
+    shares = shares_left([meter(s, noise) for s in SEEDS], max_evals=200 * N)
+    assert np.median(shares) * loss(START) < noise / 20
+
+
+def test_the_result_is_a_pair_that_was_read_at_every_step():
+    read = meter(0)
+    optimizer = trislot.Optimizer(BOX, x0=START, seed=0)
+    for _ in range(200):
+        optimizer.tell(read(optimizer.ask()))
+        best = optimizer.result
+        assert best.fun in np.array(read.values)[(np.array(read.points) == best.x).all(axis=1)]
+    assert loss(best.x) < 0.003
+
+
+@pytest.mark.parametrize("value", [-5, 0, 9, 1e30, math.nan])
+def test_one_wild_reading_at_any_time_does_not_derail_it(value):
+    times = [1, 2, 3, 4, 7, 10, 11, 12, 15, 20, 40, 80, 150]
+    meters = [meter(0, wild=(time, value)) for time in times]
+    assert shares_left(meters, max_evals=50 * N).max() < 0.02
+
+
+def test_the_flag_costs_little_more_than_its_readings():
+    assert shares_left([meter(s) for s in SEEDS], noise=True).max() < 0.01
+
+
+def test_small_steps_still_get_there():
+    assert shares_left([meter(s) for s in SEEDS], max_step=0.2, max_evals=50 * N).max() < 0.01
+
+
+def test_a_tolerance_ends_a_noisy_run_near_the_minimum():
+    for seed in SEEDS:
+        result = trislot.minimize(meter(seed), BOX, x0=START, tol=0.01, seed=seed)
+        assert (result.status, result.nfev < 400) == ("converged", True)
+        assert np.abs(result.x - 0.3).max() < 0.04
+
+
+@pytest.mark.parametrize(("memory", "most"), [(2000, 0.003), (1100, 0.01), (400, 0.1)])
+def test_it_scales_down_with_memory(memory, most):
+    shares = shares_left([meter(s) for s in SEEDS], memory=memory, max_evals=60 * N)
+    assert np.median(shares) < most
+
+
+def test_the_codes_of_a_dac_are_modelled_too():
+    for seed in SEEDS:
+        read = meter(seed)
+        keywords = {"x0": np.multiply(START, 100), "integrality": True, "max_evals": 25 * N}
+        result = trislot.minimize(
+            lambda x, r=read: r(x / 100), [(-100, 100)] * N, seed=seed, **keywords
+        )
+        assert loss(result.x / 100) < 0.005
+
+
+def test_a_minimum_on_a_bound_beside_a_fixed_variable():
+    random = np.random.default_rng(0)
+    bounds = [(0.5, 2), (1, 1), (-1, 1)]
+    result = trislot.minimize(
+        lambda x: sphere(x) + random.normal(0, 0.01), bounds, max_evals=150, seed=0
+    )
+    assert result.x == pytest.approx([0.5, 1, 0.3], abs=0.03)
+
+
+def test_a_large_budget_also_finds_a_better_basin():
+    def two_basins(x):
+        return min(0.5 + 4 * np.sum((x + 0.6) ** 2), sphere(x))
+
+    for seed in range(3):
+        random = np.random.default_rng(seed)
+        result = trislot.minimize(
+            lambda x, r=random: two_basins(x) + r.normal(0, 0.01),
+            BOX,
+            x0=[-0.6] * N,
+            max_evals=1000 * N,
+            seed=seed,
+        )
+        assert two_basins(result.x) < 0.002
+
+
+def test_the_bench_rigs_are_solved_in_25_readings_a_setting():
+    for number, seed in product(range(1, 13), range(2)):
+        rig = problem("rigs", f"f{number}", seed=seed)
+        keywords = {"x0": rig.x0, "max_evals": 25 * len(rig.x0), "dtype": "float32", "seed": seed}
+        found = rig.truth(trislot.minimize(rig, rig.bounds, **keywords).x.astype(float))
+        assert found - rig.optimum < 0.03 * (rig.truth(rig.x0) - rig.optimum)
+
+
+def test_a_noisy_run_resumes_from_any_step():
+    keywords = {"x0": START, "max_evals": 1300, "dtype": "float32", "seed": 0}
+    optimizer, read = trislot.Optimizer(BOX, **keywords), meter(0)
+    for expected in trace(meter(0), BOX, **keywords):
+        assert (optimizer.ask() == expected).all()
+        optimizer.tell(read(expected))
+        optimizer = trislot.Optimizer.load(optimizer.save())
+
+
+def test_without_regression_the_lowest_reading_is_the_result():
+    read = meter(0)
+    result = trislot.minimize(read, BOX, options={"regression": 0}, max_evals=300, seed=0)
+    assert result.fun == min(read.values)
+
+
+@both_dtypes
+def test_on_a_grid_only_the_check_for_noise_repeats_a_point(dtype):
+    keywords = {"integrality": True, "max_evals": 200, "dtype": dtype, "seed": 0}
+    points = trace(lambda x: sphere(x - 4), [(-10, 10)] * 3, **keywords)
+    assert len(np.unique(points, axis=0)) == 199
+    assert (points == 4).all(axis=1).any()
+
+
+@both_dtypes
+@pytest.mark.parametrize(
+    "bounds", [[(0, 1)], [(0, 1)] * 7, [(-3, 4), (2, 2), (0, 9)], [(0, 4)] * 3]
+)
+def test_a_small_grid_is_exhausted(bounds, dtype):
+    random = np.random.default_rng(0)
+    table = {x: random.normal() for x in product(*(range(a, b + 1) for a, b in bounds))}
+    result = trislot.minimize(lambda x: table[tuple(x)], bounds, integrality=True, dtype=dtype)
+    assert (result.status, result.success, result.nfev) == ("exhausted", True, len(table) + 1)
+    assert result.fun == pytest.approx(min(table.values()))
+
+
+def test_a_grid_with_noise_or_a_real_variable_is_not():
+    random = np.random.default_rng(0)
+    keywords = {"bounds": [(0, 2)] * 2, "max_evals": 300, "seed": 0}
+    assert trislot.minimize(lambda x: random.normal(), integrality=True, **keywords).nfev == 300
+    assert trislot.minimize(sphere, integrality=[1, 0], **keywords).nfev == 300
+    nothing = trislot.minimize(lambda x: math.nan, integrality=True, **keywords)
+    assert (nothing.status, nothing.nfev <= 10) == ("no_finite_value", True)
