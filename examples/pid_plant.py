@@ -56,8 +56,17 @@ def step_response(
     return readings
 
 
-def cost(gains: Iterable[float], noise: float = 0.0, rng: random.Random | None = None) -> float:
-    """One trial's mean absolute error in K, each sample weighted by its time (ITAE)."""
-    readings = step_response(gains, noise, rng)
+def mean_error(readings: list[float]) -> float:
+    """The mean absolute error in K, each sample weighted by its time (ITAE)."""
     weighted = sum(k * abs(SET_POINT - reading) for k, reading in enumerate(readings))
     return weighted / sum(range(len(readings)))
+
+
+def overshoot(readings: list[float]) -> float:
+    """The peak above the set point in K, of a moving mean that keeps the noise out of it."""
+    return max(sum(readings[k : k + 8]) / 8 for k in range(len(readings) - 7)) - SET_POINT
+
+
+def cost(gains: Iterable[float], noise: float = 0.0, rng: random.Random | None = None) -> float:
+    """One trial's mean error."""
+    return mean_error(step_response(gains, noise, rng))

@@ -58,6 +58,7 @@ def test_the_tuning_example_beats_the_textbook_rule():
     import pid_tuning
 
     gains = pid_tuning.tune().x
+    assert pid_plant.overshoot(pid_plant.step_response(gains)) < pid_tuning.MAX_OVERSHOOT
     assert pid_plant.cost(gains) < pid_plant.cost(pid_plant.ZIEGLER_NICHOLS)
 
 
