@@ -46,7 +46,7 @@ def returned(solver: str, fit: Fit, seed: int, noise: float) -> list[Reals]:
             raise Spent
         residuals = fit.residuals(x)
         residuals = residuals * (1 + noise * rng.normal(size=len(residuals)))
-        seen.append((np.nan_to_num(residuals @ residuals, nan=np.inf), x.copy()))
+        seen.append((float(np.nan_to_num(residuals @ residuals, nan=np.inf)), x.copy()))
         return residuals
 
     if solver in PEERS:
@@ -96,7 +96,8 @@ def on_the_chip() -> None:
     print("A magnetometer's nine parameters from 200 readings, from C on the emulated RP2040")
     print(f"  {run.laps[0] / 125e6:.2f} s for {count:.0f} evaluations (target 0.5)")
     print(f"  {block:.0f} bytes of block and {run.stack} of stack (target 10 KB)")
-    print(f"  {code} bytes of code (target 6 KB), and {runtime} of float runtime")
+    own = _sizes.of_part(_cross.ARMV6M, "least squares")
+    print(f"  {own} bytes of code (target 6 KB), {code} with the run, {runtime} of float runtime")
 
 
 if __name__ == "__main__":

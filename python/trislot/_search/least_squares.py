@@ -3,8 +3,9 @@
 import re
 import reprlib
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -75,23 +76,23 @@ def least_squares(
     if not callable(residuals):
         raise TypeError(f"residuals must be callable, not {type(residuals).__name__}")
     arguments = args if isinstance(args, tuple) else (args,)
-    if hasattr(bounds, "__next__"):
-        bounds = [pair for _, pair in zip(range(1000), bounds, strict=False)]  # type: ignore[call-overload]
+    if isinstance(bounds, Iterator):  # It is read twice. An endless one is cut off past the limit.
+        bounds = list(islice(bounds, 1000))
     keywords: dict[str, Any] = {
         "x0": x0,
         "loss": loss,
         "max_evals": max_evals,
         "target": target,
         "dtype": dtype,
-        "memory": memory,
         "noise": noise,
         "tol": tol,
         "max_step": max_step,
     }
     # The size of the run waits on the first residuals. The first point does not.
-    opening = LeastSquares(bounds, 1, seed=seed, **keywords | {"memory": None})
+    opening = LeastSquares(bounds, 1, seed=seed, **keywords)
     first = [_vector(residuals(opening.ask(), *arguments))]
-    run = LeastSquares(bounds, len(first[0]), seed=opening.result.seed, **keywords)._run
+    seed = opening.result.seed
+    run = LeastSquares(bounds, len(first[0]), seed=seed, memory=memory, **keywords)._run
 
     def value(x: Vector) -> float:
         return _value(run, first.pop() if first else _vector(residuals(x, *arguments)))
@@ -202,7 +203,7 @@ def _with_errors(run: _run.Run, result: Result) -> Fit:
         f"{', '.join(names[verdict])}: {run.core.text(lib.trislot_lsq_message(verdict))}"
         for verdict in sorted(names)
     )
-    fields = vars(result) | {"message": result.message.replace(" to within tol", "")}
+    fields = dict(vars(result), message=result.message.replace(" to within tol", ""))
     if result.status == "converged" and lib.TRISLOT_LSQ_NOT_CONVERGED in names:
         fields |= {"success": False, "message": "the descent stalled short of a minimum"}
     return Fit(**fields, standard_errors=errors, warnings=tuple(texts))
