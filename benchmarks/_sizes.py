@@ -35,8 +35,11 @@ PARTS = {
         ("trislot_lsq", "trislot_lsq_residuals", "trislot_lsq_value", "trislot_lsq_standard_error"),
         6 * 1024,
     ),
-    "identification": (("trislot_iir_identify",), 20 * 1024),
+    "identification, plain": (("trislot_iir_identify",), 19076),
+    "identification": (("trislot_iir_identify",), 32 * 1024),
+    "identification with lags": (("trislot_iir_identify_process",), 36 * 1024),
 }
+_CORE_FLAGS = {"identification, plain": ("-DTRISLOT_IIR_PLAIN",)}
 
 # On the Cortex-M0+. 3SOME's are the project's targets; the others leave about an eighth to spare.
 _BUDGETS = {
@@ -76,11 +79,11 @@ def _functions(target: Target, files: Sequence[Path]) -> dict[str, int]:
     return {row[3]: int(row[1], 16) for row in rows if len(row) == 4}
 
 
-def code_size(target: Target, symbols: Sequence[str]) -> tuple[int, int]:
+def code_size(target: Target, symbols: Sequence[str], *flags: str) -> tuple[int, int]:
     """The bytes that `symbols` bring into a program: of the core, and of firmware/runtime."""
     runtime = _cross.compile_runtime(target)
     options = [f"--entry={symbols[0]}", *(f"--require-defined={name}" for name in symbols)]
-    program = _cross.link(target, [*_cross.compile_core(target), *runtime], options)
+    program = _cross.link(target, [*_cross.compile_core(target, *flags), *runtime], options)
     table = run_tool([target.tool("size"), program], "measure a program")
     total, data, bss = map(int, table.splitlines()[1].split()[:3])
     if data or bss:
@@ -102,8 +105,8 @@ def of_method(target: Target, method: str) -> tuple[Sizes, int]:
 
 def of_part(target: Target, part: str) -> int:
     """The code that a part adds to a program that has 3SOME already."""
-    base = [*RUN, "trislot_3some"]
-    return code_size(target, [*base, *PARTS[part][0]])[0] - code_size(target, base)[0]
+    base, flags = [*RUN, "trislot_3some"], _CORE_FLAGS.get(part, ())
+    return code_size(target, [*base, *PARTS[part][0]], *flags)[0] - code_size(target, base)[0]
 
 
 def import_ram(methods: Sequence[str]) -> dict[str, int]:

@@ -14,7 +14,8 @@ import trislot
 from trislot._board import BoardError
 from trislot._board.identify import fit_on_board
 from trislot._board.link import RemoteError
-from trislot._sysid.identify import build_model, check_request
+from trislot._sysid.fit import build_model
+from trislot._sysid.request import check_request
 
 GENERATOR = np.random.default_rng(0)
 U = GENERATOR.normal(size=330)

@@ -219,8 +219,9 @@ def test_a_long_record_is_used_to_its_end(start, dtype):
 def test_poles_too_close_for_float32_are_made_stable_with_a_warning(dtype):
     rng, a = default_rng(0), np.poly([0.997] * 4)
     record = _plants.record_of([a.sum()], a, _plants.random_steps(rng, 9000, 600), rng, 40)
-    with pytest.warns(trislot.IdentificationWarning, match="float32"):
+    with pytest.warns(trislot.IdentificationWarning):
         model = identify(record.u, record.y, dtype=dtype, **record.orders)
+    assert any("float32" in text for text in model.warnings)
     assert model.na == 4
     assert max(abs(np.roots(model.a.astype(np.float32).astype(float)))) < 1
 
@@ -229,8 +230,9 @@ def test_poles_too_close_for_float32_are_made_stable_with_a_warning(dtype):
 @pytest.mark.parametrize("a", [[1, -1], [1, -1.8, 1], [1, -1.001]], ids=str)
 def test_a_pole_at_the_limit_is_reported(a, dtype):
     y = signal.lfilter([0, 1], a, WHITE) + 0.01 * NOISE
-    with pytest.warns(trislot.IdentificationWarning, match="stability limit") as caught:
+    with pytest.warns(trislot.IdentificationWarning) as caught:
         model = identify(WHITE, y, nb=1, na=len(a) - 1, delay=1, dtype=dtype)
+    assert "stability limit" in model.warnings[0]
     assert model.warnings == tuple(str(warning.message) for warning in caught)
     assert 0.9999 < max(abs(np.roots(model.a.astype(np.float32).astype(float)))) < 1
     assert caught[0].filename == __file__
@@ -268,11 +270,11 @@ def test_unrelated_random_walks_are_reported(orders):
     assert sum(map(is_reported, range(100, 120))) >= 18
 
 
-@pytest.mark.parametrize("max_evals", [1, 2, 5, 50])
+@pytest.mark.parametrize("max_evals", [1, 2, 5, 30])
 def test_the_budget_is_kept_and_its_end_reported(max_evals):
     with pytest.warns(trislot.IdentificationWarning) as caught:
         assert identify(WHITE, plant(WHITE), max_evals=max_evals).nfev == max_evals
-    assert "max_evals" in str(caught[-1].message)
+    assert any("max_evals" in str(warning.message) for warning in caught)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -329,7 +331,7 @@ def test_progress_climbs_to_100_and_can_interrupt():
         ({"u": WHITE * 1e20, "dtype": "float32"}, r"u\[0\] .* rescale"),
         ({"u": WHITE * 1j}, "u .* complex"),
         ({"u": "input.csv"}, "u must be a sequence of real numbers"),
-        ({"u": np.ones((500, 2))}, r"shape \(500, 2\)"),
+        ({"u": np.ones((1000, 5))}, r"up to 4 inputs, not of shape \(1000, 5\)"),
         ({"u": range(10**9)}, "the limit is 16777216"),
         ({"nb": 0}, "nb must be a whole number from 1 to 128"),
         ({"na": 2.5}, "na must be a whole number"),

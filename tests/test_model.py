@@ -83,12 +83,17 @@ def test_simulate_restores_the_offsets(model):
 
 
 def test_the_records_transient_goes_with_the_record_alone():
-    start = {"transient": np.array([8.0]), "lead_in": 5.0, "record_start": np.zeros(3)}
+    start = {"transient": np.array([8.0]), "lead_in": 5.0, "record_start": np.array([0, 0, 2])}
     model = model_of([1.0], [1, -0.5], 1, **start)
-    assert model.simulate([0, 0, 0, 0]).tolist() == [5, 8, 4, 2]
-    assert model.simulate([0, 0, 0, 0], at_rest=True).tolist() == [0, 0, 0, 0]
+    assert model.simulate([0, 0, 2, 0]).tolist() == [5, 8, 4, 4]
+    assert model.simulate([0, 0, 2, 0], at_rest=True).tolist() == [0, 0, 0, 2]
     assert model.simulate([1, 0, 0, 0]).tolist() == [0, 1, 0.5, 0.25]
     assert model.simulate([1, 0, 0, 0], at_rest=False).tolist() == [5, 9, 4.5, 2.25]
+
+
+def test_a_stored_start_that_is_constant_does_not_mark_the_record():
+    model = model_of([1.0], [1, -0.5], 1, transient=np.array([8.0]), record_start=np.ones(3))
+    assert model.simulate([1, 1, 1, 1]).tolist() == [0, 1, 1.5, 1.75]
 
 
 def test_the_sections_run_in_scipy(model):
@@ -191,7 +196,7 @@ def test_every_stored_key_is_still_written():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "version 2 .* upgrade"),
+        ({"version": 3}, "version 3 .* upgrade"),
         ({"format": "other"}, "not a trislot model"),
         ({"b": None}, '"b" is damaged'),
         ({"b": [0, 0, "1"]}, '"b" is damaged'),

@@ -1,7 +1,12 @@
 /* Laps on one record: with FIT, each slice of a fit; else the integer kernel and the float one.
- * It writes two floats: the size of the block and the fit, or the errors by the two kernels. */
+ * It writes floats: the size of the block, the fit and its passes, or the errors by the two
+ * kernels. */
 #include "harness.h"
 #include "trislot_iir.h"
+
+/* Values of FIT. */
+#define GIVEN 1
+#define CHOSEN 2
 
 #ifndef ORDER
 #define ORDER 1
@@ -33,10 +38,18 @@ static bool lap_kernels(void)
     return status == TRISLOT_IIR_OK;
 }
 
+#if FIT == CHOSEN
+#define SIZE TRISLOT_IIR_SIZE(TRISLOT_IIR_MAX_CHOSEN_NB, TRISLOT_IIR_MAX_CHOSEN_NA)
+#define OPTIONS .nb = TRISLOT_IIR_CHOOSE, .na = TRISLOT_IIR_CHOOSE, .delay = TRISLOT_IIR_CHOOSE
+#else
+#define SIZE TRISLOT_IIR_SIZE(ORDER + 1, ORDER)
+#define OPTIONS .nb = ORDER + 1, .na = ORDER
+#endif
+
 static bool lap_fit(void)
 {
-    static TRISLOT_BLOCK(block, TRISLOT_IIR_SIZE(ORDER + 1, ORDER));
-    static const trislot_iir_options options = {.nb = ORDER + 1, .na = ORDER};
+    static TRISLOT_BLOCK(block, SIZE);
+    static const trislot_iir_options options = {OPTIONS};
     trislot_iir_status status = trislot_iir_start(block, sizeof block, &options, &record);
     if (status != TRISLOT_IIR_OK) {
         return false;
@@ -50,7 +63,7 @@ static bool lap_fit(void)
     if (trislot_iir_result(block, &model) != TRISLOT_IIR_OK) {
         return false;
     }
-    const float figures[] = {sizeof block, model.fit};
+    const float figures[] = {sizeof block, model.fit, (float)model.evaluations};
     harness_write(figures, sizeof figures);
     return true;
 }

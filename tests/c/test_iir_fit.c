@@ -9,12 +9,13 @@
 
 enum {
     LENGTH = 150,
-    SET_UPS = 60
+    INPUTS = TRISLOT_IIR_MAX_INPUTS,
+    SET_UPS = 150
 };
 
 static tsl_random generator;
-static real u[LENGTH], y[LENGTH];
-static int16_t u_counts[LENGTH];
+static real u[INPUTS * LENGTH], y[LENGTH];
+static int16_t u_counts[INPUTS * LENGTH];
 static uint16_t y_counts[LENGTH];
 
 static int32_t below(uint32_t count)
@@ -36,6 +37,35 @@ static void draw_record(void)
         u[k] = (real)u_counts[k];
         y[k] = (real)y_counts[k];
     }
+    const bool copies = below(4) == 0;
+    for (int32_t k = LENGTH; k < INPUTS * LENGTH; k++) {
+        u_counts[k] = (int16_t)(copies ? u_counts[k - LENGTH] : below(201));
+        u[k] = (real)u_counts[k];
+    }
+}
+
+static void draw_structure(trislot_iir_options *options)
+{
+    static const uint32_t breaks[] = {1, 40, 43, 80};
+    const int32_t first_break = below(4);
+    options->breaks = breaks + first_break;
+    options->break_count = below(3) == 0 ? 1 + (uint32_t)below(4 - (uint32_t)first_break) : 0;
+    options->dead_band = below(4) == 0;
+    options->allow_unstable = below(5) == 0;
+    if (options->allow_unstable) {
+        return;
+    }
+    options->inputs = below(3) == 0 ? 2 + (uint32_t)below(INPUTS - 1) : 0;
+    options->integrator = options->na != 0 && below(4) == 0;
+    options->noise_model = (trislot_iir_noise_model)below(3);
+    if (options->noise_model == TRISLOT_IIR_NOISE_GIVEN) {
+        options->nc = (uint32_t)below(TRISLOT_IIR_MAX_NOISE_ORDER + 1);
+        options->nd = (uint32_t)below(TRISLOT_IIR_MAX_NOISE_ORDER + 1);
+    }
+    if (below(4) == 0) {
+        options->lags = 1 + (uint32_t)below(2);
+        options->nb = options->na = options->delay = TRISLOT_IIR_CHOOSE;
+    }
 }
 
 static trislot_iir_options draw_options(void)
@@ -47,9 +77,10 @@ static trislot_iir_options draw_options(void)
     options.loss = (trislot_iir_loss)below(3);
     options.offset = (trislot_iir_offset)below(3);
     options.held_back = (uint32_t)(below(2) * below(60));
-    options.max_evals = 1 + (uint32_t)below(120);
+    options.max_evals = 1 + (uint32_t)below(below(2) == 0 ? 40 : 400);
+    options.initial = (trislot_iir_initial)below(3);
     options.seed = tsl_random_bits(&generator);
-    options.external_search = below(4) == 0;
+    options.external_search = below(8) == 0;
     return options;
 }
 
@@ -75,7 +106,7 @@ static void *fit_in_slices(const trislot_iir_options *options, const trislot_iir
     CHECK(trislot_iir_start(block, size, options, record) == TRISLOT_IIR_OK);
     trislot_iir_status status = TRISLOT_IIR_WORKING;
     for (uint32_t percent = 0; status != TRISLOT_IIR_OK;) {
-        status = trislot_iir_step(block, record, samples);
+        status = trislot_iir_step_process(block, record, samples);
         CHECK(status <= TRISLOT_IIR_SEARCH);
         if (status == TRISLOT_IIR_SEARCH) {
             search_at_random(block, record);
@@ -108,7 +139,11 @@ static void check_sound(const trislot_iir_model *model, const trislot_iir_option
     for (uint32_t i = 0; i <= filter->na; i++) {
         rounded[i] = (real)(float)filter->a[i];
     }
-    CHECK(filter->a[0] == 1 && trislot_iir_is_stable(rounded, filter->na));
+    CHECK(filter->a[0] == 1 && (options->allow_unstable || !model->unstable));
+    CHECK(model->integrator || model->unstable || trislot_iir_is_stable(rounded, filter->na));
+    CHECK(model->gain.low <= model->gain.value && model->gain.value <= model->gain.high);
+    trislot_iir_mode modes[TRISLOT_IIR_MAX_NA];
+    CHECK(trislot_iir_modes(model, modes) <= filter->na);
 }
 
 static void check_same(const trislot_iir_model *one, const trislot_iir_model *other)
@@ -121,6 +156,7 @@ static void check_same(const trislot_iir_model *one, const trislot_iir_model *ot
         CHECK(one->filter.a[i] == other->filter.a[i]);
     }
     CHECK(one->fit == other->fit && one->evaluations == other->evaluations);
+    CHECK(one->gain.low == other->gain.low && one->warnings == other->warnings);
 }
 
 static void slices_moves_and_formats_change_nothing(void)
@@ -130,16 +166,32 @@ static void slices_moves_and_formats_change_nothing(void)
                                        TRISLOT_IIR_UINT16};
     for (int i = 0; i < SET_UPS; i++) {
         draw_record();
-        const trislot_iir_options options = draw_options();
+        trislot_iir_options options = draw_options();
+        if (!options.external_search && i % 3 > 0) {
+            draw_structure(&options);
+        }
+        void *trial = malloc(trislot_iir_size(&options));
+        const trislot_iir_status status =
+            trislot_iir_start(trial, trislot_iir_size(&options), &options, &reals);
+        free(trial);
+        if (status == TRISLOT_IIR_ERROR_TOO_SHORT && options.inputs + options.break_count > 0) {
+            continue;
+        }
         void *whole = fit_in_slices(&options, &reals, UINT32_MAX, false);
         void *sliced = fit_in_slices(&options, &counts, (uint32_t)below(70), true);
         trislot_iir_model expected;
         trislot_iir_model model;
+        for (uint32_t input = options.inputs; input-- > 1;) {
+            CHECK(trislot_iir_result_of(sliced, input, options.break_count, &model) ==
+                  TRISLOT_IIR_OK);
+            check_sound(&model, &options);
+        }
+        CHECK(trislot_iir_result_of(whole, INPUTS, 0, &model) == TRISLOT_IIR_ERROR_INDEX);
         CHECK(trislot_iir_result(whole, &expected) == TRISLOT_IIR_OK);
         CHECK(trislot_iir_result(sliced, &model) == TRISLOT_IIR_OK);
         check_sound(&model, &options);
         check_same(&model, &expected);
-        if (!options.external_search) {
+        if (!options.external_search && options.lags == 0) {
             CHECK(trislot_iir_identify(sliced, trislot_iir_size(&options), &options, &reals,
                                        &model) == TRISLOT_IIR_OK);
             check_same(&model, &expected);
@@ -152,8 +204,8 @@ static void slices_moves_and_formats_change_nothing(void)
 static void bad_set_ups_are_refused(void)
 {
     static TRISLOT_BLOCK(block, TRISLOT_IIR_SIZE(2, 2) + sizeof(real));
-    const size_t size = TRISLOT_IIR_SIZE(2, 2);
     const trislot_iir_options good = {.nb = 2, .na = 2};
+    const size_t size = trislot_iir_size(&good);
     trislot_iir_record record = {.u = u, .y = y, .length = LENGTH};
     const struct {
         trislot_iir_options options;
@@ -169,6 +221,14 @@ static void bad_set_ups_are_refused(void)
         {{.nb = 1, .held_back = UINT32_MAX}, TRISLOT_IIR_ERROR_TOO_SHORT},
         {{.nb = 49, .external_search = true}, TRISLOT_IIR_ERROR_TAPS},
         {{.nb = 3, .na = 2}, TRISLOT_IIR_ERROR_MEMORY},
+        {{.nb = 1, .nc = 1}, TRISLOT_IIR_ERROR_NOISE_MODEL},
+        {{.nb = 1, .initial = (trislot_iir_initial)3}, TRISLOT_IIR_ERROR_INITIAL},
+        {{.nb = 1, .inputs = INPUTS + 1}, TRISLOT_IIR_ERROR_INPUTS},
+        {{.nb = 1, .break_count = 1}, TRISLOT_IIR_ERROR_BREAKS},
+        {{.nb = 1, .integrator = true}, TRISLOT_IIR_ERROR_INTEGRATOR},
+        {{.nb = 1, .inputs = 2, .allow_unstable = true}, TRISLOT_IIR_ERROR_UNSTABLE},
+        {{.nb = 1, .lags = 1}, TRISLOT_IIR_ERROR_LAGS},
+        {{.nb = 1, .dead_band = true, .external_search = true}, TRISLOT_IIR_ERROR_SEARCH_OPTIONS},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         CHECK(trislot_iir_start(block, size, &cases[i].options, &record) == cases[i].status);

@@ -6,7 +6,8 @@
 
 #define LENGTH 200
 
-static TRISLOT_BLOCK(block, TRISLOT_IIR_SIZE(TRISLOT_IIR_MAX_CHOSEN_NB, TRISLOT_IIR_MAX_CHOSEN_NA));
+static TRISLOT_BLOCK(block, TRISLOT_IIR_FULL_SIZE(TRISLOT_IIR_MAX_CHOSEN_NB,
+                                                  TRISLOT_IIR_MAX_CHOSEN_NA, 2, 2));
 
 static trislot_real cost(const trislot_real *x, uint32_t n, void *record)
 {
@@ -33,7 +34,8 @@ int main(void)
 {
     static struct {
         int32_t nb, na, delay, loss, external_search;
-        trislot_real u[LENGTH];
+        uint32_t inputs, break_at, lags, integrator, allow_unstable, dead_band;
+        trislot_real u[2 * LENGTH];
         int16_t y[LENGTH];
     } input;
     if (!harness_read(&input, sizeof input)) {
@@ -46,13 +48,20 @@ int main(void)
                                          .delay = input.delay,
                                          .loss = (trislot_iir_loss)input.loss,
                                          .held_back = LENGTH / 5,
-                                         .external_search = input.external_search != 0};
+                                         .external_search = input.external_search != 0,
+                                         .inputs = input.inputs,
+                                         .breaks = &input.break_at,
+                                         .break_count = input.break_at > 0,
+                                         .lags = input.lags,
+                                         .integrator = input.integrator != 0,
+                                         .allow_unstable = input.allow_unstable != 0,
+                                         .dead_band = input.dead_band != 0};
     if (trislot_iir_start(block, sizeof block, &options, &record) != TRISLOT_IIR_OK) {
         return 2;
     }
     trislot_iir_status status;
     do {
-        status = trislot_iir_step(block, &record, 64);
+        status = trislot_iir_step_process(block, &record, 64);
     } while (status == TRISLOT_IIR_WORKING ||
              (status == TRISLOT_IIR_SEARCH && search(&record) == TRISLOT_OK));
     trislot_iir_model model;
@@ -68,5 +77,12 @@ int main(void)
     harness_write(figures, sizeof figures);
     harness_write(filter->b, filter->nb * sizeof(trislot_real));
     harness_write(filter->a, (filter->na + 1) * sizeof(trislot_real));
+#ifndef TRISLOT_IIR_PLAIN
+    trislot_iir_mode modes[TRISLOT_IIR_MAX_CHOSEN_NA];
+    harness_write(&model.gain, sizeof model.gain);
+    harness_write(&model.dead_band, sizeof model.dead_band);
+    harness_write(&model.dead_time, sizeof model.dead_time);
+    harness_write(modes, trislot_iir_modes(&model, modes) * sizeof *modes);
+#endif
     return 0;
 }

@@ -1,7 +1,7 @@
 /* Test signals: a pseudo-random binary sequence, an exponential chirp and random steps. */
 #include "../../include/trislot_excitation.h"
+#include "../linalg/phasor.h"
 #include "../random.h"
-#include "phasor.h"
 
 #define CHIRP_CYCLES_AT_FIRST 2 /* in the record, at the default first frequency */
 #define CHIRP_LAST_FREQUENCY REAL(0.2)

@@ -3,7 +3,7 @@
 #define TSL_CONTROL_PID_H
 
 #include "../../include/trislot_pid.h"
-#include "phasor.h"
+#include "../linalg/phasor.h"
 
 /* C = kp + ki / w + kd w / (1 + tf w), where w = 1 - 1/z. */
 typedef struct {

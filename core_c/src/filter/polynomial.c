@@ -10,6 +10,7 @@ static tsl_wide plus_product(tsl_wide sum, tsl_wide a, tsl_wide b)
 tsl_descent tsl_descent_start(const tsl_wide *a, uint32_t na, tsl_wide *scratch)
 {
     tsl_wide_copy(scratch, a, na + 1);
+    scratch[0] = tsl_widen(1);
     return (tsl_descent){.a = scratch, .order = na, .gain = 1};
 }
 
@@ -87,6 +88,19 @@ bool tsl_poles_clear(const tsl_wide *a, uint32_t na, real margin, tsl_wide *scra
         }
     }
     return true;
+}
+
+bool tsl_stabilise(tsl_wide *a, uint32_t na, real margin, tsl_wide *scratch)
+{
+    real contraction = REAL(1.0 / 4096);
+    for (uint32_t tries = 0; tries < 16; tries++) {
+        if (tsl_poles_clear(a, na, margin, scratch)) {
+            return true;
+        }
+        tsl_scale_poles(a, na, -contraction);
+        contraction = tsl_min(2 * contraction, REAL(0.5));
+    }
+    return false;
 }
 
 void tsl_step_up(real *a, uint32_t m, real k)

@@ -4,7 +4,9 @@
  * for each step. Let B_m be A_m reversed (for m > n, B_n delayed), and gain_m the product of the
  * cosines above m. The lattice's m-th signal is then its input through gain_m B_m / A. For a white
  * input these signals are orthonormal wherever the poles lie, which is why the fit works in them:
- * its normal equations stay well conditioned in float32. */
+ * its normal equations stay well conditioned in float32.
+ *
+ * Wherever A is passed as a[0..na], a[0] is taken to be 1, whatever it holds. */
 #ifndef TSL_FILTER_POLYNOMIAL_H
 #define TSL_FILTER_POLYNOMIAL_H
 
@@ -41,6 +43,9 @@ void tsl_scale_poles(tsl_wide *a, uint32_t na, real change);
 
 /* Whether every pole is at least `margin` inside the unit circle. scratch: na + 1 numbers. */
 bool tsl_poles_clear(const tsl_wide *a, uint32_t na, real margin, tsl_wide *scratch);
+
+/* Draws all poles in until they are clear by `margin`. False if they are too far out for that. */
+bool tsl_stabilise(tsl_wide *a, uint32_t na, real margin, tsl_wide *scratch);
 
 /* Raises a[0..m-1] to order m by the reflection coefficient k. */
 void tsl_step_up(real *a, uint32_t m, real k);

@@ -11,6 +11,15 @@ real tsl_batch_dot(const real *a, const real *b)
     return (lane[0] + lane[2]) + (lane[1] + lane[3]);
 }
 
+real tsl_batch_sum(const real *x)
+{
+    real sum = x[0];
+    for (size_t i = 1; i < TSL_BATCH; i++) {
+        sum += x[i];
+    }
+    return sum;
+}
+
 #ifdef TRISLOT_FLOAT64
 
 void tsl_gram_add(real *triangle, real *batch, uint32_t columns)

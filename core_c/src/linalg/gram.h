@@ -25,5 +25,6 @@ static inline real tsl_gram_error(uint32_t rows)
 
 /* Of two columns of a batch, with no rounding of the terms. */
 real tsl_batch_dot(const real *a, const real *b);
+real tsl_batch_sum(const real *x);
 
 #endif

@@ -63,6 +63,9 @@ def build(arch: str, out: str | os.PathLike[str]) -> list[Path]:
     return [Path(shutil.copyfile(file, package / file.name)) for file in files]
 
 
+# These modules leave out the options that the default fit does without. NAME_extras has them.
+_WITH_A_LEAN_VARIANT = ("fit", "choose")
+_NO_EXTRAS = "-DTSL_IIR_NO_EXTRAS"
 _BUILDER_MODULES = ("build", "build_native", "mpy_link", "xtensa")
 
 
@@ -85,11 +88,16 @@ def _build(tools: Toolchain, root: Path, out: Path) -> None:
             (work / header).write_text(text)
         include = f"-I{root / 'core_c' / 'include'}"
 
-        def compile_library(number: int, source: Path) -> Path:
-            return tools.compile(source, work / f"{number}.o", [include])
+        def compile_library(sources: list[Path], *flags: str) -> dict[Path, Path]:
+            def compile_one(source: Path) -> Path:
+                name = f"{source.parent.name}-{source.name}-{len(flags)}.o"
+                return tools.compile(source, work / name, [include, *flags])
 
-        sources = _library_sources(tools.arch, root)
-        library = list(pool.map(compile_library, range(len(sources)), sources))
+            return dict(zip(sources, pool.map(compile_one, sources), strict=True))
+
+        whole = compile_library(_library_sources(tools.arch, root))
+        sysid = [source for source in whole if source.parent.name == "sysid"]
+        lean = whole | compile_library(sysid, _NO_EXTRAS)
 
         def make_module(module: tuple[str, Path, Sequence[str]]) -> None:
             name, glue, methods = module
@@ -101,7 +109,9 @@ def _build(tools: Toolchain, root: Path, out: Path) -> None:
                 *("-DMICROPY_ENABLE_DYNRUNTIME", "-DNO_QSTR"),
                 "-DTSL_METHODS=" + "".join(f"METHOD({method})" for method in methods),
             ]
-            own = tools.compile(glue, work / f"{name}.o", flags)
+            is_lean = name[1:] in _WITH_A_LEAN_VARIANT
+            own = tools.compile(glue, work / f"{name}.o", flags + [_NO_EXTRAS] * is_lean)
+            library = (lean if is_lean else whole).values()
             tools.link([own, *library], qstrs, tree, out / f"{name}.mpy")
 
         list(pool.map(make_module, _native_modules(root)))
@@ -122,3 +132,5 @@ def _native_modules(root: Path) -> Iterator[tuple[str, Path, Sequence[str]]]:
             yield from ((f"_method_{method}", glue, [method]) for method in (*methods, "lsq"))
         else:
             yield f"_{glue.stem}", glue, methods
+        if glue.stem in _WITH_A_LEAN_VARIANT:
+            yield f"_{glue.stem}_extras", glue, methods

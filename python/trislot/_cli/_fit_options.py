@@ -12,14 +12,36 @@ from numpy.typing import ArrayLike
 from .._sysid.identify import IdentificationWarning, identify
 from .._sysid.model import Model
 
-_FIT_OPTIONS = ("nb", "na", "delay", "method", "loss", "offset", "validation", "max_evals", "seed")
+_FIT_OPTIONS = (
+    *("nb", "na", "delay", "lags", "integrator", "allow_unstable", "dead_band", "noise_model"),
+    *("initial", "offset", "method", "loss", "validation", "max_evals", "seed"),
+)
 
 
 def add_to(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the fit", "Orders that are left out are chosen.").add_argument
-    add("--nb", type=int, metavar="N", help="coefficients of the numerator")
-    add("--na", type=int, metavar="N", help="poles")
-    add("--delay", type=int, metavar="N", help="samples before the output responds")
+    add = parser.add_argument_group(
+        "the fit", "Orders that are left out are chosen. Write N,N to give each input its own."
+    ).add_argument
+    add("--nb", type=_orders, metavar="N", help="coefficients of the numerator")
+    add("--na", type=_orders, metavar="N", help="poles")
+    add("--delay", type=_orders, metavar="N", help="samples before the output responds")
+    add("--lags", type=int, metavar="N", help="a process model: 1 or 2 lags and a dead time")
+    add("--integrator", action="store_true", help="the plant integrates, as from speed to position")
+    add("--allow-unstable", action="store_true", help="the plant may be unstable")
+    add("--dead-band", action="store_true", help="fit one on the first input, as for friction")
+    add(
+        "--noise-model",
+        type=_noise_model,
+        default="auto",
+        metavar="M",
+        help="auto (the default), none for plain output error, or two orders as NC,ND",
+    )
+    add(
+        "--initial",
+        default="auto",
+        metavar="I",
+        help="the initial conditions: auto (the default), rest or estimate",
+    )
     add(
         "--method",
         default="auto",
@@ -42,6 +64,9 @@ def add_to(parser: argparse.ArgumentParser) -> None:
 
 
 def check(args: argparse.Namespace) -> None:
+    levels = args.offset[0]
+    if isinstance(levels, tuple) and len(levels) != len(args.input):
+        raise ValueError("--offset takes U,Y, or a level for each --input and then Y")
     if args.port is not None and args.dtype == "float64":
         raise ValueError("boards compute in float32; leave out --dtype or --port")
 
@@ -72,12 +97,31 @@ def _share(text: str) -> float:
     return share
 
 
-def _offset(text: str) -> str | tuple[float, ...]:
+def _orders(text: str) -> int | list[int | None] | None:
+    try:
+        orders = [None if each.strip() == "auto" else int(each) for each in text.lower().split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"give a whole number, or one for each input such as 2,auto, not {text!r}"
+        ) from None
+    return orders if len(orders) > 1 else orders[0]
+
+
+def _noise_model(text: str) -> str | tuple[int, ...]:
+    if text.isalpha():
+        return text
+    orders = [each.strip() for each in text.split(",")]
+    if len(orders) != 2 or not all(map(str.isdecimal, orders)):
+        raise argparse.ArgumentTypeError(f"give auto, none or NC,ND such as 1,2, not {text!r}")
+    return tuple(map(int, orders))
+
+
+def _offset(text: str) -> object:
     if text.isalpha():
         return text
     levels = tuple(map(number, text.split(",")))
-    if len(levels) != 2 or not all(map(math.isfinite, levels)):
+    if len(levels) < 2 or not all(map(math.isfinite, levels)):
         raise argparse.ArgumentTypeError(
             f"give auto, mean, none or U,Y such as 0,21.5, not {text!r}"
         )
-    return levels
+    return levels if len(levels) == 2 else (levels[:-1], levels[-1])

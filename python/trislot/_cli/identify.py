@@ -132,12 +132,15 @@ def _read(args: argparse.Namespace) -> Record:
 
 
 def _fit(record: Record, args: argparse.Namespace) -> Model:
-    if record.breaks or record.u.ndim > 1:
-        raise ValueError("a fit takes one input and one experiment, with no long gap")
     model = _fit_options.fit(
-        args, record.u, record.y, sample_time=record.sample_time, progress=not args.quiet
+        args,
+        record.u,
+        record.y,
+        breaks=record.breaks,
+        sample_time=record.sample_time,
+        progress=not args.quiet,
     )
-    return replace(model, input_name=record.input_names[0], output_name=record.output_name)
+    return model._named(record.input_names, record.output_name)
 
 
 def _warn(warnings: Iterable[str]) -> None:
@@ -146,6 +149,8 @@ def _warn(warnings: Iterable[str]) -> None:
 
 
 def _sections_as_csv(model: Model) -> str:
+    if model.paths[0].dead_band:
+        raise ValueError("sections in a .csv file cannot hold a dead band; export .json, .h or .py")
     rows = (",".join(map(repr, row)) for row in model.to_sos().tolist())
     return "\n".join(["# b0,b1,b2,a0,a1,a2", *rows, ""])
 

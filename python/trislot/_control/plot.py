@@ -12,7 +12,8 @@ from .._plotting import GREY, GUIDE, RED, axis_label, thinned
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._sysid.model import Model, Reals
+    from .._sysid.model import Model
+    from .._sysid.simulation import Reals
     from .gains import Gains
 
 _SETTLED = 0.005  # of the peak

@@ -6,16 +6,13 @@ Names from the user's file appear only inside escaped string literals.
 from __future__ import annotations
 
 import warnings
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._literals import as_float32, c_string, check_c_name, literals
-from .export_sections import sections
-
-if TYPE_CHECKING:
-    from .model import Model
+from .export_sections import check_one_input, sections
+from .plant import Plant
 
 _MAX_CMSIS_STAGES = 255  # CMSIS-DSP takes the count as a uint8_t.
 
@@ -27,7 +24,7 @@ _C_HEADER = """\
  *     arm_biquad_cascade_df1_init_f32(&filter, {NAME}_NUM_STAGES, {name}_coeffs, state);
  *
  * Subtract {NAME}_INPUT_OFFSET from each input and add {NAME}_OUTPUT_OFFSET to each output.
- * The stages include the delay. The df2T functions take the same coefficients.
+{dead_band} * The stages include the delay. The df2T functions take the same coefficients.
  */
 #ifndef {NAME}_MODEL_H
 #define {NAME}_MODEL_H
@@ -43,6 +40,10 @@ static const float {name}_coeffs[5 * {NAME}_NUM_STAGES] = {{
 #endif
 """
 
+_C_DEAD_BAND = """\
+ * Then, before the filter, move the input towards zero by {NAME}_DEAD_BAND, stopping at zero.
+"""
+
 _MICROPYTHON_MODULE = '''\
 """A plant model identified by trislot. It needs no other module.
 
@@ -55,6 +56,7 @@ OUTPUT_NAME = {model.output_name!a}
 SAMPLE_TIME = {sample_time}  # seconds
 INPUT_OFFSET = {input_offset}
 OUTPUT_OFFSET = {output_offset}
+DEAD_BAND = {dead_band}
 DELAY = {model.delay:d}  # samples, ahead of the sections
 SECTIONS = (  # b0, b1, b2, a1, a2, with SciPy's signs
 {rows}
@@ -71,7 +73,8 @@ class Plant:
 
     def step(self, u):
         """Take one input sample and return the output at the same instant."""
-        self._inputs[self._oldest] = u - INPUT_OFFSET
+        u -= INPUT_OFFSET
+        self._inputs[self._oldest] = u - max(-DEAD_BAND, min(u, DEAD_BAND))
         self._oldest = (self._oldest + 1) % (DELAY + 1)
         x = self._inputs[self._oldest]
         for (b0, b1, b2, a1, a2), state in zip(SECTIONS, self._states):
@@ -83,9 +86,10 @@ class Plant:
 '''
 
 
-def c_header(model: Model, name: str) -> str:
+def c_header(model: Plant, name: str) -> str:
     check_c_name(name)
-    stages = _biquads(model.to_sos())
+    check_one_input(model, "a C header")
+    stages = _biquads(model, sections(model.b, model.a))
     stages[:, 3:] *= -1
     if len(stages) > _MAX_CMSIS_STAGES:
         raise ValueError(
@@ -99,37 +103,43 @@ def c_header(model: Model, name: str) -> str:
         "OUTPUT_OFFSET": f"({literals([model.output_offset], 'f')})",
         "NUM_STAGES": str(len(stages)),
     }
+    if model.dead_band:
+        defines["DEAD_BAND"] = literals([model.dead_band], "f")
     if model.sample_time is not None:
         defines["SAMPLE_TIME"] = f"{literals([model.sample_time], 'f')} /* seconds */"
     return _C_HEADER.format(
         name=name,
         NAME=name.upper(),
+        dead_band=_C_DEAD_BAND.format(NAME=name.upper()) if model.dead_band else "",
         defines="\n".join(f"#define {name.upper()}_{key} {text}" for key, text in defines.items()),
         rows="\n".join(f"    {literals(stage, 'f')}," for stage in stages),
     )
 
 
-def micropython_module(model: Model) -> str:
-    stages = _biquads(sections(model.b[model.delay :], model.a))
+def micropython_module(model: Plant) -> str:
+    check_one_input(model, "a MicroPython module")
+    stages = _biquads(model, sections(model.b[model.delay :], model.a))
     return _MICROPYTHON_MODULE.format(
         model=model,
         sample_time=model.sample_time and float(model.sample_time),
         input_offset=float(model.input_offset),
         output_offset=float(model.output_offset),
+        dead_band=float(model.dead_band),
         rows="\n".join(f"    ({literals(stage)})," for stage in stages),
     )
 
 
-def _biquads(sos: NDArray[np.float64]) -> NDArray[np.float32]:
+def _biquads(model: Plant, sos: NDArray[np.float64]) -> NDArray[np.float32]:
     """Return rows of b0, b1, b2, a1, a2 in float32, having checked that they are still stable."""
     stages = as_float32(np.delete(sos, 3, axis=1))
-    a1, a2 = stages[:, 3:].T.astype(np.float64)
-    if not np.all((np.abs(a2) < 1) & (np.abs(a1) < 1 + a2)):
+    integrators = np.all(sos[:, 3:] == [1, -1, 0], axis=1)
+    a1, a2 = stages[~integrators, 3:].T.astype(np.float64)
+    if not (model.unstable or np.all((np.abs(a2) < 1) & (np.abs(a1) < 1 + a2))):
         raise ValueError(
             "a pole is too near the unit circle for float32 biquads; sample more slowly, "
             "or use the model's b and a"
         )
-    drift = abs(np.prod(sos[:, 3:].sum(axis=1) / (1 + a1 + a2)) - 1)
+    drift = abs(np.prod(sos[~integrators, 3:].sum(axis=1) / (1 + a1 + a2)) - 1)
     if drift > 0.01:
         warnings.warn(
             f"Rounding to float32 moves the DC gain by {drift:.0%}. Sample more slowly.",

@@ -1,22 +1,25 @@
-"""A model as JSON. Later releases may add keys; only a change of meaning raises the version."""
+"""A model as JSON.
+
+Later releases may add keys. A model is written in the lowest version whose readers get it right:
+2 for one with several inputs or a dead band, which a reader of version 1 would pass over.
+"""
 
 from __future__ import annotations
 
 import json
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._literals import plain
-
-if TYPE_CHECKING:
-    from .model import Model
+from .plant import Plant
+from .simulation import Start
 
 FORMAT = "trislot-model"
-VERSION = 1
+VERSION = 2
 
 
 def _real(value: object) -> float:
@@ -57,6 +60,47 @@ def _texts(value: object) -> tuple[str, ...]:
     return tuple(map(_text, _list(value)))
 
 
+def _flag(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise TypeError("true or false")
+    return value
+
+
+def _floats(value: object) -> tuple[float, ...]:
+    return tuple(map(_real, _list(value)))
+
+
+def _monic(value: object) -> tuple[float, ...]:
+    if (terms := _floats(value))[:1] != (1,):
+        raise TypeError("a list that starts with 1")
+    return terms
+
+
+def _interval(value: object) -> tuple[float, ...]:
+    """An end that is null is infinite."""
+    if len(ends := _list(value)) not in (0, 2):
+        raise TypeError("a pair (low, high)")
+    pairs = zip(ends, (-math.inf, math.inf), strict=False)
+    return tuple(far if end is None else _real(end) for end, far in pairs)
+
+
+def _times(value: object) -> tuple[tuple[float, ...], ...]:
+    rows = [_list(row) for row in _list(value)]
+    if len(rows) == 1 or any(len(row) != 3 for row in rows):
+        raise TypeError("rows of value, low and high")
+    return tuple((_real(row[0]), *_interval(row[1:])) for row in rows)
+
+
+def _starts(value: object) -> tuple[Start, ...]:
+    rows = [_list(row) for row in _list(value)]
+    if any(len(row) != len(Start._fields) for row in rows):
+        raise TypeError(f"rows of {', '.join(Start._fields)}")
+    return tuple(
+        Start(_count(row[0]), _real(row[1]), _real(row[2]), _floats(row[3]), _real(row[4]))
+        for row in rows
+    )
+
+
 _REQUIRED = ("b", "a", "delay")
 _FIELDS: dict[str, Callable[[object], object]] = {  # What is stored, and how each is read back.
     "b": _reals,
@@ -67,6 +111,12 @@ _FIELDS: dict[str, Callable[[object], object]] = {  # What is stored, and how ea
     "held_back": _count,
     "input_offset": _real,
     "output_offset": _real,
+    "dead_band": _real,
+    "noise_c": _monic,
+    "noise_d": _monic,
+    "noise_deviation": _real,
+    "unstable": _flag,
+    "feedback": _flag,
     "sample_time": _positive,
     "input_name": _text,
     "output_name": _text,
@@ -76,35 +126,63 @@ _FIELDS: dict[str, Callable[[object], object]] = {  # What is stored, and how ea
     "dtype": _text,
     "seed": _count,
     "nfev": _count,
+    "errors": lambda rows: tuple(map(_floats, _list(rows))),
+    "gain_interval": _interval,
+    "dead_band_interval": _interval,
+    "process_times": _times,
     "transient": _reals,
     "lead_in": _real,
+    "lead_length": _count,
+    "later_starts": _starts,
+    "record_length": _count,
+    "record_digest": _text,
     "record_start": _reals,
 }
-_DERIVED = ("nb", "na", "poles", "zeros", "dc_gain", "time_constants", "dead_time")
+_DERIVED = (
+    *("nb", "na", "poles", "zeros", "dc_gain", "integrating_gain", "time_constants", "dead_time"),
+    *("modes", "process", "intervals"),
+)
 
 
-def dumps(model: Model) -> str:
+def _keys(path: Plant, indent: str) -> str:
+    keys = dict.fromkeys((*_REQUIRED, *_DERIVED, *_FIELDS))
+    values = {key: plain(getattr(path, key)) for key in keys}
+    values["modes"] = [mode._asdict() for mode in path.modes]
+    values["process"] = path.process and plain(path.process._asdict())
+    lines = (f'"{key}": {json.dumps(value, allow_nan=False)}' for key, value in values.items())
+    return ",\n".join(indent + line for line in lines)
+
+
+def dumps(model: Plant) -> str:
     """Return the model with one key to a line. Derived figures are there for other readers."""
-    stored: dict[str, object] = {"format": FORMAT, "version": VERSION}
-    stored |= {key: plain(getattr(model, key)) for key in (*_REQUIRED, *_DERIVED, *_FIELDS)}
-    lines = (f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in stored.items())
-    return "{\n" + ",\n".join(lines) + "\n}\n"
+    if len(model.paths) == 1:
+        version, body = 2 if model.dead_band else 1, _keys(model, "  ")
+    else:
+        paths = ",\n".join(f"    {{\n{_keys(path, 6 * ' ')}\n    }}" for path in model.paths)
+        version, body = 2, f'  "fit": {json.dumps(plain(model.fit))},\n  "paths": [\n{paths}\n  ]'
+    return f'{{\n  "format": "{FORMAT}",\n  "version": {version},\n{body}\n}}\n'
 
 
-def loads(text: str | bytes) -> dict[str, Any]:
-    """Return the keywords of the `Model` that `text` holds."""
+def loads(text: str | bytes) -> list[dict[str, Any]]:
+    """Return the keywords of a `Model` for each input."""
     try:
         stored = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"the model is not valid JSON: {error}") from None
     if not isinstance(stored, dict) or stored.get("format") != FORMAT:
         raise ValueError(f'this is not a trislot model: it lacks "format": "{FORMAT}"')
-    if stored.get("version") != VERSION:
+    if stored.get("version") not in range(1, VERSION + 1):
         raise ValueError(
             f"the model has version {stored.get('version')!r} and this release reads "
-            f"version {VERSION}; upgrade trislot"
+            f"up to version {VERSION}; upgrade trislot"
         )
+    paths = stored.get("paths", [stored])
+    if not (isinstance(paths, list) and paths and all(isinstance(path, dict) for path in paths)):
+        raise ValueError('the model\'s "paths" is damaged: expected a list of objects')
+    return list(map(_read_path, paths))
 
+
+def _read_path(stored: dict[str, object]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for key, read in _FIELDS.items():
         if key in _REQUIRED or stored.get(key) is not None:
@@ -117,4 +195,7 @@ def loads(text: str | bytes) -> dict[str, Any]:
         raise ValueError('the model\'s "a" must start with 1')
     if len(b) <= delay or b[:delay].any():
         raise ValueError(f'the model\'s "b" must be "delay" = {delay} zeros, then coefficients')
+    widths = {len(row) for row in fields.get("errors", ())}
+    if widths and (widths != {len(b) - delay + len(a) - 1} or not fields.get("gain_interval")):
+        raise ValueError('the model\'s "errors" need rows of nb + na, and a "gain_interval"')
     return fields

@@ -10,7 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-Reals = NDArray[np.float64]
+from . import modes
+from .plant import Plant
+from .simulation import Reals
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,19 @@ _ONE = _Factor(np.array([1.0]), 0)
 _LEAST_SUM = 1e-4
 
 
+def check_one_input(model: Plant, form: str) -> None:
+    if len(model.paths) > 1:
+        raise ValueError(
+            f"{form} holds one input, and the model has {len(model.paths)}; "
+            "export it as JSON, or each of its paths by itself"
+        )
+
+
+def sections_of(model: Plant) -> Reals:
+    check_one_input(model, "a cascade of sections")
+    return sections(model.b, model.a)
+
+
 def sections(b: Reals, a: Reals) -> Reals:
     """Return rows of b0, b1, b2, 1, a1, a2, whose product is b / a.
 
@@ -35,9 +50,9 @@ def sections(b: Reals, a: Reals) -> Reals:
     """
     numerator = np.trim_zeros(np.trim_zeros(b, "b"), "f")
     delay = int(np.argmax(b != 0))
-    zeros = _factors(numerator)
+    zeros = _factors(modes.roots(numerator))
     pairs = []
-    for pole in _factors(np.trim_zeros(a, "b")):
+    for pole in _factors(modes.poles(np.trim_zeros(a, "b"))):
         nearest = min(zeros, key=lambda zero: abs(zero.root - pole.root), default=_ONE)
         zeros = [zero for zero in zeros if zero is not nearest]
         pairs.append((nearest, pole))
@@ -57,9 +72,8 @@ def sections(b: Reals, a: Reals) -> Reals:
     return np.vstack([*delays, rows])
 
 
-def _factors(polynomial: Reals) -> list[_Factor]:
-    """Return the polynomial's factors, each starting with 1, the largest root first."""
-    roots = np.roots(polynomial).astype(complex)
+def _factors(roots: NDArray[np.complex128]) -> list[_Factor]:
+    """Return a polynomial's factors, each starting with 1, the largest root first."""
     groups = [[root, root.conjugate()] for root in roots[roots.imag > 0]]
     real = sorted(roots[roots.imag == 0], key=abs)
     while real:  # The slowest goes with the fastest: rounding moves roots least when far apart.

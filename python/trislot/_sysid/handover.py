@@ -8,25 +8,22 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._extras import require
-
-if TYPE_CHECKING:
-    from .model import Model
+from .plant import Plant
 
 Filter = tuple[ArrayLike, ArrayLike]
 
 
-def linear_paths(model: Model) -> list[Filter]:
+def linear_paths(model: Plant) -> list[Filter]:
     """Return b and a for each input."""
-    paths = getattr(model, "paths", [model])
-    if any(getattr(path, "dead_band", 0) for path in paths):
+    if any(path.dead_band for path in model.paths):
         warnings.warn("The system is the model's linear part, without its dead band.", stacklevel=3)
-    return [(path.b, path.a) for path in paths]
+    return [(path.b, path.a) for path in model.paths]
 
 
 def scipy_system(paths: Sequence[Filter], sample_time: float | None) -> Any:

@@ -1,29 +1,23 @@
-"""The identified plant: its filter, its figures and its exports."""
+"""The identified plant, with its exports."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import export_code, export_json, export_sections, export_text, handover
-from .lfilter import lfilter
+from .plant import Plant
+from .simulation import Reals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Reals = NDArray[np.float64]
 
-
-def _empty() -> Reals:
-    return np.zeros(0)
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Model:
+class Model(Plant):
     """A linear model of a plant, as `identify` returns it.
 
     >>> model = Model(b=np.array([0.0, 0.5]), a=np.array([1.0, -0.75]), delay=1)
@@ -35,106 +29,9 @@ class Model:
     The output is `output_offset + scipy.signal.lfilter(b, a, u - input_offset)`.
     """
 
-    b: Reals
-    """The numerator, in powers of 1/z, with `delay` leading zeros."""
-    a: Reals
-    """The denominator; a[0] is 1."""
-    delay: int
-    """Samples from a change of the input to the first output that shows it."""
-    fit: float = math.nan
-    """The free-run fit on the fitted samples, in percent: 100 (1 - |y - yhat| / |y - mean y|)."""
-    validation_fit: float | None = None
-    """The same on the last `held_back` samples, which the search did not see."""
-    held_back: int = 0
-    input_offset: float = 0.0
-    output_offset: float = 0.0
-    sample_time: float | None = None
-    """In seconds."""
-    input_name: str = ""
-    output_name: str = ""
-    warnings: tuple[str, ...] = ()
-    method: str = ""
-    loss: str = ""
-    dtype: str = "float64"
-    seed: int = 0
-    nfev: int = 0
-
-    # What the plant's motion at the first sample added to the record: `lead_in` is the output for
-    # the first `delay` samples, and from there the impulse response of transient / a is added.
-    # `transient` is empty for a record that starts from rest. `record_start` holds the record's
-    # first inputs, by which `simulate` knows it.
-    transient: Reals = field(default_factory=_empty, repr=False)
-    lead_in: float = field(default=0.0, repr=False)
-    record_start: Reals = field(default_factory=_empty, repr=False)
-
-    @property
-    def nb(self) -> int:
-        return len(self.b) - self.delay
-
-    @property
-    def na(self) -> int:
-        return len(self.a) - 1
-
-    @property
-    def poles(self) -> NDArray[np.complex128]:
-        """The roots of `a` in the z plane, the slowest first."""
-        return _roots(self.a)
-
-    @property
-    def zeros(self) -> NDArray[np.complex128]:
-        """The roots of `b` in the z plane, the largest first."""
-        return _roots(self.b)
-
-    @property
-    def dc_gain(self) -> float:
-        """The settled change of the output for a unit step of the input."""
-        numerator, denominator = math.fsum(self.b), math.fsum(self.a)
-        return numerator / denominator if denominator else numerator * math.inf
-
-    @property
-    def time_constants(self) -> Reals | None:
-        """Seconds in which each real pole or complex pair decays to 1/e, the slowest first.
-
-        None if the sample time is not known.
-        """
-        if self.sample_time is None:
-            return None
-        poles = self.poles
-        with np.errstate(divide="ignore"):
-            return np.array(self.sample_time / np.log(1 / np.abs(poles[poles.imag >= 0])))
-
-    @property
-    def dead_time(self) -> float | None:
-        """`delay` in seconds, or None if the sample time is not known."""
-        return None if self.sample_time is None else self.delay * self.sample_time
-
-    def simulate(self, u: ArrayLike, *, at_rest: bool | None = None) -> Reals:
-        """Return the output for the input `u`, with the offsets restored.
-
-        The plant starts at rest at its operating point, unless `u` is the record that was fitted:
-        then it starts as it did there. `at_rest` chooses one or the other.
-        """
-        inputs = np.asarray(u, dtype=np.float64)
-        if inputs.ndim != 1:
-            raise ValueError(f"u must be one sequence of samples, not of shape {inputs.shape}")
-        y: Reals = self.output_offset + lfilter(self.b, self.a, inputs - self.input_offset)
-        if at_rest is None:
-            at_rest = not self._is_the_record(inputs)
-        if len(self.transient) and not at_rest:
-            impulse = np.zeros_like(y[self.delay :])
-            impulse[:1] = 1
-            y[self.delay :] += lfilter(self.transient, self.a, impulse)
-            y[: self.delay] = self.lead_in
-        return y
-
-    def _is_the_record(self, u: Reals) -> bool:
-        start = u[: len(self.record_start)]
-        with np.errstate(over="ignore"):
-            return np.array_equal(start.astype(np.float32), self.record_start.astype(np.float32))
-
     def to_sos(self) -> Reals:
         """Return second-order sections for `scipy.signal.sosfilt`, the delay included."""
-        return export_sections.sections(self.b, self.a)
+        return export_sections.sections_of(self)
 
     def to_scipy(self) -> Any:
         """Return a `scipy.signal.dlti` with the model's delay, which `dlti(b, a)` would lose."""
@@ -159,7 +56,8 @@ class Model:
     @classmethod
     def from_json(cls, text: str | bytes) -> Model:
         """Return the model that `to_json` or `trislot identify --json` wrote."""
-        return cls(**export_json.loads(text))
+        paths = [cls(**keywords) for keywords in export_json.loads(text)]
+        return paths[0] if len(paths) == 1 else MultiInputModel(paths)
 
     def plot(self, u: ArrayLike, y: ArrayLike) -> Figure:
         """Draw the model against a record. This needs the extra `plot`."""
@@ -167,10 +65,43 @@ class Model:
 
         return draw(self, np.asarray(u, dtype=np.float64), np.asarray(y, dtype=np.float64))
 
+    def _named(self, inputs: Sequence[str], output: str) -> Model:
+        pairs = zip(self.paths, inputs, strict=True)
+        paths = [replace(path, input_name=name, output_name=output) for path, name in pairs]
+        return paths[0] if len(paths) == 1 else MultiInputModel(paths)
+
     def __str__(self) -> str:
         return export_text.summary(self)
 
 
-def _roots(coefficients: Reals) -> NDArray[np.complex128]:
-    roots = np.roots(coefficients).astype(np.complex128)
-    return roots[np.lexsort((-roots.imag, -np.abs(roots)))]
+class MultiInputModel(Model):
+    """A model whose output is the sum of several inputs' shares. `paths` has a `Model` for each.
+
+    It has what they share, such as `fit`, `warnings` and `output_offset`.
+    """
+
+    _paths: tuple[Self, ...]
+
+    def __init__(self, paths: Sequence[Model]) -> None:
+        shared = (each.name for each in fields(Plant) if each.name not in _OF_ONE_PATH)
+        vars(self).update({name: getattr(paths[0], name) for name in shared}, _paths=tuple(paths))
+
+    @property
+    def paths(self) -> tuple[Self, ...]:
+        return self._paths
+
+    def __repr__(self) -> str:
+        return f"MultiInputModel({list(self.paths)})"
+
+
+def _refuse(model: Model) -> NoReturn:
+    count = len(model.paths)
+    raise AttributeError(f"the model has {count} inputs, each with its own filter: see its paths")
+
+
+_OF_ONE_PATH = (
+    *("b", "a", "delay", "input_offset", "input_name", "dead_band", "transient"),
+    *("errors", "gain_interval", "dead_band_interval", "process_times"),
+)
+for _name in _OF_ONE_PATH:
+    setattr(MultiInputModel, _name, property(_refuse))

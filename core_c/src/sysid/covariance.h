@@ -1,0 +1,45 @@
+/* The covariance of the best candidate's coefficients: variance (J' J)^-1 (Ljung, 1999, 9.6).
+ *
+ * It is kept as a square root. With J' J = L D L', each column of L'^-1 D^-1/2 is one row of
+ * `errors`. One more row is the Gauss-Newton step, which is zero at the prediction-error estimate:
+ * if the output-error one is returned, the intervals then reach both. */
+#ifndef TSL_SYSID_COVARIANCE_H
+#define TSL_SYSID_COVARIANCE_H
+
+#include "workspace.h"
+
+typedef struct tsl_covariance {
+    uint32_t rows; /* written so far */
+    real variance; /* of a prediction error, or what stands for it */
+    real noise_variance;
+    real evidence; /* the chi-square against B being zero */
+    real dead_band_variance;
+} tsl_covariance;
+
+/* The orders that the caller sees: with the integrator, and with any poles that were shed. */
+static inline uint32_t tsl_reported_na(const tsl_workspace *w, uint32_t input)
+{
+    const tsl_settings *settings = w->settings;
+    const bool chosen = tsl_choices(settings, input) & TSL_CHOOSE_NA;
+    return (chosen ? w->best->structure.path : settings->most)[input].na + tsl_integrates(settings);
+}
+
+static inline uint32_t tsl_error_rows(const tsl_workspace *w)
+{
+    return TSL_CHOOSES ? tsl_unknowns(w->best) - w->best->at[TSL_B] + 1U : 0;
+}
+
+/* An input's rows, as trislot_iir_model.errors has them. They lie in kept_gram. */
+real *tsl_errors_of(const tsl_workspace *w, uint32_t input);
+
+/* Writes b[0..nb-1] and a[1..na] as the caller sees them, from values laid out like the best's.
+ * `leading` is a[0]: 1 for the coefficients, and 0 for a change of them. */
+void tsl_report_path(const tsl_workspace *w, uint32_t input, const tsl_wide *theta, real leading,
+                     real *b, real *a);
+
+/* Starts a pass of tsl_normal_batch. */
+void tsl_covariance_start(const tsl_workspace *w);
+/* After that pass: writes one row. False once all are written. */
+bool tsl_covariance_continue(const tsl_workspace *w);
+
+#endif

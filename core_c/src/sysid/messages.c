@@ -1,0 +1,103 @@
+#include "../arithmetic.h"
+
+#include "../../include/trislot_iir.h"
+
+const char *trislot_iir_message(trislot_iir_status status)
+{
+    switch (status) {
+    case TRISLOT_IIR_OK:
+        return "no error";
+    case TRISLOT_IIR_WORKING:
+        return "the fit has not ended";
+    case TRISLOT_IIR_SEARCH:
+        return "the fit is waiting for its external search";
+    case TRISLOT_IIR_ERROR_NB:
+        return "nb must be from 1 to 128";
+    case TRISLOT_IIR_ERROR_NA:
+        return "na must be from 0 to 32";
+    case TRISLOT_IIR_ERROR_DELAY:
+        return "delay must be from 0 to 65535";
+    case TRISLOT_IIR_ERROR_LOSS:
+        return "unknown loss, or one that this function lacks";
+    case TRISLOT_IIR_ERROR_OFFSET:
+        return "offset is unknown, not finite or too large";
+    case TRISLOT_IIR_ERROR_RECORD:
+        return "the record has no samples, an unknown format or a changed length";
+    case TRISLOT_IIR_ERROR_TOO_LONG:
+        return "the record has more than 16777216 samples";
+    case TRISLOT_IIR_ERROR_TOO_SHORT:
+        return "too few samples to fit: it takes at least delay + nb + na + 2";
+    case TRISLOT_IIR_ERROR_SAMPLE:
+        return "a sample is NaN, infinite or too large";
+    case TRISLOT_IIR_ERROR_MEMORY:
+        return "the block is smaller than trislot_iir_size";
+    case TRISLOT_IIR_ERROR_ALIGNMENT:
+        return "the block is not aligned like trislot_real";
+    case TRISLOT_IIR_ERROR_NOT_STARTED:
+        return "the fit was not started, or the record not prepared";
+    case TRISLOT_IIR_ERROR_TAPS:
+        return "nb + na must be at most 48 for a search method or the integer kernel";
+    case TRISLOT_IIR_ERROR_OVERFLOW:
+        return "the response is too large for the integer kernel";
+    case TRISLOT_IIR_ERROR_NOISE_MODEL:
+        return "noise_model is unknown, or its orders are not from 0 to 4";
+    case TRISLOT_IIR_ERROR_INITIAL:
+        return "initial is unknown";
+    case TRISLOT_IIR_ERROR_INPUTS:
+        return "there may be at most 4 inputs";
+    case TRISLOT_IIR_ERROR_BREAKS:
+        return "breaks must be at most 31 rising indexes inside the record";
+    case TRISLOT_IIR_ERROR_HELD_BACK:
+        return "the samples held back for validation must be fewer than the last experiment has";
+    case TRISLOT_IIR_ERROR_INTEGRATOR:
+        return "the integrator counts in na, which must then be at least 1";
+    case TRISLOT_IIR_ERROR_UNSTABLE:
+        return "allow_unstable takes one input, and no integrator, lags or noise_model";
+    case TRISLOT_IIR_ERROR_LAGS:
+        return "lags must be 1 or 2, with no nb, na or delay; in C, by trislot_iir_step_process";
+    case TRISLOT_IIR_ERROR_SEARCH_OPTIONS:
+        return "a search method takes one input and one experiment, and no noise orders, "
+               "integrator, allow_unstable, dead_band or lags";
+    case TRISLOT_IIR_ERROR_NOT_BUILT:
+        return "a build with TRISLOT_IIR_PLAIN needs nb, na and delay, and lacks that option";
+    case TRISLOT_IIR_ERROR_INDEX:
+        return "the fit has no such input or experiment";
+    }
+    return "unknown status";
+}
+
+const char *trislot_iir_warning_message(trislot_iir_warning warning)
+{
+    switch (warning) {
+    case TRISLOT_IIR_WEAK_INPUT:
+        return "The input excites too little to determine a model of this order. Use a richer "
+               "input, such as random steps, or lower orders.";
+    case TRISLOT_IIR_POOR_FIT:
+        return "The output does not follow the input, or only weakly. Check the columns, the "
+               "delay and the orders.";
+    case TRISLOT_IIR_POLE_AT_LIMIT:
+        return "A pole sits at the stability limit: the plant may integrate or be unstable, "
+               "so do not trust the DC gain. Fit with integrator or allow_unstable set, or record "
+               "until the output settles.";
+    case TRISLOT_IIR_ROUNDING:
+        return "The poles lie too close together for float32 coefficients, and were moved to "
+               "stay stable. Sample more slowly, or lower na.";
+    case TRISLOT_IIR_BUDGET_SPENT:
+        return "max_evals ran out before the search ended, so a better fit may exist.";
+    case TRISLOT_IIR_FEEDBACK:
+        return "The input answers the output, as under feedback, and too little of it comes from "
+               "outside the loop: the model may be far from the plant. Step the setpoint or add a "
+               "test signal, and leave noise_model on. If the plant does answer within the same "
+               "sample, give a delay of 0.";
+    case TRISLOT_IIR_GAIN_UNCERTAIN:
+        return "The record does not determine the DC gain: see its interval. Hold the input until "
+               "the output settles, or record for longer. If the plant integrates, set integrator.";
+    case TRISLOT_IIR_UNSTABLE:
+        return "The record shows an unstable plant, which no stable filter describes. Fit with "
+               "allow_unstable set.";
+    case TRISLOT_IIR_COLLINEAR:
+        return "The inputs move together too closely to tell their effects apart. Vary each while "
+               "the others are held, or leave one out.";
+    }
+    return "unknown warning";
+}

@@ -1,0 +1,48 @@
+/* The normal equations J' J step = J' e of one pass, and the step that they give. */
+#ifndef TSL_SYSID_NORMAL_H
+#define TSL_SYSID_NORMAL_H
+
+#include "predictor.h"
+
+typedef struct tsl_normal {
+    uint32_t count; /* of the rows summed */
+    tsl_wide loss;
+    real norm; /* for the scale: the sum of the weights if robust, else of clipped sizes */
+    /* Of the errors, clipped for the other losses: products at lags 0, 1 and 2, and squared sums.
+     */
+    real products[3];
+    real squared_sums;
+    real recent[2];
+} tsl_normal;
+
+typedef struct {
+    real cost;           /* once the linear parameters are at their best */
+    real linear_gain;    /* the share of the trial's cost that this saved */
+    real nonlinear_gain; /* the share of `cost` that a full step of the others promises */
+    real scale_change;
+} tsl_assessment;
+
+/* Starts a pass of the trial over the window. */
+void tsl_normal_start(const tsl_workspace *w, uint32_t flags);
+void tsl_normal_batch(const tsl_workspace *w);
+
+/* After the pass: fills in the trial's figures, and factors the equations. */
+tsl_assessment tsl_normal_assess(const tsl_workspace *w);
+
+/* Factors `gram` from column `first` on. The nonlinear columns are damped (Levenberg-Marquardt). */
+void tsl_normal_factor(const tsl_workspace *w, const real *gram, uint32_t first, real damping);
+
+/* From the factor, the step for the first `count` columns; the others' is zero. */
+void tsl_normal_solve(const tsl_workspace *w, uint32_t count);
+
+/* Adds `step`, which is in the terms of the lattices of `at`, to theta. theta may be that of `at`.
+ */
+void tsl_add_step(const tsl_workspace *w, tsl_candidate *at, tsl_wide *theta);
+
+/* Moves the trial by the step, and holds the dead band and the noise model to what they can be. */
+bool tsl_step_trial(const tsl_workspace *w);
+
+/* Draws in the roots of the trial's groups, from `group` up to `end`. False if that fails. */
+bool tsl_stabilise_trial(const tsl_workspace *w, uint32_t group, uint32_t end, real margin);
+
+#endif

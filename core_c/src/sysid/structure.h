@@ -1,0 +1,116 @@
+/* A model structure, and a candidate: that structure with values for its parameters.
+ *
+ *     y = level + ramp k + sum over inputs of (B w + T impulse) / A + (C / D) e
+ *
+ * w is the input, delayed, past any dead band, and summed if the plant integrates. T holds the
+ * initial conditions. Each experiment has its own level, ramp and T.
+ *
+ * An unstable plant cannot be simulated. It is fitted as the predictor of an ARMAX model, which is
+ * stable: F y[k-1] joins B w, and the plant's denominator is A - F / z. */
+#ifndef TSL_SYSID_STRUCTURE_H
+#define TSL_SYSID_STRUCTURE_H
+
+#include "../linalg/wide.h"
+#include "settings.h"
+
+/* The initial conditions. The last three are for TRISLOT_IIR_OFFSET_AUTO. */
+typedef enum {
+    TSL_ESTIMATED,
+    TSL_REST_AT_CENTRE,     /* at the means, or at the offsets given */
+    TSL_REST_AT_FIRST,      /* with each input at its first value */
+    TSL_REST_AT_ZERO_INPUT, /* with no input */
+    TSL_REST_AT_ZERO        /* with no input and no output */
+} tsl_initial;
+
+typedef struct {
+    tsl_orders path[TSL_MAX_INPUTS];
+    uint8_t nc, nd;
+    uint8_t initial; /* a tsl_initial */
+    bool armax;
+} tsl_structure;
+
+/* The groups of parameters, in the order of the Jacobian's columns. T, B and A have one for each
+ * input. Those before B repeat for each experiment. The output is linear in those before A. */
+typedef enum {
+    TSL_LEVEL,
+    TSL_RAMP,
+    TSL_T,
+    TSL_B = TSL_T + TSL_MAX_INPUTS,
+    TSL_F = TSL_B + TSL_MAX_INPUTS,
+    TSL_A,
+    TSL_DEAD_BAND = TSL_A + TSL_MAX_INPUTS,
+    TSL_D,
+    TSL_C,
+    TSL_GROUPS
+} tsl_group;
+
+typedef struct {
+    real cost;           /* the loss, as a variance */
+    real scale;          /* of a typical prediction error, outliers aside */
+    real correlation[2]; /* of the prediction errors, at lags 1 and 2 */
+    real wander;         /* the variance of their sums over a batch, over that of white noise */
+    tsl_structure structure;
+    bool output_error;           /* C and D are carried along, and the fit does not use them */
+    bool is_process;             /* B and A follow from the figures of lags.h */
+    bool rounding_hurts;         /* rounding A to float32 raised the cost by a quarter */
+    uint16_t at[TSL_GROUPS + 1]; /* where each group starts in theta; the last is their number */
+    tsl_wide theta[];            /* A, C and D lack their leading 1 */
+} tsl_candidate;
+
+static inline tsl_wide *tsl_values(tsl_candidate *candidate, uint32_t group)
+{
+    return candidate->theta + candidate->at[group];
+}
+
+/* A, C or D as filter/polynomial.h takes it. Term 0 belongs to another group. */
+static inline tsl_wide *tsl_monic(tsl_candidate *candidate, uint32_t group)
+{
+    return tsl_values(candidate, group) - 1;
+}
+
+/* Over all experiments. */
+static inline uint32_t tsl_count(const tsl_candidate *candidate, uint32_t group)
+{
+    return (uint32_t)candidate->at[group + 1] - candidate->at[group];
+}
+
+static inline uint32_t tsl_unknowns(const tsl_candidate *candidate)
+{
+    return candidate->at[TSL_GROUPS];
+}
+
+static inline bool tsl_has_noise_model(const tsl_candidate *candidate)
+{
+    return TSL_CHOOSES && candidate->at[TSL_D] < candidate->at[TSL_GROUPS];
+}
+
+static inline bool tsl_is_armax(const tsl_structure *structure)
+{
+    return TSL_CHOOSES && structure->armax;
+}
+
+/* For one experiment. */
+uint32_t tsl_group_size(const tsl_settings *settings, const tsl_structure *structure,
+                        uint32_t group);
+
+/* The samples at an experiment's start that answer inputs from before it, and are not fitted. */
+uint32_t tsl_lead(const tsl_settings *settings, const tsl_structure *structure);
+
+/* Gives a candidate its structure, and leaves its values alone. */
+void tsl_candidate_lay_out(const tsl_settings *settings, tsl_candidate *candidate,
+                           const tsl_structure *structure);
+
+/* Fills a candidate that has been laid out from another. Each group is cut, or padded with zeros.
+ */
+void tsl_candidate_inherit(const tsl_settings *settings, tsl_candidate *to,
+                           const tsl_candidate *from);
+
+void tsl_candidate_copy(tsl_candidate *to, const tsl_candidate *from);
+
+void tsl_candidate_clear(tsl_candidate *candidate, uint32_t group);
+
+/* Writes the terms after the leading 1, from values that are laid out like the candidate's. */
+void tsl_plant_denominator(const tsl_candidate *candidate, uint32_t input, const tsl_wide *theta,
+                           tsl_wide *a);
+
+#endif

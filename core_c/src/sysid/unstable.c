@@ -1,0 +1,63 @@
+#include "unstable.h"
+
+#include "../filter/polynomial.h"
+
+enum {
+    UNSTABLE_ORDERS = 3 /* tried from scratch, each at two delays */
+};
+
+/* An unstable plant is either under feedback, or drives a stable fit to its limit. */
+static bool may_be_unstable(const tsl_workspace *w)
+{
+    const tsl_settings *settings = w->settings;
+    if (tsl_inputs(settings) > 1 || tsl_integrates(settings) || settings->lags > 0 ||
+        settings->noise_model != TRISLOT_IIR_NOISE_AUTO || tsl_is_armax(&w->best->structure) ||
+        w->ledger->warnings & TRISLOT_IIR_UNSTABLE) {
+        return false;
+    }
+    return settings->allow_unstable || w->ledger->feedback ||
+           !tsl_poles_clear(tsl_monic(w->best, TSL_A), w->best->structure.path[0].na,
+                            1 / (real)w->ledger->window, w->scratch);
+}
+
+bool tsl_try_unstable(const tsl_workspace *w, const tsl_move *move)
+{
+    (void)move;
+    const uint32_t choose = tsl_choices(w->settings, 0);
+    const tsl_orders best = w->best->structure.path[0];
+    for (; w->explore->tries < 2 * UNSTABLE_ORDERS && may_be_unstable(w); w->explore->tries++) {
+        const uint32_t order = w->explore->tries / 2U + 1;
+        const bool short_delay = w->explore->tries % 2 == 1;
+        tsl_structure structure = {.path = {w->settings->most[0]}, .armax = true};
+        tsl_orders *path = structure.path;
+        path->nb = choose & TSL_CHOOSE_NB ? 3 : path->nb;
+        path->na = choose & TSL_CHOOSE_NA ? (uint8_t)order : path->na;
+        path->delay = short_delay ? 1 : best.delay;
+        if (path->na > 0 && (order == 1 || choose & TSL_CHOOSE_NA) &&
+            (!short_delay || (choose & TSL_CHOOSE_DELAY && best.delay != 1)) &&
+            tsl_make_trial(w, &structure)) {
+            return tsl_post_seeded(w, 0, TSL_SEED_ORIGIN);
+        }
+    }
+    return false;
+}
+
+bool tsl_admits_armax(const tsl_workspace *w)
+{
+    tsl_candidate *kept = w->kept;
+    if (!tsl_is_armax(&kept->structure)) {
+        return true;
+    }
+    const uint32_t na = kept->structure.path[0].na;
+    tsl_wide *a = (tsl_wide *)w->batch;
+    tsl_plant_denominator(kept, 0, kept->theta, a + 1);
+    /* A mode that grows by less than this over the record cannot be told from an integrator. */
+    tsl_scale_poles(a, na, REAL(-0.5) / (real)w->ledger->window);
+    if (tsl_poles_clear(a, na, 0, w->scratch)) {
+        return false;
+    }
+    if (!w->settings->allow_unstable) {
+        w->ledger->warnings |= TRISLOT_IIR_UNSTABLE;
+    }
+    return w->settings->allow_unstable;
+}

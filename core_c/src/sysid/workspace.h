@@ -1,0 +1,119 @@
+/* What the parts of a fit work on. It is worked out at each call, since the block may have moved.
+ * Inside the fit each signal is centred, and scaled by a power of two to a size near 1. */
+#ifndef TSL_SYSID_WORKSPACE_H
+#define TSL_SYSID_WORKSPACE_H
+
+#include "../random.h"
+#include "structure.h"
+
+/* The closest that a pole may come to the unit circle. */
+#define TSL_POLE_MARGIN REAL(1e-6)
+
+/* Prediction errors below this variance are rounding error, and count as equal. */
+#define TSL_COST_FLOOR (sizeof(real) == 4 ? REAL(1e-12) : REAL(1e-22))
+
+/* Half the width of a 95% interval, in standard errors. */
+#define TSL_95_PERCENT REAL(1.96)
+
+typedef struct {
+    real low, high;
+    real first;
+    real centre;
+    real scale;
+    real deviation;   /* scaled */
+    uint32_t changes; /* of an input, from one sample to the next */
+    uint32_t last_change;
+} tsl_signal;
+
+/* What every part may add to. */
+typedef struct {
+    uint32_t window; /* samples in use, from the first: fewer than `fitted` in a long record */
+    uint32_t evaluations;
+    real walk_cost; /* of predicting each output by the one before, as for a random walk */
+    uint16_t warnings;
+    bool feedback;
+    bool input_settles; /* as in a step test: none changes after an experiment's first third */
+    bool simulates;     /* the plant is estimated by its simulation error, despite a noise model */
+    bool hold_poles;    /* an external search has found them */
+    uint8_t least_delay[TSL_MAX_INPUTS];
+    tsl_random random;
+} tsl_ledger;
+
+typedef struct {
+    const tsl_settings *settings;
+    const trislot_iir_record *record;
+    uint32_t *ends; /* of the experiments */
+    tsl_signal *y, *u;
+    tsl_ledger *ledger;
+
+    /* Each of these belongs to the file of its name. */
+    struct tsl_survey *survey;
+    struct tsl_predictor *predictor;
+    struct tsl_normal *normal;
+    struct tsl_estimate *estimate;
+    struct tsl_explore *explore;
+    struct tsl_scan *scan;
+    struct tsl_process *process;
+    struct tsl_lags *lags;
+    struct tsl_feedback *feedback;
+    struct tsl_score *score;
+    struct tsl_covariance *covariance;
+
+    tsl_candidate *trial; /* on which a pass runs */
+    tsl_candidate *kept;  /* the best of one estimate */
+    tsl_candidate *best;  /* of all */
+    real *gram;           /* of the last pass: a packed lower triangle, the errors' row last */
+    real *kept_gram;
+    real *taps;    /* the trial's T, B and F in the lattice's terms, placed like theta */
+    real *filters; /* the states of the predictor's filters */
+    real *batch;   /* in a pass: TSL_BATCH rows of each column. Between passes, the next two */
+    real *factor;
+    real *step;
+    tsl_wide *scratch; /* over `gram`, for when that has been factored or kept */
+} tsl_workspace;
+
+static inline uint32_t tsl_begin_of(const tsl_workspace *w, uint32_t experiment)
+{
+    return tsl_index(experiment) == 0 ? 0 : w->ends[experiment - 1];
+}
+
+static inline real tsl_raw_input(const tsl_workspace *w, uint32_t input, uint32_t k)
+{
+    return tsl_sample(w->record->u, w->record->u_format, tsl_index(input) * w->record->length + k);
+}
+
+static inline real tsl_raw_output(const tsl_workspace *w, uint32_t k)
+{
+    return tsl_sample(w->record->y, w->record->y_format, k);
+}
+
+static inline real tsl_output_origin(const tsl_workspace *w, const tsl_structure *structure)
+{
+    return structure->initial == TSL_REST_AT_ZERO ? 0 : w->y->centre;
+}
+
+static inline real tsl_input_origin(const tsl_workspace *w, const tsl_structure *structure,
+                                    uint32_t input, uint32_t experiment)
+{
+    if (structure->initial == TSL_REST_AT_FIRST) {
+        return tsl_raw_input(w, input, tsl_begin_of(w, experiment));
+    }
+    return structure->initial < TSL_REST_AT_FIRST ? w->u[input].centre : 0;
+}
+
+static inline bool tsl_budget_is_spent(const tsl_workspace *w)
+{
+    const tsl_settings *settings = w->settings;
+    return !settings->external_search && settings->max_evals != 0 &&
+           w->ledger->evaluations >= settings->max_evals;
+}
+
+/* Spikes swell the mean absolute error, and shrink every relative change in it by this factor. */
+static inline real tsl_sensitivity(const tsl_workspace *w, const tsl_candidate *candidate)
+{
+    return w->settings->loss == TRISLOT_IIR_MAE
+               ? tsl_min(candidate->scale / tsl_sqrt(candidate->cost), 1)
+               : 1;
+}
+
+#endif

@@ -1,0 +1,254 @@
+"""What a model holds, and the figures and the response that follow from it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._native import core
+from . import modes
+from .modes import Interval, scaled
+from .simulation import Reals, Start, digest, respond
+
+_95_PERCENT = 1.96  # standard errors
+
+
+def _empty() -> Reals:
+    return np.zeros(0)
+
+
+class Mode(NamedTuple):
+    """A pair of complex poles."""
+
+    frequency: float
+    """Undamped, in Hz, or in cycles a sample if the sample time is not known."""
+    damping: float
+
+
+class Process(NamedTuple):
+    """gain exp(-dead_time s) / ((lags[0] s + 1) ...), and over s too if it integrates.
+
+    Times are in seconds, or in samples if the sample time is not known.
+    """
+
+    gain: float
+    lags: tuple[float, ...]
+    dead_time: float
+    """Without the sample for which the input is held."""
+    integrator: bool
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plant:
+    b: Reals
+    """The numerator, in powers of 1/z, with `delay` leading zeros."""
+    a: Reals
+    """The denominator; a[0] is 1."""
+    delay: int
+    """Samples from a change of the input to the first output that shows it."""
+    fit: float = math.nan
+    """The free-run fit on the fitted samples, in percent: 100 (1 - |y - yhat| / |y - mean y|)."""
+    validation_fit: float | None = None
+    """The same on the last `held_back` samples, which the search did not see."""
+    held_back: int = 0
+    input_offset: float = 0.0
+    output_offset: float = 0.0
+    dead_band: float = 0.0
+    """Of u - input_offset, so much in either direction has no effect."""
+    noise_c: tuple[float, ...] = (1.0,)
+    noise_d: tuple[float, ...] = (1.0,)
+    noise_deviation: float = math.nan
+    """White noise of this deviation, through noise_c / noise_d, is the output's disturbance."""
+    unstable: bool = False
+    """If so, `fit` is that of the prediction a sample ahead, and the noise passes 1 / a too."""
+    feedback: bool = False
+    """Whether the input was seen to answer the output."""
+    sample_time: float | None = None
+    """In seconds."""
+    input_name: str = ""
+    output_name: str = ""
+    warnings: tuple[str, ...] = ()
+    method: str = ""
+    loss: str = ""
+    dtype: str = "float64"
+    seed: int = 0
+    nfev: int = 0
+
+    # The uncertainty, as in trislot_iir_model. Times are in samples: each lag and then the dead
+    # time, as (value, low, high).
+    errors: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
+    gain_interval: tuple[float, ...] = field(default=(), repr=False)
+    dead_band_interval: tuple[float, ...] = field(default=(), repr=False)
+    process_times: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
+
+    # What belongs to the fitted record, not to the plant: how each experiment began, and by what
+    # `simulate` knows the record's inputs. Release 0.1.0 stored only the first few of those.
+    transient: Reals = field(default_factory=_empty, repr=False)
+    lead_in: float = field(default=0.0, repr=False)
+    lead_length: int | None = field(default=None, repr=False)
+    later_starts: tuple[Start, ...] = field(default=(), repr=False)
+    record_length: int = field(default=0, repr=False)
+    record_digest: str = field(default="", repr=False)
+    record_start: Reals = field(default_factory=_empty, repr=False)
+
+    @property
+    def paths(self) -> tuple[Self, ...]:
+        """A model for each input."""
+        return (self,)
+
+    @property
+    def breaks(self) -> list[int]:
+        """The indexes at which a new experiment started in the fitted record."""
+        return [start.begin for start in self.paths[0].later_starts]
+
+    @property
+    def nb(self) -> int:
+        return len(self.b) - self.delay
+
+    @property
+    def na(self) -> int:
+        return len(self.a) - 1
+
+    @property
+    def integrator(self) -> bool:
+        """Whether a pole is at 1."""
+        return modes.integrates(self.a)
+
+    @property
+    def poles(self) -> NDArray[np.complex128]:
+        """The roots of `a` in the z plane, the slowest first."""
+        return modes.poles(self.a)
+
+    @property
+    def zeros(self) -> NDArray[np.complex128]:
+        """The roots of `b` in the z plane, the largest first."""
+        return modes.roots(self.b)
+
+    @property
+    def dc_gain(self) -> float:
+        """The settled change of the output for a unit step of the input."""
+        return math.fsum(self.b) * math.inf if self.integrator else _ratio(self.b, self.a)
+
+    @property
+    def integrating_gain(self) -> float | None:
+        """With an integrator: the output's change a second, or a sample, for a unit input."""
+        return _ratio(self.b, np.cumsum(self.a)[:-1]) / self._step if self.integrator else None
+
+    @property
+    def time_constants(self) -> Reals | None:
+        """Seconds in which each real pole or complex pair decays to 1/e, the slowest first.
+
+        None if the sample time is not known.
+        """
+        if self.sample_time is None:
+            return None
+        poles = self.poles
+        with np.errstate(divide="ignore"):
+            return np.array(self.sample_time / np.log(1 / np.abs(poles[poles.imag >= 0])))
+
+    @property
+    def dead_time(self) -> float | None:
+        """`delay` in seconds, or None if the sample time is not known."""
+        return None if self.sample_time is None else self.delay * self.sample_time
+
+    @property
+    def modes(self) -> list[Mode]:
+        """Each pair of complex poles, the slowest to decay first."""
+        exponents = np.log(self.poles[self.poles.imag > 0]).tolist()
+        return [Mode(abs(s) / math.tau / self._step, -s.real / abs(s)) for s in exponents]
+
+    @property
+    def process(self) -> Process | None:
+        """The figures of a model that was fitted with `lags`."""
+        if not self.process_times:
+            return None
+        *lags, dead_time = (time[0] * self._step for time in self.process_times)
+        gain = self.dc_gain if self.integrating_gain is None else self.integrating_gain
+        return Process(gain, tuple(lags), dead_time, self.integrator)
+
+    @property
+    def intervals(self) -> dict[str, Any]:
+        """95% confidence intervals as (low, high), by the names of the figures.
+
+        They hold for the structure that was fitted. Times are in samples if the sample time is not
+        known. A model that has no covariance has none.
+        """
+        if not self.errors:
+            return {}
+        step, found = self._step, modes.modes(self.a, self.nb, self.errors)
+        gain: Interval = (self.gain_interval[0], self.gain_interval[1])
+        intervals: dict[str, Any] = {"dc_gain": gain}
+        if self.integrator:
+            gain = (gain[0] / step, gain[1] / step)
+            ends = (math.copysign(math.inf, gain[0]), math.copysign(math.inf, gain[1]))
+            intervals = {"dc_gain": ends, "integrating_gain": gain}
+        intervals["time_constants"] = [scaled(mode.time_constant, step) for mode in found]
+        intervals["modes"] = [
+            {"frequency": scaled(mode.frequency, 1 / step), "damping": scaled(mode.damping, 1)}
+            for mode in found
+            if mode.imaginary
+        ]
+        if self.dead_band_interval:
+            intervals["dead_band"] = self.dead_band_interval
+        if self.process_times:
+            *lags, dead_time = ((low * step, high * step) for _, low, high in self.process_times)
+            intervals |= {"gain": gain, "lags": lags, "dead_time": dead_time}
+        return intervals
+
+    def simulate(self, u: ArrayLike, *, at_rest: bool | None = None) -> Reals:
+        """Return the output for the input `u`, with the offsets restored.
+
+        The plant starts at rest at its operating point, unless `u` begins with all the inputs that
+        were fitted: then each experiment starts as it did there. `at_rest` forces either.
+        """
+        paths, inputs = self.paths, np.asarray(u, dtype=np.float64)
+        if inputs.shape[1:] != ((len(paths),) if len(paths) > 1 else ()) or not inputs.ndim:
+            wanted = f"{len(paths)} columns" if len(paths) > 1 else "one sequence"
+            raise ValueError(f"u must be {wanted} of samples, not of shape {inputs.shape}")
+        rows = np.atleast_2d(inputs.T)
+        if at_rest is None:
+            at_rest = not all(map(Plant._is_the_record, paths, rows))
+        lead = paths[0].delay if paths[0].lead_length is None else paths[0].lead_length
+        return respond(paths, rows, [path._starts(at_rest) for path in paths], lead)
+
+    def _starts(self, at_rest: bool) -> list[Start]:
+        transient = () if at_rest else tuple(self.transient)
+        first = Start(0, self.input_offset, self.output_offset, transient, self.lead_in)
+        return [first] if at_rest else [first, *self.later_starts]
+
+    def _is_the_record(self, u: Reals) -> bool:
+        if self.record_digest:
+            return digest(u[: self.record_length]) == self.record_digest
+        start = self.record_start
+        return len(set(start)) > 1 and digest(u[: len(start)]) == digest(start)
+
+    @property
+    def _step(self) -> float:
+        return self.sample_time or 1.0
+
+    def _variants(self) -> list[tuple[Reals, Reals]]:
+        """Pairs of (b, a) at both ends of the 95% interval, along independent directions."""
+        changes = (sign * _95_PERCENT * np.array(row) for row in self.errors for sign in (1, -1))
+        return [
+            (
+                self.b + np.pad(change[: self.nb], (self.delay, 0)),
+                self.a + np.pad(change[self.nb :], (1, 0)),
+            )
+            for change in changes
+            if change.any()
+        ]
+
+    def _doubts(self) -> tuple[str, ...]:
+        """The warnings that speak against the model itself, not just against its search."""
+        native = core("float64")
+        spent = native.lib.trislot_iir_warning_message(native.lib.TRISLOT_IIR_BUDGET_SPENT)
+        return tuple(text for text in self.warnings if text != native.text(spent))
+
+
+def _ratio(b: Reals, a: Reals) -> float:
+    numerator, denominator = math.fsum(b), math.fsum(a)
+    return numerator / denominator if denominator else numerator * math.inf
