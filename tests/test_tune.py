@@ -27,6 +27,19 @@ def test_the_error_is_scipy_s_least_and_no_more_than_a_rule_s(family, kind):
     assert not to_rule > 1
 
 
+@pytest.mark.parametrize(
+    ("plant", "kind", "ms"),
+    [
+        (_tuning.process(1, [14], 90), "pid", 1.6),
+        (_tuning.sampled([1], [1, 0, 0], 2), "pid", 2),
+        (_tuning.sampled([1], [*_tuning.resonance(0.2, 0.1), 0], 1), "pi", 2),
+    ],
+    ids=["a derivative that matters little", "two basins", "an integrator and a resonance"],
+)
+def test_an_optimum_that_is_hard_to_find_is_found(plant, kind, ms):
+    assert tuning.ratios(plant, kind, ms, "float32")[0] < 1.02
+
+
 @each_kind
 @each_family
 def test_the_figures_are_python_control_s(family, kind):

@@ -9,7 +9,8 @@
  *   search  from the best, by 3SOME's axis search: one run over ti inside one over td. The optimum
  *           lies on a ridge where two peaks of the sensitivity are equal, at which a search over
  *           both at once would stall;
- *   verify  on the plant itself, and search again with a tighter limit if the table has erred.
+ *   verify  on the plant itself, and search again with a tighter limit if the table has erred;
+ *   trim    the gain up to the limit, by bisection on the plant itself.
  */
 #include "../compiler.h"
 #include "load.h"
@@ -23,15 +24,19 @@
 #define TUNE_ENERGY_LOST REAL(0.005)
 #define TUNE_FINER_HALVINGS 3                            /* for the error that is reported */
 #define TUNE_CLEARANCE (REAL(1e-5) + 400 * REAL_EPSILON) /* the share of ms left for rounding */
-#define TUNE_STEP REAL(0.0625) /* 3SOME's first, on a variable from -1 to 1 */
+#define TUNE_STEP REAL(0.0625)        /* 3SOME's first, on a variable from -1 to 1 */
+#define TUNE_TD_SHARE REAL(0.1)       /* of ti, added to the size of td's steps */
+#define TUNE_SLOWER 8                 /* `ceiling`, as a multiple of the best error */
+#define TUNE_STILL_GAINING REAL(0.97) /* a round's error below this share of the last one's */
 #define TUNE_BISECTIONS 7
 #define TUNE_LAST_ROUND 9
+#define TUNE_TRIMS 5
 /* A shape that no gain makes robust enough scores this, times the peak sensitivity that it can
  * reach. That leads a search back to the shapes that are. */
 #define TUNE_INFEASIBLE REAL(1e30)
 #define TUNE_WORST_MS 16
 
-/* Each round starts from the best of the last. Those past the table repeat its last row. */
+/* Each round starts from the best of the last. tune_verify chooses its row. */
 static const struct {
     real first_step; /* as a share of each time */
     uint8_t ti_trials, td_trials;
@@ -41,7 +46,8 @@ static const struct {
 static const struct {
     real ti, td;
 } tune_families[] = {
-    {1, 0}, {-1, 0}, {6, 1}, {2, 1}, {REAL(0.8), 1}, {REAL(0.15), 1}, {-1, 1},
+    {1, 0},         {-1, 0},        {6, 1},          {REAL(2.2), 1},
+    {REAL(1.4), 1}, {REAL(0.8), 1}, {REAL(0.15), 1}, {-1, 1},
 };
 
 enum {
@@ -55,7 +61,8 @@ enum {
     TUNE_RANK,
     TUNE_RESCUE,
     TUNE_SEARCH,
-    TUNE_VERIFY
+    TUNE_VERIFY,
+    TUNE_TRIM
 };
 
 typedef struct {
@@ -82,8 +89,14 @@ typedef struct {
     real radius;  /* 1 / ms, corrected for the table's error */
     real spacing; /* the logarithm of the ratio between two scanned times */
     real floor;   /* a time that is short for this loop */
+    real ceiling; /* a g above it belongs to another, far slower loop than the one being refined */
     uint32_t seed;
     uint32_t round;
+    uint32_t row;        /* of tune_rounds */
+    uint32_t is_refined; /* the last row has had a round */
+    uint32_t trims;      /* that are left */
+    real trimmed_g;      /* the least that is known to keep the limit */
+    real trim_step;
     tune_trial best;
     tune_trial best_at_td;
     tune_axis along_ti;
@@ -106,10 +119,12 @@ static tsl_controller tune_shape(const tune_trial *trial)
     return (tsl_controller){.kp = trial->ti, .ki = 1, .kd = kd, .tf = tf};
 }
 
-static tsl_nyquist_gap tune_gap(const tune_state *state, const tune_trial *trial)
+static tsl_nyquist_gap tune_gap(const tune_state *state, const tune_trial *trial, real radius)
 {
     const tsl_controller shape = tune_shape(trial);
-    return tsl_nyquist_find_gap(&state->table, &shape, state->radius);
+    tsl_nyquist_gap gap = tsl_nyquist_find_gap(&state->table, &shape, radius);
+    gap.least = gap.least < state->ceiling ? gap.least : REAL_INFINITY;
+    return gap;
 }
 
 /* Slows the simulated plant as far as this trial's response allows, less `finer` halvings. */
@@ -126,12 +141,11 @@ static void tune_resample(tune_state *state, const tsl_plant *plant, const tune_
 /* For a shape with no gap: how near it comes to having one, if that beats `enough`. */
 static void tune_grade(const tune_state *state, tune_trial *trial, real enough)
 {
-    const tsl_controller shape = tune_shape(trial);
     real reached = tsl_max(TUNE_INFEASIBLE / enough, REAL(1.0 / TUNE_WORST_MS));
     real missed = state->radius;
     for (uint32_t i = 0; i < TUNE_BISECTIONS && reached < missed; i++) {
         const real radius = reached + (missed - reached) * (i ? REAL(0.5) : REAL(0.01));
-        const real g = tsl_nyquist_find_gap(&state->table, &shape, radius).least;
+        const real g = tune_gap(state, trial, radius).least;
         if (tsl_is_finite(g)) {
             reached = radius;
             trial->g = g;
@@ -147,7 +161,7 @@ static void tune_grade(const tune_state *state, tune_trial *trial, real enough)
 static void tune_try(tune_state *state, tune_trial *trial, real enough)
 {
     const tsl_controller shape = tune_shape(trial);
-    const tsl_nyquist_gap gap = tune_gap(state, trial);
+    const tsl_nyquist_gap gap = tune_gap(state, trial, state->radius);
     trial->error = trial->g = gap.least;
     if (!tsl_is_finite(gap.least)) {
         tune_grade(state, trial, enough);
@@ -238,7 +252,7 @@ static void tune_scan(tune_state *state)
 {
     state->seeds[state->seed] = 0;
     const tune_trial trial = tune_seed(state, state->seed);
-    state->seeds[state->seed] = tune_gap(state, &trial).least;
+    state->seeds[state->seed] = tune_gap(state, &trial, state->radius).least;
     if (++state->seed == tune_seed_count(state)) {
         state->phase = TUNE_RANK;
     }
@@ -246,12 +260,14 @@ static void tune_scan(tune_state *state)
 
 static void tune_begin_axis(const tune_state *state, tune_axis *axis, real centre, bool is_td)
 {
-    const uint32_t last = sizeof tune_rounds / sizeof tune_rounds[0] - 1;
-    const uint32_t row = state->round < last ? state->round : last;
+    const uint32_t row = state->row;
     const uint32_t td_trials = state->is_pid ? tune_rounds[row].td_trials : 1;
     /* With one time to find, there are trials to spare. */
     const uint32_t ti_trials = tune_rounds[row].ti_trials * (state->is_pid ? 1U : 2U);
-    const real step = tune_rounds[row].first_step * (tsl_abs(centre) + state->floor);
+    /* Where the derivative matters little, td has far to go. 3SOME's longer step is downward. */
+    const real size = is_td ? -(centre + TUNE_TD_SHARE * tsl_abs(state->best.ti) + state->floor)
+                            : tsl_abs(centre) + state->floor;
+    const real step = tune_rounds[row].first_step * size;
     tune_axis_start(axis, centre, step, is_td ? td_trials : ti_trials);
 }
 
@@ -263,9 +279,12 @@ static void tune_begin_ti(tune_state *state)
 
 static void tune_begin_round(tune_state *state, const tsl_plant *plant)
 {
-    tune_resample(state, plant, &state->best, state->round > 0 && !state->is_pid);
+    tune_resample(state, plant, &state->best, state->row > 0 && !state->is_pid);
     tune_begin_axis(state, &state->along_td, state->best.td, true);
     tune_begin_ti(state);
+    if (state->best.error < TUNE_INFEASIBLE) {
+        state->ceiling = TUNE_SLOWER * state->best.error;
+    }
     state->best.error = REAL_INFINITY;
     state->phase = TUNE_SEARCH;
 }
@@ -333,29 +352,67 @@ static void tune_search(tune_state *state)
     }
 }
 
+/* Fills in the best shape's gains at this g, and their margins. Returns whether they keep ms. */
+static bool tune_measure(const tune_state *state, const trislot_iir_filter *filter, real g,
+                         trislot_tuning *tuning)
+{
+    const tsl_controller shape = tune_shape(&state->best);
+    const real h = state->sample_time;
+    const real gain = state->table.scale / g;
+    tuning->gains =
+        (trislot_pid_gains){gain * shape.kp, gain / h, gain * shape.kd * h + 0, shape.tf * h, h};
+    trislot_pid_margins(filter, &tuning->gains, &tuning->margins);
+    return tuning->margins.ms <= state->ms * (1 - TUNE_CLEARANCE);
+}
+
+/* A share more of gain raises the peak sensitivity by about ms - 1 times that share. */
+static void tune_begin_trim(tune_state *state, real reached)
+{
+    const real slack = 1 - TUNE_CLEARANCE - reached / state->ms;
+    state->trim_step = state->best.g * tsl_min(2 * slack / (state->ms - 1), REAL(0.05));
+    state->trimmed_g = state->best.g;
+    state->trims = TUNE_TRIMS;
+    state->phase = TUNE_TRIM;
+}
+
+static trislot_pid_status tune_trim(tune_state *state, const trislot_iir_filter *filter,
+                                    const tsl_plant *plant, trislot_tuning *tuning)
+{
+    if (state->trims) {
+        state->trims--;
+        if (tune_measure(state, filter, state->trimmed_g - state->trim_step, tuning)) {
+            state->trimmed_g -= state->trim_step;
+        }
+        state->trim_step *= REAL(0.5);
+        return TRISLOT_PID_WORKING;
+    }
+    /* In a loop that rings, more gain can give more error. */
+    const tsl_controller shape = tune_shape(&state->best);
+    tune_resample(state, plant, &state->best, TUNE_FINER_HALVINGS);
+    const real error = tsl_load_error(tune_slow_plant(state), &shape, state->best.g, REAL_INFINITY);
+    const real trimmed = tsl_load_error(tune_slow_plant(state), &shape, state->trimmed_g, error);
+    tune_measure(state, filter, trimmed < error ? state->trimmed_g : state->best.g, tuning);
+    tuning->iae = tsl_min(trimmed, error) * state->sample_time / tsl_abs(state->table.scale);
+    return tsl_is_finite(error) ? TRISLOT_PID_OK : TRISLOT_PID_ERROR_INFEASIBLE;
+}
+
 static trislot_pid_status tune_verify(tune_state *state, const trislot_iir_filter *filter,
                                       const tsl_plant *plant, trislot_tuning *tuning)
 {
     const tune_trial *best = &state->best;
-    const tsl_controller shape = tune_shape(best);
-    const real h = state->sample_time;
-    const real gain = state->table.scale / best->g;
-    tuning->gains =
-        (trislot_pid_gains){gain * shape.kp, gain / h, gain * shape.kd * h + 0, shape.tf * h, h};
-    if (!tsl_is_finite(best->error) ||
-        trislot_pid_margins(filter, &tuning->gains, &tuning->margins)) {
+    if (!tsl_is_finite(best->error)) {
         return TRISLOT_PID_ERROR_INFEASIBLE;
     }
     const uint32_t round = ++state->round;
-    const bool is_final = round >= sizeof tune_rounds / sizeof tune_rounds[0];
-    if (is_final && tuning->margins.ms <= state->ms * (1 - TUNE_CLEARANCE)) {
-        tune_resample(state, plant, best, TUNE_FINER_HALVINGS);
-        const real error = tsl_load_error(tune_slow_plant(state), &shape, best->g, REAL_INFINITY);
-        tuning->iae = error * h / tsl_abs(state->table.scale);
-        return tsl_is_finite(error) ? TRISLOT_PID_OK : TRISLOT_PID_ERROR_INFEASIBLE;
-    }
+    const bool is_final = state->row + 1 == sizeof tune_rounds / sizeof tune_rounds[0];
     const bool is_feasible = best->error < TUNE_INFEASIBLE;
-    if (round > TUNE_LAST_ROUND || (is_final && !is_feasible)) {
+    state->is_refined |= is_final;
+    if (tune_measure(state, filter, best->g, tuning) && state->is_refined) {
+        tune_begin_trim(state, tuning->margins.ms);
+        return TRISLOT_PID_WORKING;
+    }
+    const bool was_ever_feasible = tsl_is_finite(state->ceiling);
+    if (round > TUNE_LAST_ROUND || (is_final && !is_feasible && !was_ever_feasible)) {
         return TRISLOT_PID_ERROR_INFEASIBLE;
     }
     /* The radius takes up the table's error, with more to spare each time that it was too little.
@@ -364,6 +421,14 @@ static trislot_pid_status tune_verify(tune_state *state, const trislot_iir_filte
     const real excess = tuning->margins.ms / state->ms * (1 + spare);
     if (is_feasible && excess > REAL(0.99)) {
         state->radius = tsl_min(state->radius * excess, REAL(0.75) * state->radius + REAL(0.25));
+    }
+    /* A round that gains much has further to go. The optimum may lie at the edge of what is
+     * feasible, and a tighter limit then needs a wider round to get back in. */
+    const bool has_far_to_go = TUNE_SLOWER * best->error < TUNE_STILL_GAINING * state->ceiling;
+    if (is_final) {
+        state->row -= !is_feasible;
+    } else if (state->row == 0 || !has_far_to_go || round > TUNE_LAST_ROUND / 2) {
+        state->row++;
     }
     tune_begin_round(state, plant);
     return TRISLOT_PID_WORKING;
@@ -415,8 +480,8 @@ trislot_pid_status trislot_tune_start(void *block, size_t size, const trislot_tu
     /* Up to a time whose zero still lies well inside the table. */
     state->spacing =
         tsl_log(REAL(0.03) / (TSL_TURN * prepared.lowest * TUNE_SHORTEST)) / (TUNE_TIMES - 1);
-    state->seed = state->round = 0;
-    state->best.error = REAL_INFINITY;
+    state->seed = state->round = state->row = state->is_refined = 0;
+    state->ceiling = state->best.error = REAL_INFINITY;
     tune_slow_plant(state)->nb = 0;
     return TRISLOT_PID_OK;
 }
@@ -448,6 +513,9 @@ trislot_pid_status trislot_tune_step(void *block, const trislot_iir_filter *plan
         break;
     case TUNE_VERIFY:
         status = tune_verify(state, plant, &prepared, tuning);
+        break;
+    case TUNE_TRIM:
+        status = tune_trim(state, plant, &prepared, tuning);
         break;
     default:
         return TRISLOT_PID_ERROR_NOT_STARTED;
