@@ -25,7 +25,7 @@ def as_values(name: str, values: Any) -> Values:
             raise TypeError
         if array.dtype.kind not in "fiu":
             array = np.ma.asarray([_number(value) for value in array.ravel().tolist()])
-        return np.asarray(array.astype(np.float64).filled(np.nan)).ravel()
+        return np.asarray(np.ma.filled(array.astype(np.float64), np.nan)).ravel()
     except (TypeError, ValueError):
         shown = reprlib.repr(values)
         raise TypeError(f"{name} must be real numbers, 0 or more if met, not {shown}") from None

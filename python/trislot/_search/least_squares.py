@@ -203,7 +203,8 @@ def _with_errors(run: _run.Run, result: Result) -> Fit:
         f"{', '.join(names[verdict])}: {run.core.text(lib.trislot_lsq_message(verdict))}"
         for verdict in sorted(names)
     )
-    fields = dict(vars(result), message=result.message.replace(" to within tol", ""))
+    fields: dict[str, Any] = {**vars(result)}
+    fields["message"] = result.message.replace(" to within tol", "")
     if result.status == "converged" and lib.TRISLOT_LSQ_NOT_CONVERGED in names:
         fields |= {"success": False, "message": "the descent stalled short of a minimum"}
     return Fit(**fields, standard_errors=errors, warnings=tuple(texts))

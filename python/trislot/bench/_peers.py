@@ -81,7 +81,9 @@ class Task:
         return self._best_point if self._favourite is None else self._favourite
 
     def start(self) -> Vector:
-        return self.returned if self.has_guess else self.random.uniform(self.low, self.high)
+        if self.has_guess:
+            return self.returned
+        return np.asarray(self.random.uniform(self.low, self.high))
 
     def unit_start(self) -> Vector:
         width = self.high - self.low
@@ -134,7 +136,9 @@ def _dual_annealing(task: Task) -> None:
 
 
 def _nelder_mead(task: Task) -> None:
-    options = {"xatol": 1e-11, "fatol": 1e-11, "maxfev": 1000 * task.n, "adaptive": True}
+    options: dict[str, object] = {"xatol": 1e-11, "fatol": 1e-11}
+    options |= {"maxfev": 1000 * task.n, "adaptive": True}
+    fun: Objective
     if task.has_guess:
         fun, start, bounds = task.in_unit_box, task.unit_start(), optimize.Bounds(0, 1)
         simplex = np.vstack([start, start + np.diag(np.where(start < 0.5, _RADIUS, -_RADIUS))])

@@ -72,7 +72,7 @@ def _almost_linear(x: Vector) -> Vector:
 
 
 def _broyden(x: Vector) -> Vector:
-    return (3 - 2 * x) * x - np.append(0, x[:-1]) - 2 * np.append(x[1:], 0) + 1
+    return np.asarray((3 - 2 * x) * x - np.append(0, x[:-1]) - 2 * np.append(x[1:], 0) + 1)
 
 
 def _peaks(b: Vector, t: Vector) -> Vector:
