@@ -22,16 +22,18 @@ HEADLINE = (10, LONG)
 RUNS = 3
 
 RIVAL = "cma-ipop"
+SLOW_PEERS = {"cma-lq", "py-bobyqa", "cobyqa"}  # Each takes milliseconds an evaluation.
 CAPPED = {"auto:memory=4096": 0.74, "auto:memory=1280": 0.56}  # With their targets at n = 10.
 ONLY_AT_HEADLINE = ["auto:memory=512", "3some", "spam", "mos", "rma", "imma"]
-ABLATION = ["auto:descent=0", "auto:axes=0", "auto:evolution=0"]  # At n = 10.
+ABLATION = [f"auto:{part}=0" for part in ("descent", "axes", "evolution", "regression")]  # n = 10
 
 
 def peer_plan(case: tuple[int, int]) -> list[tuple[list[str], int]]:
     """The peers are slow, so at the long budget only the best one runs in every dimension."""
+    quick = [peer for peer in PEERS if peer not in SLOW_PEERS]
     if case[1] == SHORT:
-        return [(list(PEERS), RUNS)]
-    others = [peer for peer in PEERS if peer != RIVAL]
+        return [(quick, RUNS)] + ([(["cma-lq"], 1)] if case[0] == 10 else [])
+    others = [peer for peer in quick if peer != RIVAL]
     return [([RIVAL], RUNS if case[0] <= 10 else 1)] + ([(others, 1)] if case == HEADLINE else [])
 
 

@@ -15,6 +15,7 @@ PROGRAMS = Path(__file__).parent / "c"
 OPERATIONS = ("add", "multiply", "divide", "from int", "compare")
 OBJECTIVES = ("sphere", "rosenbrock", "ripples")
 N, EVALUATIONS = 10, 10_000
+READINGS = 25  # For each variable.
 MEAN_TARGETS = {"3some": 2500}
 CYCLES_PER_MS = 125_000
 
@@ -48,6 +49,16 @@ def steps(method: str, memory: int, *, libgcc: bool = False, profile: bool = Fal
             print(f"    {objective}: {run.profile()}")
 
 
+def noisy_steps() -> None:
+    print(f"\nauto on noisy readings, over {READINGS} n of them")
+    for n in (3, N):
+        words = Problem("auto", "readings", n, READINGS * n).words()
+        flags = [*_problems.FLAGS, f"-DPROBLEM={','.join(map(str, words))}"]
+        laps = _m0.run(PROGRAMS / "step_cycles.c", flags).laps
+        worst = f"worst {max(laps):,} ({max(laps) / CYCLES_PER_MS:.0f} ms)"
+        print(f"n = {n}: mean {fmean(laps):,.0f} cycles, {worst}", flush=True)
+
+
 def main(chosen: list[str]) -> None:
     if unknown := set(chosen) - set(_problems.METHODS):
         sys.exit(f"no method {unknown.pop()!r}: choose from {', '.join(_problems.METHODS)}")
@@ -64,6 +75,8 @@ def main(chosen: list[str]) -> None:
             steps(method, memory, profile=bool(chosen))
     if not chosen:
         steps("3some", 0, libgcc=True)
+    if "auto" in chosen or not chosen:
+        noisy_steps()
 
 
 if __name__ == "__main__":

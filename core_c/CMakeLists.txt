@@ -3,6 +3,7 @@ project(trislot LANGUAGES C)
 
 option(TRISLOT_FLOAT64 "Compute in double instead of float" OFF)
 option(TRISLOT_IIR_PLAIN "Identify by plain output error with given orders, in less code" OFF)
+option(TRISLOT_NO_REGRESSION "Leave the model search out of auto, for exact objectives" OFF)
 
 file(GLOB_RECURSE TRISLOT_SOURCES CONFIGURE_DEPENDS src/*.c)
 add_library(trislot STATIC ${TRISLOT_SOURCES})
@@ -15,6 +16,9 @@ if(TRISLOT_FLOAT64)
 endif()
 if(TRISLOT_IIR_PLAIN)
     target_compile_definitions(trislot PUBLIC TRISLOT_IIR_PLAIN)
+endif()
+if(TRISLOT_NO_REGRESSION)
+    target_compile_definitions(trislot PRIVATE TRISLOT_NO_REGRESSION)
 endif()
 if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
     # No fused multiply-add, for the same bits on every chip; sections let the linker drop the unused.

@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy.optimize import rosen
 
 import trislot
 from searches import Recorder, both_dtypes, sphere, trace
@@ -146,6 +147,24 @@ def test_a_noisy_run_resumes_from_any_step():
         assert (optimizer.ask() == expected).all()
         optimizer.tell(read(expected))
         optimizer = trislot.Optimizer.load(optimizer.save())
+
+
+@both_dtypes
+@pytest.mark.parametrize("seed", range(4))
+def test_an_exact_minimum_is_not_taken_for_a_step_of_an_adc(seed, dtype):
+    def points(regression):
+        keywords = {"options": {"regression": regression}, "dtype": dtype, "seed": seed}
+        found = trace(lambda x: sphere(x - 0.7), [(-5, 5)] * 10, max_evals=600, **keywords)
+        return [tuple(x) for x in found]
+
+    assert set(points(0)[:590]) <= set(points(1))
+
+
+def test_a_high_reading_with_more_noise_is_confirmed_once():
+    random = np.random.default_rng(0)
+    keywords = {"x0": [-1.2, 1], "max_evals": 20, "seed": 0}
+    points = trace(lambda x: rosen(x) * random.normal(1, 0.01), [(-4.5, 4), (0, 1.3)], **keywords)
+    assert np.unique(points, axis=0, return_counts=True)[1].max() == 2
 
 
 def test_without_regression_the_lowest_reading_is_the_result():

@@ -8,9 +8,11 @@ import pytest
 
 import _cross
 import _problems
+import trislot
 from _problems import Problem
 
 PROGRAM = Path(__file__).parent / "cross" / "trace.c"
+AUTO = _cross.CORE / "src" / "methods" / "auto.c"
 
 
 @functools.cache
@@ -56,3 +58,17 @@ def test_in_float64_an_arm_desktop_gives_the_hosts_trace(method):
     expected = output(_cross.HOST)
     assert len(expected) > 3000 * 6 * 8
     assert output(_cross.AARCH64) == expected
+
+
+def test_a_build_without_regression_is_that_option_in_less_code():
+    target, problem = _cross.ARMV6M, Problem("auto", "readings", 4, 300)
+    lean = _cross.compile_source(target, AUTO, ["-DTRISLOT_NO_REGRESSION"])
+    parts = [lean if part.name == lean.name else part for part in objects(target)]
+    rows = np.frombuffer(_cross.run_linux(target, parts, problem.pack()), np.float32, 300 * 5)
+    optimizer = trislot.Optimizer(
+        [(-5, 5)] * 4, max_evals=300, seed=1, dtype="float32", options={"regression": 0}
+    )
+    for *x, value in rows.reshape(-1, 5).tolist():
+        assert optimizer.ask().tolist() == x
+        optimizer.tell(value)
+    assert b"tsl_model_search" not in lean.read_bytes()

@@ -27,7 +27,9 @@ enum {
     TRISLOT_AUTO_DESCENT,
     TRISLOT_AUTO_AXES,
     TRISLOT_AUTO_EVOLUTION,
-    TRISLOT_AUTO_REGRESSION /* Without it, every reading is taken at its word. */
+    /* Without it, every reading is taken at its word. Compile the core with TRISLOT_NO_REGRESSION
+     * to fix it at 0, and spare its flash. */
+    TRISLOT_AUTO_REGRESSION
 };
 
 #ifdef __cplusplus

@@ -9,9 +9,9 @@
  */
 #include "auto_strategies.h"
 
-/* Beside a value: no ADC's step is finer than the first, and a 12-bit one's is over the second. */
+/* Beside the values read, a change that is finer than this is no ADC's step. */
 #define AUTO_FINEST_STEP REAL(3e-5)
-#define AUTO_COARSE_STEP REAL(5e-4)
+/* Under noise, CMA-ES has found its basin once its step is this share of the width. */
 #define AUTO_BASIN_SIGMA REAL(0.04)
 /* The known points that one step answers from the recall, before it asks for any new one. */
 #define AUTO_MAX_RECALLS 64
@@ -20,7 +20,7 @@ static const tsl_option_rule auto_options[] = {
     [TRISLOT_AUTO_DESCENT] = TSL_WHOLE_OPTION("descent", 1, 0, 1),
     [TRISLOT_AUTO_AXES] = TSL_WHOLE_OPTION("axes", 1, 0, 1),
     [TRISLOT_AUTO_EVOLUTION] = TSL_WHOLE_OPTION("evolution", 1, 0, 1),
-    [TRISLOT_AUTO_REGRESSION] = TSL_WHOLE_OPTION("regression", 1, 0, 1),
+    [TRISLOT_AUTO_REGRESSION] = TSL_WHOLE_OPTION("regression", AUTO_HAS_MODEL, 0, AUTO_HAS_MODEL),
 };
 
 /* Taking turns -------------------------------------------------------------------------------- */
@@ -194,7 +194,7 @@ static bool auto_compare_readings(const trislot_run *run, real value)
 }
 
 /* Two readings through an ADC can agree by chance, or for want of noise. The first descent shows
- * that: most of its probes change nothing, or one changes too much, or its line leads nowhere. */
+ * that: its probes change nothing, or change by whole steps, or its line leads nowhere. */
 static bool auto_watched_descent_goes_on(const trislot_run *run, real value)
 {
     auto_state *state = tsl_state(run);
@@ -203,6 +203,9 @@ static bool auto_watched_descent_goes_on(const trislot_run *run, real value)
     const real change = tsl_abs(value - reached);
     const bool was_probe = tsl_quasi_newton_is_probing(descent);
     const bool is_first = !tsl_is_finite(descent->gain);
+    const real halves = 2 * tsl_max(change / state->scale.finest, state->scale.finest / change);
+    const bool is_in_steps =
+        change == 0 || (halves < 9 && tsl_abs(halves - tsl_round(halves)) < REAL(0.02));
     const bool goes_on = auto_descent_goes_on(run, value);
     if (was_probe && change > 0) {
         state->scale.finest = tsl_min(change, state->scale.finest);
@@ -213,13 +216,14 @@ static bool auto_watched_descent_goes_on(const trislot_run *run, real value)
     }
 
     const bool is_stuck = descent->attempt > 0;
-    if (2U * state->flat_probes > (is_stuck ? 0 : run->n) &&
-        state->scale.finest > AUTO_FINEST_STEP * tsl_abs(reached) && auto_points(run)) {
+    const real span = tsl_max(tsl_abs(reached), tsl_abs(state->before));
+    const bool is_coarse = state->scale.finest > AUTO_FINEST_STEP * span;
+    if (is_coarse && 2U * state->flat_probes > (is_stuck ? 0 : run->n) && auto_points(run)) {
         auto_return_to_elite(run);
         return auto_model_from(run, tsl_elite(run)->value);
     }
-    const bool is_loud = was_probe && is_first && change > AUTO_COARSE_STEP * tsl_abs(reached);
-    if (goes_on && (is_stuck || (is_loud && !(state->flags & AUTO_HAS_LOOKED_TWICE)))) {
+    const bool is_suspect = was_probe && is_first && is_coarse && is_in_steps;
+    if (goes_on && (is_stuck || (is_suspect && !(state->flags & AUTO_HAS_LOOKED_TWICE)))) {
         state->flags |= AUTO_HAS_LOOKED_TWICE;
         state->flags &= (uint8_t)(is_stuck ? ~AUTO_WATCHES : ~0);
         state->stage = AUTO_ELITE_AGAIN;
@@ -286,12 +290,13 @@ static bool auto_turn_goes_on(const trislot_run *run, real value)
         return run->noise;
     case AUTO_FIRST_POINT_AGAIN:
     case AUTO_ELITE_AGAIN:
-        return auto_compare_readings(run, value);
+        return AUTO_HAS_MODEL && auto_compare_readings(run, value);
     case AUTO_MODEL:
-        return auto_model_goes_on(run, value);
+        return AUTO_HAS_MODEL && auto_model_goes_on(run, value);
     case AUTO_QUASI_NEWTON:
         /* While it is zoomed in on a tiny guess, its probes may be too short for any objective. */
-        return state->flags & AUTO_WATCHES && !((tsl_quasi_newton *)auto_work(run))->zoom
+        return AUTO_HAS_MODEL && state->flags & AUTO_WATCHES &&
+                       !((tsl_quasi_newton *)auto_work(run))->zoom
                    ? auto_watched_descent_goes_on(run, value)
                    : auto_descent_goes_on(run, value);
     case AUTO_AXIS_DESCENT:

@@ -23,6 +23,12 @@ enum {
 #define AUTO_MAX_LAMBDA 512
 #define AUTO_FEW_VALUES 8
 
+#ifdef TRISLOT_NO_REGRESSION
+#define AUTO_HAS_MODEL 0
+#else
+#define AUTO_HAS_MODEL 1
+#endif
+
 /* Whose trial is being evaluated. */
 enum {
     AUTO_FIRST_POINT,
@@ -136,6 +142,9 @@ TSL_OWN_FRAME static tsl_constraints auto_constraints(const trislot_run *run)
 /* Zero without the model search. A switch, or a variable with few values, is no quadratic's. */
 static uint32_t auto_points(const trislot_run *run)
 {
+    if (!AUTO_HAS_MODEL || !tsl_whole_option(run, TRISLOT_AUTO_REGRESSION)) {
+        return 0;
+    }
     const uint32_t points =
         tsl_model_search_capacity(run->n, auto_constraints(run).count, auto_room(run, 0));
     for (uint32_t i = 0; points && run->integrality && i < run->n; i++) {
@@ -143,7 +152,7 @@ static uint32_t auto_points(const trislot_run *run)
             return 0;
         }
     }
-    return tsl_whole_option(run, TRISLOT_AUTO_REGRESSION) ? points : 0;
+    return points;
 }
 
 /* Under noise CMA-ES runs alone where it fits, since no other averages over its samples. The axes

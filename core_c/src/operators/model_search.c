@@ -30,7 +30,7 @@ enum {
 /* The deviations that samples should rise by: at most this, and less if there is little to gain. */
 #define MODEL_RISE REAL(21)
 #define MODEL_RISE_ROOT REAL(0.72)
-#define MODEL_RISE_DECAY REAL(0.055)
+#define MODEL_RISE_DECAY REAL(0.2)
 #define MODEL_SAMPLE_RADIUS REAL(0.7)
 #define MODEL_CANDIDATES 4
 /* The share of a step that the centre takes unread, and how fast settling lowers it. */
@@ -51,6 +51,8 @@ enum {
  * that is only a guess is a generous one, and a third as many will do. */
 #define MODEL_WILD REAL(15)
 #define MODEL_RUINOUS REAL(2)
+/* An outlier among the first readings is sound if it repeats to this share of its height. */
+#define MODEL_CONFIRMED REAL(0.1)
 /* Noise is taken to fall with the level, as far as so many deviations from zero. */
 #define MODEL_NOISE_FLOOR REAL(15)
 /* A first reading so many times the start's is too far out to learn from. */
@@ -258,6 +260,10 @@ static bool model_hears(const model_view *v, real merit)
     const real noise = model_noise(search);
     const real wild = (search->weight > 0 ? MODEL_WILD : MODEL_WILD / 3) * noise;
     real gap = tsl_abs(merit - model_merit_of(v, search->twin));
+    if (search->designed == 2 * v->r.n && gap < MODEL_CONFIRMED * (merit - search->level) &&
+        search->twin) {
+        return true; /* It is high, not wild. Its noise may be far more than the centre's. */
+    }
     gap = gap > MODEL_ROUNDING * tsl_abs(merit) ? gap : 0;
     search->weight = tsl_min(search->weight * model_fall(search), MODEL_MAX_WEIGHT) + 1;
     search->deviation *= model_fall(search);

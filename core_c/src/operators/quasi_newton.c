@@ -217,7 +217,7 @@ static bool qn_search_line(tsl_quasi_newton *descent, const trislot_run *run, re
         ratio = bend > 0 ? promised / (2 * bend) : REAL_MAX;
     }
     qn_try(descent, run, t * tsl_clamp(ratio, REAL(0.1), 4));
-    return !is_best || tsl_abs(ratio - 1) > REAL(0.1);
+    return !is_best || tsl_abs(ratio - 1) > REAL(0.2);
 }
 
 /* Returns whether the step was long enough for the differences to have measured it. */
