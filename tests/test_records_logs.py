@@ -62,6 +62,7 @@ PAYLOADS = [
     "{{'y': {y}, 'u': {u}}}",
     "DATA,{u},{y}",
     "$PLANT,{u},{y};",
+    "/*{u},{y}*/",
 ]
 STAMPS = [
     "{clock} -> ",  # Arduino's monitor
@@ -134,6 +135,15 @@ FILES = {
     "Zephyr": lines("[00:00:{t:06.3f},000] <inf> main: u: {u}, y: {y}", "*** Booting Zephyr ***"),
     "Python's logging": lines("{at:%F %T},{at:%f} - INFO - u={u} y={y}").replace("000 -", " -"),
     "Teleplot": lines("{clock} > >u:{u}\n{clock} > >y:{y}"),
+    "Teleplot, with the board's clock": lines(">u:{ms}:{u}\n>y:{ms}:{y}"),
+    "units set apart": lines("{ms} ms {u} V {y} C"),
+    "units in columns": lines("{ms},ms,{u},V,{y},A"),
+    "a plotter's frames": lines("${t:.1f} {u} {y};"),
+    "bars": lines("{t:.1f}|{u}|{y}", "time|a|b"),
+    "a cut in the first stamp": lines("{t:.1f},{u},{y}", "9,0,0", start=120),
+    "a banner with the interval": lines("u:{u},y:{y}", "Sampling every 100 ms"),
+    "a banner with the gains": lines("{u},{y}", "Kp=2 Ki=1 Ts=100ms"),
+    "a rate known by its unit": lines("{k},{u},{y}", "Rate: 10 Hz", "Interval: 3", "Scan,A,B"),
     "JSON lines": lines('{{"time": "{at:%F}T{clock}Z", "out": {y}, "in": {u}}}'),
     "printed bytes": lines("b'{t:.1f},{u},{y}\\r\\n'"),
     "a direction after the stamp": lines("[{clock}] <- {u},{y}"),
@@ -269,6 +279,7 @@ def test_lines_stamped_in_bursts_as_they_arrive_are_evenly_spaced():
     [
         lines("{t:.1f},{y}"),
         lines("{k},{y}"),
+        lines("{y},{ms}"),
         lines("{ms},{y}"),
         lines("{t:.1f},{y}", "x,temp"),
         lines("{t:.1f},{y}", "Second,Volt"),
@@ -316,6 +327,14 @@ def test_a_long_rest_before_an_unlogged_step_is_pointed_out():
 @pytest.mark.parametrize("header", [[], ["X,A,B", "Sequence,Volt,Volt"], ["n,a,b"], [",a,b"]])
 def test_a_row_count_is_never_called_seconds(header):
     assert_right(read(lines("{k},{u},{y}", *header)), None)
+
+
+def test_a_row_count_that_numpy_saved_is_not_called_seconds():
+    assert_right(read(lines("{k:.18e} {u:.18e} {y:.18e}")), None)
+
+
+def test_an_integrators_ramp_is_not_a_clock():
+    assert read(lines("5,{ms}")).y[-1] == 5000 + 100 * (COUNT - 1)
 
 
 def test_seconds_since_1970_or_with_decimals_are_no_row_count():

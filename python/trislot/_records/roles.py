@@ -20,7 +20,7 @@ _TIME_WORDS = {
 }
 _COUNTER_WORDS = {
     *("k", "n", "i", "no", "nr", "index", "idx", "sample", "row", "step", "count"),
-    *("samples", "seq", "sequence", "counter", "number"),
+    *("samples", "seq", "sequence", "counter", "number", "point", "scan", "id"),
 }
 _DRIVE_WORDS = {
     *("pwm", "duty", "drive", "command", "cmd", "setpoint", "ramp", "throttle", "heater"),
@@ -41,7 +41,7 @@ class _Sign(IntEnum):
     STAMP = auto()
     NAME = auto()
     SYMBOL = auto()  # It rises, and is called t or has a unit of time.
-    POSITION = auto()  # It rises, and comes before the signals.
+    POSITION = auto()  # It rises, and comes before the signals or is perfectly even.
     COUNTER = auto()
     DATE = auto()  # With no time of day, or with one that never changes.
     COPY = auto()  # Of another clock, as where each channel has its own.
@@ -133,9 +133,9 @@ def rises_as_a_clock(values: Values) -> bool:
     return bool(is_steady(values) or np.mean(steps > 0) >= 0.9 or is_coarse)
 
 
-def _is_straight(values: Values) -> bool:
+def _is_straight(values: Values, share: float = 0.1) -> bool:
     line = np.linspace(values[0], values[-1], len(values))
-    return bool(np.abs(values - line).max() <= 0.1 * np.ptp(values))
+    return bool(np.abs(values - line).max() <= share * np.ptp(values))
 
 
 def _bare(label: str) -> str:
@@ -306,7 +306,17 @@ def _sign_by_values(
     is_even = is_steady(values) or _is_straight(values)
     if may_lead and not is_signal and (is_even or not column.name):
         return _Sign.COUNTER if is_counter(table, column) else _Sign.POSITION
+    if not found and _are_ticks(table, column):
+        return _Sign.POSITION
     return _Sign.COUNTER if has_spare and _is_row_number(table, column) else None
+
+
+def _are_ticks(table: Table, column: Column) -> bool:
+    """Say whether a later column is too straight to be any response to the first."""
+    values, first = table.preview(column), _signals(table, [])[0]
+    if column.name or column.unit or np.any(values % 1) or len(set(table.preview(first))) < 2:
+        return False
+    return len(values) >= 20 and _is_straight(values, 0.5 / len(values))
 
 
 def _signals(table: Table, taken: Sequence[Column]) -> list[Column]:

@@ -74,7 +74,8 @@ class TextTable(Table):
         return values[np.isfinite(values)]
 
     def shows_decimals(self, column: Column) -> bool:
-        return any(mark in self._head[-1][1][column.index] for mark in ".,")
+        cell = self._head[-1][1][column.index].lower()
+        return any(mark in cell for mark in ".,") and "e" not in cell  # numpy.savetxt has 1.0e+00.
 
     def words(self, column: Column) -> tuple[list[str], Values]:
         codes: dict[str, int] = {}

@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 from ..table import Column, Kind, Options, RecordError, quote
+from ..units import is_unit
 from .header import Header, find_header, is_units
 from .layout import Layout
 from .lines import Outline, Row
-from .numbers import SWITCH_STATES, is_missing, is_number, kind_of, usual_unit
+from .numbers import SWITCH_STATES, is_missing, is_number, kind_of, lost_its_start, usual_unit
 from .separators import SEPARATOR_NAMES, find_splitter, is_data, trimmed
 
 _MAX_NUMERIC_DETAILS = 3
@@ -32,7 +34,8 @@ class Delimited(Layout):
         self.is_plain = not is_framed and not self._split.is_quoted
 
         rows = [self._split(line) for _, line in outline.sample]
-        self._kinds, units = _find_kinds([trimmed(row) for row in rows if is_data(row, least)])
+        data = [trimmed(row) for row in rows if is_data(row, least)]
+        self._kinds, units = _find_kinds(data)
         self._least_cells = max(j for j, kind in enumerate(self._kinds) if kind != "text") + 1
         header = self._find_start_and_header(outline)
         self.is_log |= is_framed or ("quantity" in self._kinds and not header.names)
@@ -40,6 +43,9 @@ class Delimited(Layout):
             Column(j, j + 1, kind, *header.labels(j), unit=units.get(j, ""))
             for j, kind in enumerate(self._kinds + ["text"] * (header.width - len(self._kinds)))
         ]
+        for j, unit in _units_apart(data, self._kinds).items():
+            labels = (*self.columns[j].other_labels, unit)
+            self.columns[j] = replace(self.columns[j], other_labels=labels)
         self._find_end(outline.tail)
 
     def cells(self, row: Row) -> list[str] | None:
@@ -108,6 +114,8 @@ class Delimited(Layout):
             # A terminal that opens in mid-line catches only the end of it.
             opening = enumerate(rows[start : start + _MAX_CUT_ROWS], start)
             cut = [index for index, (_, line) in opening if self._is_cut(line, index < whole)]
+            firsts = [self._split(line)[self._split.is_stamped :] for _, line in rows[start:][:12]]
+            cut = cut or [start] * lost_its_start(["".join(cells[:1]) for cells in firsts])
             if cut and (self.is_log or cut == list(range(start, cut[-1] + 1))):
                 start, self.is_log = min(cut[-1] + 1, len(rows) - 1), True
         self.first_row = rows[start][0]
@@ -185,6 +193,19 @@ class Delimited(Layout):
                 f"{self.why_no_names}; if commas are also decimal marks, save the file with "
                 f"semicolons, and if that row is a title, pass --skip {number}"
             )
+
+
+def _units_apart(rows: list[list[str]], kinds: list[Kind]) -> dict[int, str]:
+    """Return the units that stand in cells of their own, by the column of numbers before them."""
+    columns = zip(*(row[1:] for row in rows if len(row) == len(kinds)), strict=True)
+    return {
+        j: cells[0]
+        for j, cells in enumerate(columns)
+        if kinds[0] != "text"
+        and kinds[j] == "number"
+        and len(set(cells)) == 1
+        and is_unit(cells[0])
+    }
 
 
 def _find_kinds(rows: list[list[str]]) -> tuple[list[Kind], dict[int, str]]:

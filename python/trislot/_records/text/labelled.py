@@ -143,6 +143,8 @@ def _is_labelled(fields: tuple[_Field, ...]) -> bool:
     own = [field for field in fields if field.key[0]]
     if any(field.has_sign for field in own):
         return len(fields) - len(own) <= 2 or len(own) >= len(fields) / 2
+    if len(own) < len(fields) and fields[-1].unit and all(is_unit(f.key[0]) for f in own):
+        return False  # As in "100 ms 3 V 20 C", where each word belongs to the value before it.
     return len(own) >= max(2, len(fields) - 1) and all(field.has_word for field in own)
 
 

@@ -144,3 +144,12 @@ def looks_cut(texts: Sequence[str], values: Values) -> bool:
     steps = np.abs(np.diff(values))
     lost_digits = len(last) < min(map(len, earlier)) and steps[-1] > 2 * steps[:-1].max()
     return bool(lost_decimals or ends_in_mark or lost_digits)
+
+
+def lost_its_start(texts: Sequence[str]) -> bool:
+    """Say whether the first of a clock's first cells is only the end of a number."""
+    values = parse_numbers(texts, ".", "")
+    if len(texts) < 10 or not np.isfinite(values).all() or len(texts[0]) >= len(texts[1]):
+        return False
+    first, *steps = np.diff(values)
+    return bool(min(steps) > 0 and not 0 <= first <= 5 * max(steps) and max(steps) < 2 * min(steps))

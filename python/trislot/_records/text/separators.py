@@ -12,7 +12,7 @@ from .lines import Row
 from .numbers import is_number, kind_of, parse_numbers
 from .stamps import CLOCK_TIME, is_stamp
 
-SEPARATOR_NAMES = {";": "semicolons", "\t": "tabs", ",": "commas", " ": "spaces"}
+SEPARATOR_NAMES = {";": "semicolons", "\t": "tabs", ",": "commas", " ": "spaces", "|": "bars"}
 
 _END_COMMENT = re.compile(r'\s#\s[^",;\t]*$')
 _WORD = re.compile(r'"[^"]*"|\S+')
@@ -22,9 +22,10 @@ _LINE_STAMP = re.compile(
     r"(?P<arrow>\s*(?:->|<-|>>?|<<|\|)|\s*:(?!\d)| -(?= ))?(?P<space>\s*)(?P<rest>(?![,;])\S.*)"
 )
 _ESP_IDF_STAMP = re.compile(r"[EWIDV] \((\d+)\) (.*)")  # In milliseconds.
+_TELEPLOT_STAMP = re.compile(r">([^:]+):(\d+):([^:;]+)$")  # Likewise, after the label.
 _TICK_STAMP = re.compile(r"\s*\[? *(\d+(?:\.\d+)?) ?([mu]?s)?[]:] +(\S.*)")
 _ZONE = re.compile(r"(?:[A-Z]{1,3}T|UTC|[AaPp]\.?[Mm])\b")
-_TUPLE = re.compile(r"\s*[(\[{<](.*?),?[)\]}>][,;]?\s*")
+_TUPLE = re.compile(r"\s*(?:[(\[{<$]|/\*)(.*?),?(?:[)\]}>;]|\*/)[,;]?\s*")
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,8 @@ def split_stamp(line: str) -> tuple[str, str]:
     """Return the time that a terminal put before a line, if any, and the rest of the line."""
     if ticks := _ESP_IDF_STAMP.match(line):
         return f"{ticks[1]}ms", ticks[2]
+    if ticks := _TELEPLOT_STAMP.match(line):
+        return f"{ticks[2]}ms", f"{ticks[1]}:{ticks[3]}"
     if ticks := _TICK_STAMP.match(line):
         return ticks[1] + (ticks[2] or ""), ticks[3]
     found = _LINE_STAMP.match(line)
