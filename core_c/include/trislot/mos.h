@@ -11,7 +11,7 @@ extern "C" {
 
 extern const trislot_method trislot_mos;
 
-/* For the default options. Each further member takes n + 1 reals, and the best parent one. */
+/* For the default options. Each further member takes n + 1 reals, and the authors' rules one. */
 #define TRISLOT_MOS_SIZE(n) (sizeof(trislot_real) * (17 * (n) + 26) + 72)
 
 /* Option keys, with the paper's symbol and default. */
@@ -25,7 +25,7 @@ enum {
     TRISLOT_MOS_DE,           /* 1; 0 leaves the technique out. At least one must stay */
     TRISLOT_MOS_LOCAL_SEARCH, /* 1 */
     TRISLOT_MOS_RESET,        /* 1; 0 leaves a converged population as it is */
-    TRISLOT_MOS_BEST_PARENT   /* 0; with 1, a DE trial must beat all its parents to earn share */
+    TRISLOT_MOS_AUTHORS_RULES /* 0; 1 selects and credits as the authors' code does */
 };
 
 /* Keys for trislot_detail. */

@@ -12,7 +12,8 @@
 #define MOS_RENEWED_RANGE REAL(0.4)
 #define MOS_LEAST_RANGE (REAL_EPSILON / 32)
 
-#define MOS_LEAST_PATIENCE 20 /* generations */
+#define MOS_LEAST_PATIENCE 20  /* generations */
+#define MOS_UNCHECKED_STEPS 10 /* under the authors' rules */
 
 enum {
     MOS_DE,
@@ -41,12 +42,17 @@ static const tsl_option_rule mos_options[] = {
     [TRISLOT_MOS_DE] = TSL_WHOLE_OPTION("de", 1, 0, 1),
     [TRISLOT_MOS_LOCAL_SEARCH] = TSL_WHOLE_OPTION("local_search", 1, 0, 1),
     [TRISLOT_MOS_RESET] = TSL_WHOLE_OPTION("reset", 1, 0, 1),
-    [TRISLOT_MOS_BEST_PARENT] = TSL_WHOLE_OPTION("best_parent", 0, 0, 1),
+    [TRISLOT_MOS_AUTHORS_RULES] = TSL_WHOLE_OPTION("authors_rules", 0, 0, 1),
 };
 
 static bool mos_uses(const trislot_run *run, uint32_t technique)
 {
     return tsl_whole_option(run, TRISLOT_MOS_DE + technique);
+}
+
+static bool mos_has_authors_rules(const trislot_run *run)
+{
+    return tsl_whole_option(run, TRISLOT_MOS_AUTHORS_RULES);
 }
 
 static tsl_population mos_population(const trislot_run *run)
@@ -59,7 +65,7 @@ static tsl_population mos_population(const trislot_run *run)
 static real *mos_best_parent(const trislot_run *run, const tsl_population *population)
 {
     real *after = population->members + tsl_population_reals(run, population->size);
-    return tsl_whole_option(run, TRISLOT_MOS_BEST_PARENT) ? after : NULL;
+    return mos_has_authors_rules(run) ? after : NULL;
 }
 
 static tsl_axis_slots mos_slots(const trislot_run *run, const tsl_population *population)
@@ -77,12 +83,26 @@ static real mos_share(const trislot_run *run, uint32_t technique)
     return technique == MOS_DE ? state->de_share : 1 - state->de_share;
 }
 
+static real mos_step_length(const trislot_run *run)
+{
+    return (real)tsl_budget(run) / tsl_option(run, TRISLOT_MOS_STEPS);
+}
+
+static tsl_merit_check mos_check(const trislot_run *run)
+{
+    if (!mos_has_authors_rules(run)) {
+        return TSL_CHECK_BY_COUNT;
+    }
+    const real spent = (real)tsl_gate_of(run)->evaluations;
+    return spent < (MOS_UNCHECKED_STEPS + 1) * mos_step_length(run) ? TSL_NO_CHECK
+                                                                    : TSL_CHECK_BY_RATE;
+}
+
 static bool mos_has_allowance(const trislot_run *run)
 {
     const mos_state *state = tsl_state(run);
-    const real step = (real)tsl_budget(run) / tsl_option(run, TRISLOT_MOS_STEPS);
     const real spent = (real)state->merits[state->technique].evaluations;
-    return spent < mos_share(run, state->technique) * step;
+    return spent < mos_share(run, state->technique) * mos_step_length(run);
 }
 
 /* Lines 5 to 9. It takes at most three turns to find a technique with a share. */
@@ -94,7 +114,7 @@ static void mos_pass_the_baton(const trislot_run *run)
             state->technique = MOS_LOCAL_SEARCH;
             continue;
         }
-        state->de_share = tsl_participation(state->de_share, state->merits,
+        state->de_share = tsl_participation(state->de_share, state->merits, mos_check(run),
                                             tsl_option(run, TRISLOT_MOS_REDUCTION),
                                             tsl_option(run, TRISLOT_MOS_MIN_SHARE));
         state->merits[MOS_DE] = state->merits[MOS_LOCAL_SEARCH] = (tsl_merit){0, 0, 0};
@@ -134,12 +154,13 @@ static bool mos_continue(const trislot_run *run, const tsl_population *populatio
     if (state->technique == MOS_DE) {
         const real target = tsl_member(run, population, state->de.target)->value;
         real *best_parent = mos_best_parent(run, population);
-        tsl_merit_add(merit, best_parent ? *best_parent : target, value);
+        tsl_merit_add(merit, best_parent ? *best_parent : target, value,
+                      mos_has_authors_rules(run));
         state->failures = value < target ? 0 : state->failures + 1;
         return tsl_de_step(&state->de, run, population, value, best_parent);
     }
     const tsl_axis_slots slots = mos_slots(run, population);
-    tsl_merit_add(merit, slots.best->value, value);
+    tsl_merit_add(merit, slots.best->value, value, mos_has_authors_rules(run));
     return tsl_axis_search_step(&state->axis, run, &slots, value);
 }
 
@@ -177,7 +198,7 @@ static void mos_step(const trislot_run *run, real value)
 static size_t mos_size(const trislot_run *run)
 {
     const size_t reals = tsl_population_reals(run, tsl_whole_option(run, TRISLOT_MOS_POPULATION)) +
-                         tsl_whole_option(run, TRISLOT_MOS_BEST_PARENT);
+                         mos_has_authors_rules(run);
     const bool has_a_technique = mos_uses(run, MOS_DE) || mos_uses(run, MOS_LOCAL_SEARCH);
     return has_a_technique ? sizeof(mos_state) + reals * sizeof(real) : 0;
 }

@@ -16,11 +16,11 @@ static uint32_t de_draw_other(const trislot_run *run, const tsl_population *popu
     return k;
 }
 
-static const real *de_tournament(const trislot_run *run, const tsl_population *population,
-                                 de_taken *taken)
+static const real *de_select(const trislot_run *run, const tsl_population *population,
+                             de_taken *taken, bool by_tournament)
 {
     uint32_t winner = de_draw_other(run, population, taken);
-    const uint32_t rival = de_draw_other(run, population, taken);
+    const uint32_t rival = by_tournament ? de_draw_other(run, population, taken) : winner;
     if (tsl_member(run, population, rival)->value < tsl_member(run, population, winner)->value) {
         winner = rival;
     }
@@ -38,9 +38,9 @@ static void de_breed(const tsl_de *de, const trislot_run *run, const tsl_populat
     de_taken taken;
     taken.count = 1;
     taken.members[0] = de->target;
-    const real *a = de_tournament(run, population, &taken);
-    const real *b = de_tournament(run, population, &taken);
-    const real *c = de_tournament(run, population, &taken);
+    const real *a = de_select(run, population, &taken, !best_parent);
+    const real *b = de_select(run, population, &taken, !best_parent);
+    const real *c = de_select(run, population, &taken, !best_parent);
     for (uint32_t j = 0; best_parent && j < taken.count; j++) {
         const real value = tsl_member(run, population, taken.members[j])->value;
         *best_parent = j == 0 ? value : tsl_min(*best_parent, value);

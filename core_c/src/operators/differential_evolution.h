@@ -1,8 +1,8 @@
 /* One generation of differential evolution, DE/rand/1/exp (Storn and Price, 1997).
  *
  * Each member in turn is the target. The trial is the target with a run of neighbouring genes
- * taken from a + F (b - c), where a, b and c are other members, each the better of two drawn at
- * random. A trial that is no worse replaces its target at once, so one population is enough.
+ * taken from a + F (b - c), where a, b and c are other members. A trial that is no worse
+ * replaces its target at once, so one population is enough.
  */
 #ifndef TSL_DIFFERENTIAL_EVOLUTION_H
 #define TSL_DIFFERENTIAL_EVOLUTION_H
@@ -17,7 +17,8 @@ typedef struct {
     uint32_t target;
 } tsl_de;
 
-/* Unless it is NULL, `best_parent` gets the least value among the trial's target, a, b and c. */
+/* Without `best_parent`, a, b and c are each the better of two drawn at random. With it they are
+ * drawn uniformly, and it gets the least value among them and the target. */
 void tsl_de_start(tsl_de *de, const trislot_run *run, const tsl_population *population, real weight,
                   real crossover, real *best_parent);
 bool tsl_de_step(tsl_de *de, const trislot_run *run, const tsl_population *population, real value,

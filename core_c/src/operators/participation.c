@@ -1,28 +1,31 @@
 #include "participation.h"
 
-void tsl_merit_add(tsl_merit *merit, real parent, real value)
+void tsl_merit_add(tsl_merit *merit, real parent, real value, bool is_relative)
 {
     merit->evaluations++;
     if (value < parent) {
         merit->improvements++;
         if (tsl_is_finite(parent)) {
-            merit->gain = tsl_min(merit->gain + (parent - value), REAL_MAX);
+            const real unit = is_relative ? tsl_max(tsl_abs(parent), REAL_MIN) : 1;
+            merit->gain = tsl_min(merit->gain + (parent - value) / unit, REAL_MAX);
         }
     }
 }
 
-real tsl_participation(real share, const tsl_merit merits[2], real reduction, real minimum)
+real tsl_participation(real share, const tsl_merit merits[2], tsl_merit_check check, real reduction,
+                       real minimum)
 {
     real sigma[2];
     real gamma[2];
     for (uint32_t j = 0; j < 2; j++) {
-        sigma[j] = merits[j].gain / tsl_max((real)merits[j].evaluations, 1);
-        gamma[j] = (real)merits[j].improvements;
+        const real evaluations = tsl_max((real)merits[j].evaluations, 1);
+        sigma[j] = merits[j].gain / evaluations;
+        gamma[j] = (real)merits[j].improvements / (check == TSL_CHECK_BY_RATE ? evaluations : 1);
     }
     /* Equation 1: the average gain decides only if the count of improvements agrees with it. */
     const bool agree = (sigma[0] > sigma[1] && gamma[0] > gamma[1]) ||
                        (sigma[1] > sigma[0] && gamma[1] > gamma[0]);
-    const real *quality = agree ? sigma : gamma;
+    const real *quality = agree || check == TSL_NO_CHECK ? sigma : gamma;
 
     /* Equations 2 and 3. */
     if (quality[0] > quality[1]) {
