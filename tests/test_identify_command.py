@@ -165,6 +165,17 @@ def test_exports_are_written_though_nobody_reads_the_output(identify, is_closed)
     assert "arm_biquad" in Path("m.h").read_text()
 
 
+def test_exports_are_written_though_the_output_cannot_be(identify):
+    with Path("record.csv").open() as unwritable:
+        done = subprocess.run(
+            [sys.executable, "-m", "trislot", "identify", "record.csv", *ORDERS, "--export", "m.h"],
+            stdout=unwritable,
+            stderr=subprocess.PIPE,
+        )
+    assert done.returncode == 2
+    assert done.stderr.startswith(b"wrote m.h\ntrislot: ")
+
+
 def test_a_dash_reads_standard_input(identify, synthetic, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(synthetic.encode("utf-16"))))
     assert identify(*ORDERS, file="-") == identify(*ORDERS)

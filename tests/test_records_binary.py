@@ -89,6 +89,11 @@ def test_one_of_several_sheets_must_be_chosen():
     assert read(book, sheet="hot").y.tolist() == Y.tolist()
 
 
+def test_a_sheet_of_notes_is_not_a_choice():
+    book = workbook(Notes=[["Rig", "A"], ["Ambient", 21], ["Fan", "off"]], Log=ROWS)
+    assert read(book).y.tolist() == Y.tolist()
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [

@@ -80,9 +80,11 @@ def write(path: Path, content: bytes) -> None:
 @contextmanager
 def outliving_readers() -> Iterator[None]:
     """Go on when whoever reads the output leaves, as `head` does: files are still to be written."""
-    out, err = (cast(TextIO, _Unbreakable(stream)) for stream in (sys.stdout, sys.stderr))
-    with redirect_stdout(out), redirect_stderr(err):
+    out, err = _Unbreakable(sys.stdout), _Unbreakable(sys.stderr)
+    with redirect_stdout(cast(TextIO, out)), redirect_stderr(cast(TextIO, err)):
         yield
+    if out.fault:
+        raise out.fault
 
 
 def silence(stream: TextIO) -> None:
@@ -95,12 +97,15 @@ def silence(stream: TextIO) -> None:
 class _Unbreakable:
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
+        self.fault: OSError | None = None
+        """Why output was lost that someone still wanted, as on a full disk."""
 
     def write(self, text: str) -> int:
         try:
             self._stream.write(text)
             self._stream.flush()
-        except BrokenPipeError:
+        except OSError as error:
+            self.fault = None if isinstance(error, BrokenPipeError) else error
             silence(self._stream)
         return len(text)
 

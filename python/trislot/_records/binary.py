@@ -4,8 +4,9 @@ import datetime
 import io
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from .table import (
 from .text import TextTable
 
 _MAX_COLUMNS = 1000
+_LEAST_ROWS = 10
 _PREVIEW_ROWS = 100_000
 
 
@@ -34,6 +36,7 @@ def read_workbook(data: bytes, options: Options) -> Table:
     book = require("python_calamine", "files").CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
     filled = [name for name, sheet in sheets.items() if sheet.height > 2]
+    filled = [name for name in filled if _holds_samples(sheets[name].iter_rows())] or filled
     wanted = (options.sheet or "").casefold()
     chosen = [name for name in sheets if name.casefold() == wanted] if wanted else filled
     if len(chosen) != 1:
@@ -44,6 +47,12 @@ def read_workbook(data: bytes, options: Options) -> Table:
     table = TextTable(text.encode(), replace(options, encoding=None))
     table.facts = [f"on sheet {quote(chosen[0])}"]
     return table
+
+
+def _holds_samples(rows: Iterable[Sequence[object]]) -> bool:
+    """A sheet of notes may have a few numbers too."""
+    numeric = (row for row in rows if any(_cell_text(cell)[-1:].isdigit() for cell in row))
+    return len(list(islice(numeric, _LEAST_ROWS))) == _LEAST_ROWS
 
 
 def _cell_text(cell: object) -> str:
