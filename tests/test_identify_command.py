@@ -114,6 +114,7 @@ def test_a_warning_is_given_once_and_leaves_the_json_clean(identify):
         (["--export", "record.csv", "--force"], "would overwrite the file being read"),
         (["--step", "0"], "the input's change"),
         (["--step", "1", "--input", "2"], "leave out --input"),
+        (["--input", "1", "--input", "2", "--export", "m.h"], "only .json holds"),
         (["--plot", "fit"], "must end in"),
     ],
 )
@@ -186,6 +187,30 @@ def test_a_step_whose_input_was_not_logged_gives_the_gain(identify):
     model = json.loads(identify("--step", "-20", "--json", file="step.txt")[1])
     assert model["dc_gain"] == pytest.approx(0.25, rel=1e-4)
     assert model["time_constants"] == pytest.approx([-0.1 / np.log(0.9)], rel=1e-4)
+
+
+def test_a_noisy_step_with_dead_time_starts_at_rest(identify):
+    time = np.arange(150)
+    for seed in range(15):
+        noise = np.random.default_rng(seed).normal(0, 0.1, 150)
+        np.savetxt("step.txt", 30 - 10 * np.exp(-np.maximum(time - 3.4, 0) / 20) + noise)
+        model = json.loads(identify("--step", "5", "--json", "--seed", "1", file="step.txt")[1])
+        assert model["dc_gain"] == pytest.approx(2, rel=0.03)
+
+
+@pytest.mark.parametrize("files", [["first.csv", "second.csv"], ["both.csv", "--resample"]])
+def test_two_inputs_are_fitted_over_two_experiments(identify, capsys, files):
+    generator = np.random.default_rng(0)
+    a, b = np.repeat(generator.normal(size=(2, 70)), 10, axis=1)
+    y = signal.lfilter([0, 0.5], [1, -0.8], a) + signal.lfilter([0, 0, -0.1], [1, -0.9], b)
+    rows = np.c_[np.arange(700) / 10, a, b, y + generator.normal(0, 0.01, 700)]
+    parts = {"first": rows[:300], "second": rows[400:], "both": np.r_[rows[:300], rows[400:]]}
+    for name, part in parts.items():
+        np.savetxt(f"{name}.csv", part, header="time a b y")
+    assert main(["identify", *files, "--input", "b", "--input", "a", "--json", "--seed", "1"]) == 0
+    model = trislot.Model.from_json(capsys.readouterr().out)
+    assert [path.dc_gain for path in model.paths] == pytest.approx([-1, 2.5], rel=0.01)
+    assert [path.a[1] for path in model.paths] == pytest.approx([-0.9, -0.8], abs=0.001)
 
 
 def test_a_file_past_the_limit_or_the_memory_gets_one_line(identify, monkeypatch):

@@ -40,7 +40,7 @@ def add_to(parser: argparse.ArgumentParser) -> None:
         "--initial",
         default="auto",
         metavar="I",
-        help="the initial conditions: auto (the default), rest or estimate",
+        help="the initial conditions: auto (the default; rest under --step), rest or estimate",
     )
     add(
         "--method",

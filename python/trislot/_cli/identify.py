@@ -92,7 +92,8 @@ def run(args: argparse.Namespace) -> int:
         print(model.to_json().rstrip() if args.json else model)
         _warn(model.warnings)
 
-        for path in args.export:
+        # The other forms may refuse a model, and JSON never does.
+        for path in sorted(args.export, key=lambda path: path.suffix.lower() != ".json"):
             _outputs.write(path, _EXPORTS[path.suffix.lower()](model, path).encode())
         if args.plot:
             picture = io.BytesIO()
@@ -109,6 +110,8 @@ def _check_before_fitting(args: argparse.Namespace) -> None:
     )
     for path in args.export:
         check("--export", path, _EXPORTS)
+        if len(args.input) > 1 and path.suffix.lower() != ".json":
+            raise ValueError(f"--export {path}: only .json holds a model with several inputs")
     if args.plot:
         check("--plot", args.plot, _outputs.PICTURES)
         for package in ("matplotlib", "scipy"):
@@ -132,6 +135,8 @@ def _read(args: argparse.Namespace) -> Record:
 
 
 def _fit(record: Record, args: argparse.Namespace) -> Model:
+    if args.step is not None and args.initial == "auto":
+        args.initial = "rest"  # A step from an unknown state leaves the gain undetermined.
     model = _fit_options.fit(
         args,
         record.u,

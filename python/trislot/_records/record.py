@@ -9,7 +9,7 @@ import numpy as np
 
 from . import clock, samples
 from .formats import STANDARD_INPUT, open_table
-from .resample import onto_grid
+from .resample import lie_apart, onto_grid
 from .roles import (
     Roles,
     choose_roles,
@@ -240,10 +240,7 @@ class _Reading:
             self.notes["gaps"] = (
                 f"{', '.join(gaps)}{more}: too long to bridge, so each starts a new experiment"
             )
-        after = np.searchsorted(grid, times).clip(1, len(grid) - 1)
-        unused = np.flatnonzero(
-            np.minimum(abs(times - grid[after - 1]), abs(grid[after] - times)) > step
-        )
+        unused = np.flatnonzero(lie_apart(times, grid, step))
         if len(unused):
             self.notes["unused"] = (
                 f"{len(unused)} readings, from row {output.row(int(unused[0]))}, which lie alone "

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .table import Values
 
@@ -76,9 +76,11 @@ def onto_grid(inputs: Sequence[Timed], output: Timed, sample_time: float | None)
     step = sample_time or usual
 
     # A simulator lengthens its steps by degrees, and that is no gap.
-    before = np.r_[[usual] * 3, steps]
-    lately = np.median([before[:-3], before[1:-2], before[2:-1]], axis=0)
-    gaps = np.flatnonzero(steps > MAX_GAP * np.maximum(max(step, usual), lately))
+    gaps = np.flatnonzero(steps > MAX_GAP * max(step, usual))
+    lately = np.median(
+        [np.where(gaps < k, usual, steps[(gaps - k).clip(0)]) for k in (1, 2, 3)], axis=0
+    )
+    gaps = gaps[steps[gaps] > MAX_GAP * lately]
     starts = np.maximum(times[np.r_[0, gaps + 1]], max((t[0] for t, _ in inputs), default=0))
     counts = np.floor((times[np.r_[gaps, -1]] - starts) / step + _SLACK) + 1
     if counts.clip(0).sum() > MAX_SAMPLES:
@@ -91,16 +93,30 @@ def onto_grid(inputs: Sequence[Timed], output: Timed, sample_time: float | None)
     starts, counts = starts[is_kept], counts[is_kept].astype(int)
     grid = np.concatenate([t + step * np.arange(n) for t, n in zip(starts, counts, strict=True)])
 
-    after = np.searchsorted(times, grid).clip(1, len(times) - 1)
-    distance = np.minimum(grid - times[after - 1], times[after] - grid)
+    filled = float(np.mean(lie_apart(grid, times, 0.75 * step)))
     return Resampled(
         time=grid + origin,
         u=np.array([_held_means(*u, grid, step) for u in inputs]).reshape(-1, len(grid)).T,
         y=np.interp(grid, times, readings),
         sample_time=step,
         breaks=tuple(np.cumsum(counts)[:-1].tolist()),
-        filled=float(np.mean(distance > 0.75 * step)),
+        filled=filled,
     )
+
+
+def lie_apart(times: Values, others: Values, distance: float) -> NDArray[np.bool_]:
+    """Say of each time whether none of the others, which are in order, is within the distance."""
+    parts = [
+        np.searchsorted(others, part - distance)
+        == np.searchsorted(others, part + distance, "right")
+        for part in _in_parts(times)
+    ]
+    return np.concatenate(parts)
+
+
+def _in_parts(times: Values) -> list[Values]:
+    """So that the arrays worked out from each stay small."""
+    return np.array_split(times, len(times) // 100_000 + 1)
 
 
 def _spread(times: Values) -> Values:
@@ -122,12 +138,15 @@ def _held_means(times: Values, values: Values, grid: Values, step: float) -> Val
     """Return a held signal's mean over each step: exactly its value, where that does not change."""
     changes = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
     times, values = times[changes], values[changes]
-    first, last = (
-        np.searchsorted(times, grid + share * step, side="right").clip(1) - 1
-        for share in (_SLACK, 1 - _SLACK)
-    )
     levels = values - values[0]
     areas = np.r_[0, np.cumsum(levels[:-1] * np.diff(times))]
-    start = areas[first] + levels[first] * (grid - times[first])
-    end = areas[last] + levels[last] * (grid + step - times[last])
-    return np.asarray(np.where(first == last, values[first], values[0] + (end - start) / step))
+    means = []
+    for part in _in_parts(grid):
+        first, last = (
+            np.searchsorted(times, part + share * step, side="right").clip(1) - 1
+            for share in (_SLACK, 1 - _SLACK)
+        )
+        start = areas[first] + levels[first] * (part - times[first])
+        end = areas[last] + levels[last] * (part + step - times[last])
+        means.append(np.where(first == last, values[first], values[0] + (end - start) / step))
+    return np.concatenate(means)

@@ -40,6 +40,8 @@ def readings(table: Table, signal: Series, clock: Series) -> tuple[Series, Serie
     is_read = np.isfinite(signal.values) & np.isfinite(clock.values)
     if not is_read.any():
         raise RecordError(f"no row has a number in both {signal.column} and {clock.column}")
+    if is_read.all():
+        return clock, signal
     is_lost = ~is_read & ~(np.isnan(signal.values) & table.is_sparse)
     for first in np.flatnonzero(is_lost)[:1].tolist():
         note = (
