@@ -21,6 +21,7 @@ if False:  # For the type checker alone.
 
 PWM_PIN, ADC_PIN = 15, 26
 PERIOD_US = 10_000  # About a tenth of the plant's time constant.
+SAMPLES = 300  # In the experiment.
 FULL = 65535  # Duties and readings are counts from 0 to this.
 SETPOINTS = (24000, 32000, 28000)  # Each is held for HOLD samples.
 HOLD = 60
@@ -53,7 +54,9 @@ def run(samples: int, duty_for: "Any") -> "tuple[array[int], array[int]]":
 
 
 def excite() -> "tuple[array[int], array[int]]":
-    signal = trislot.excitation("prbs", samples=300, low=16000, high=48000, hold=5, integer=True)
+    signal = trislot.excitation(
+        "prbs", samples=SAMPLES, low=16000, high=48000, hold=5, integer=True
+    )
     return run(len(signal), lambda k, reading: next(signal))
 
 
@@ -76,7 +79,7 @@ def regulate(controller: "Any") -> "tuple[array[int], array[int]]":
 
 
 if __name__ == "__main__":
-    trislot.preload("excitation", "tune")
+    trislot.preload("excitation", "identify", "tune", samples=SAMPLES)
     u, y = excite()
     model = trislot.identify(u, y, nb=1, na=1, delay=1, sample_time=PERIOD_US / 1e6, seed=0)
     lag = model.time_constants[0]  # type: ignore[index]

@@ -45,6 +45,7 @@ def record() -> "tuple[array[int], array[int]]":
 
 
 def main() -> None:
+    trislot.preload("identify", samples=SAMPLES)  # First, while the heap is in one piece.
     u, y = record()
     model = trislot.identify(
         u, y, nb=1, na=1, delay=1, sample_time=PERIOD_US / 1e6, validation=0.25, progress=True

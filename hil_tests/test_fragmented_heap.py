@@ -33,6 +33,12 @@ box = [(0, 1)] * 5
 """
 SAVED = "optimizer = trislot.Optimizer(box, seed=1)\noptimizer.tell(cost(optimizer.ask()))\n"
 PLANT = "class Plant: b, a, sample_time = [0, 0, 0.1], [1, -0.9], 0.01"
+RECORD = """
+u = [1.5 if k * k // 7 % 3 else 0.5 for k in range(200)]
+y = [0.0] * 200
+for k in range(2, 200):
+    y[k] = 0.8 * y[k - 1] + 0.3 * u[k - 2] + (k * k * k % 11 - 5) / 999
+"""
 # What is preloaded, what is made before the heap is fragmented, and a use that prints.
 USES = {
     "keywords": (
@@ -53,6 +59,12 @@ USES = {
         "",
         "print(list(trislot.excitation('prbs', samples=9, seed=1)))",
     ),
+    "identify": (
+        "'identify', samples=200",
+        RECORD,
+        "model = trislot.identify(u, y, nb=1, na=1, delay=2, seed=1)\n"
+        "print(model, model.intervals['dc_gain'], sum(model.simulate(u)))",
+    ),
     "tune": ("'tune'", PLANT, "print(trislot.tune(Plant).kp)"),
     "error": (
         "'auto'",
@@ -66,6 +78,17 @@ USES = {
     ),
 }
 ONCE = {
+    "a process model, tuned": (
+        "'identify', 'tune', samples=200",
+        RECORD,
+        "model = trislot.identify(u, y, lags=1, sample_time=0.1, seed=1)\n"
+        "print(model.process, trislot.tune(model).intervals['ms'])",
+    ),
+    "an unstable fit": (
+        "'identify', samples=200",
+        RECORD,
+        "print(trislot.identify(u[:99], y[:99], allow_unstable=True, max_evals=30, seed=1))",
+    ),
     "Optimizer": ("'auto'", "", SAVED + "print(optimizer.result.x)"),
     "save": ("'auto', 'checkpoints'", SAVED, "print(sum(optimizer.save()))"),
     "load_from": (
@@ -121,3 +144,24 @@ def test_without_preload_the_error_names_it(board, before, use, stride):
     prepare(board, before, use)
     with pytest.raises(RemoteError, match=r"MemoryError: .*fragmented.*trislot\.preload"):
         board.exec(f"fragmented(use, {stride})")
+
+
+BEGINNER = """
+import trislot
+trislot.preload("identify", samples=500)
+u, y, level = [], [], 0.0
+for k in range(500):
+    duty = 0.75 if k * k // 37 % 3 else 0.25
+    volts = (level * 4095 + k * k * k % 11 - 5) * 3.3 / 4095
+    u.append(duty * 100)
+    y.append((volts - 0.5) * 100 / 3.3 + 0.01 * volts * volts)
+    level += 0.1 * (duty - level)
+model = trislot.identify(u, y, nb=1, na=1, sample_time=0.01)
+print(model, model.intervals)
+"""
+
+
+def test_a_beginners_script_works_with_preload(board):
+    board.exec(BEGINNER, timeout=300)
+    found = board.eval("model.dc_gain, model.time_constants[0], len(model.simulate(u))")
+    assert found == pytest.approx((1, 0.095, 500), rel=0.01)

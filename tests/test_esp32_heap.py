@@ -9,6 +9,21 @@ import _problems
 import qemu_micropython
 from trislot._board.build import build
 
+TAKE_ALL = """
+held = []
+try:
+    while True: held.append(bytearray(512))
+except MemoryError:
+    for k in range(0, len(held), 2): held[k] = None
+"""
+RECORD = """
+from array import array
+u, y = (array("h", range(120)) for _ in "uy")
+for k in range(119):
+    u[k] = 1500 if k * k // 37 % 3 else 500
+    y[k + 1] = (9 * y[k] + 2 * u[k] + 5) // 10 + k * k * k % 11 - 5
+"""
+
 
 @pytest.fixture(scope="module")
 def esp32(tmp_path_factory):
@@ -46,12 +61,26 @@ def test_the_heap_starts_at_56_kb_and_grows_until_no_code_can_load(esp32):
 @pytest.mark.parametrize("method", _problems.METHODS)
 def test_a_preloaded_method_runs_after_the_heap_has_taken_all_there_is(esp32, method):
     count = esp32(
-        f"trislot.preload({method!r})\n"
-        "held = []\n"
-        "try:\n"
-        "    while True: held.append(bytearray(512))\n"
-        "except MemoryError:\n"
-        "    for k in range(0, len(held), 2): held[k] = None\n"
+        f"trislot.preload({method!r}){TAKE_ALL}"
         f"print(trislot.minimize(sum, [(0, 1)] * 9, method={method!r}, max_evals=200, seed=0).nfev)"
     )
     assert count == 200
+
+
+def test_a_preloaded_fit_and_its_tuning_run_after_the_heap_has_taken_all_there_is(esp32):
+    found = esp32(
+        f"trislot.preload('identify', 'tune', samples=120){RECORD}"
+        f"u, y = list(u), list(y){TAKE_ALL}"
+        "model = trislot.identify(u, y, lags=1, seed=0)\n"
+        "print((round(100 * model.dc_gain), round(100 * trislot.tune(model).ms)))"
+    )
+    assert found == (200, 160)
+
+
+def test_the_default_fit_and_its_tuning_run_with_no_preload(esp32):
+    found = esp32(
+        f"from trislot import identify, tune{RECORD}"
+        "model = identify(u, y, seed=0)\n"
+        "print((round(100 * sum(model.b) / sum(model.a)), round(100 * tune(model).ms)))"
+    )
+    assert found == (200, 160)

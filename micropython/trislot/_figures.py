@@ -6,7 +6,7 @@ from collections import namedtuple
 
 from micropython import const
 
-from . import _load
+from . import _load, _with_room
 from ._identify import new_floats
 
 if False:
@@ -38,7 +38,7 @@ def figure(model: "Any", name: str) -> "Any":
     if name in _ARRAYS:
         return _part(model, _ARRAYS[name])
     if name in _METHODS:
-        return lambda *args, **keywords: _METHODS[name](model, *args, **keywords)
+        return lambda *args, **keywords: _with_room(_METHODS[name], model, *args, **keywords)
     if name in _PROPERTIES:
         return _PROPERTIES[name](model)
     raise AttributeError(f"'Model' object has no attribute '{name}'")

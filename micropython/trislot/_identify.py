@@ -11,6 +11,7 @@ from array import array
 from micropython import const
 
 from . import _load, _whole, _with_room
+from ._large import load
 from ._model import Model
 
 if False:
@@ -23,9 +24,10 @@ _WAITS_FOR_CHOICE = const(-1)
 
 _SLICE = const(64)  # samples
 
-# What `preload` has set aside: a block, and floats for u and for y. Last, the variant of the native
-# modules: once a call needs the one with the extras, it serves all.
-kept: "list[Any]" = [b"", (), (), ""]
+# What `preload` has set aside: a block, and floats for u and for y. Then the variant of the native
+# modules: once a call needs the one with the extras, it serves all. Last, room that the first fit
+# frees for good, so that the script can go on to print, and the REPL to compile.
+kept: "list[Any]" = [b"", (), (), "", []]
 
 
 def identify(
@@ -39,7 +41,7 @@ def identify(
     sample_time: "float | None" = None,
     progress: "Any" = False,
     **keywords: "Any",
-) -> Model:
+) -> "Any":
     """Arrays of 'f', 'h' and 'H' are read in place, and other sequences are copied.
 
     `progress` is True for a line on the console, or a function to call with the percentage after
@@ -56,7 +58,7 @@ def identify(
         progress = request.console() if progress is True else progress
     else:
         words.extend(array("i", (-1 if order is None else order for order in orders)))
-    fit, choose = _load("fit", kept[3]), _load("choose", kept[3])
+    fit, choose = load("fit", kept[3]), load("choose", kept[3])
     u, y = _signal(fit, u, 1), _signal(fit, y, 2)
     size = fit.start(None, u, y, words, offsets)
     block = kept[0] if size <= len(kept[0]) else _with_room(bytearray, size)
@@ -65,7 +67,7 @@ def identify(
     while status == _WORKING:
         status = fit.step(block, u, y, _SLICE)
         if status < 0:
-            (choose if status == _WAITS_FOR_CHOICE else _load("process")).step(block, u, y, _SLICE)
+            (choose if status == _WAITS_FOR_CHOICE else load("process")).step(block, u, y, _SLICE)
         if progress:
             progress(fit.progress(block))
         if status == _SEARCH:
@@ -73,7 +75,9 @@ def identify(
         status = _WORKING if status < 0 or status == _SEARCH else status
     if status:
         raise _load("request").error(status, u, y, len(offsets) - 1, words[2])
-    return _with_room(_model, fit, block, u, len(y), words, len(offsets) - 1, names, sample_time)
+    model = _with_room(_model, fit, block, u, len(y), words, len(offsets) - 1, names, sample_time)
+    kept[4].clear()
+    return model
 
 
 def _is_unusual(u: "Any", orders: "Any", sample_time: "Any", progress: "Any") -> bool:
@@ -131,6 +135,5 @@ def _model(
     return path if inputs == 1 else _load("figures").MultiInputModel(paths)
 
 
-def preload(samples: int) -> int:
-    """Returns the bytes that a call allocates beside what is kept."""
-    return int(_load("request").preload(samples))
+def preload(samples: int) -> None:
+    _load("request").preload(samples)

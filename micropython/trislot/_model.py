@@ -5,7 +5,7 @@ It holds what the core gave. `_figures` works out the rest, and is loaded when f
 
 from array import array
 
-from . import _load
+from . import _load, _with_room
 
 if False:
     from typing import Any
@@ -40,4 +40,5 @@ class Model:
         return _load("figures").figure(self, name)
 
     def __repr__(self) -> str:
-        return f"Model(b={list(self.b)}, a={list(self.a)}, delay={self.delay}, fit={self.fit:.2f})"
+        form = "Model(b={}, a={}, delay={}, fit={:.2f})".format
+        return str(_with_room(form, list(self.b), list(self.a), self.delay, self.fit))

@@ -14,6 +14,18 @@ if False:
     from typing import Any
 
 _PARTS = ("checkpoints", "excitation", "identify", "least_squares", "tune")
+# These come before any buffer, and the largest first: an ESP32's heap grows into their RAM.
+_NATIVE_FILES = (
+    ("identify", "fit", "_extras"),
+    ("tune", "tuner", ""),
+    ("identify", "choose", "_extras"),
+    ("identify", "process", ""),
+    ("identify", "filter", ""),
+    ("excitation", "signal", ""),
+    ("identify", "fit_messages", ""),
+    ("tune", "pid", ""),
+    ("tune", "pid_messages", ""),
+)
 _WITH_A_METHOD = "keywords rules noise layers constraints status progress errors"
 _SMALL_THINGS = const(2560)  # bytes, for a call's tables and results, and an open file's cache
 _CHECKPOINT_HEADERS = const(512)  # bytes, with the options; bounds and flags take under 16 n
@@ -31,11 +43,17 @@ def preload(*parts: "Any", samples: int = 500, n: int = 10) -> None:
     global _block, is_lent
     samples, n = _whole("samples", samples, 0), _whole("n", n, 1)
     known = tuple(_load("messages").methods().split()) + _PARTS
-    names = [str(part).lower() for part in parts]
+    names = sorted(str(part).lower() for part in parts)
     for name in names:
         if name not in known:
             raise ValueError(f"preload: {name!r} is unknown; choose from {', '.join(known)}")
 
+    for name in names:
+        if name not in _PARTS:
+            _load("large").load("method", "_" + name)
+    for part, name, variant in _NATIVE_FILES:
+        if part in names:
+            _load("large").load(name, variant)
     for name in names:
         if name == "checkpoints":
             continue
@@ -46,8 +64,8 @@ def preload(*parts: "Any", samples: int = 500, n: int = 10) -> None:
         storage, size = _load("storage"), len(_block) + 16 * n + _CHECKPOINT_HEADERS
         if size > len(storage.scratch):
             storage.scratch = _with_room(bytearray, size)
-        _set_aside("save", size)  # for the bytes that `save` returns
-    _set_aside("small things", _SMALL_THINGS)
+        set_aside("save", size)  # for the bytes that `save` returns
+    set_aside("small things", _SMALL_THINGS)
 
 
 def _load_method(name: str, n: int) -> int:
@@ -77,7 +95,7 @@ def lend(size: int) -> "Any":
         ) from None
 
 
-def _set_aside(name: str, size: int) -> None:
+def set_aside(name: str, size: int) -> None:
     """As much of `size` as there is in one piece."""
     trislot._spare = _repeat_with_spare_room
     size = _wanted[name] = max(size, _wanted.get(name, 0))
@@ -99,4 +117,4 @@ def _repeat_with_spare_room(call: "Any", args: "Any", keywords: "Any") -> "Any":
         raise _NO_ROOM from None
     finally:
         for name in sorted(_wanted, key=lambda name: -_wanted[name]):
-            _set_aside(name, 0)
+            set_aside(name, 0)

@@ -17,7 +17,8 @@ _SAMPLE = const(11)
 
 _GIVEN = const(2)  # Of trislot_iir_offset and of trislot_iir_noise_model.
 _MOST_INPUTS = const(4)
-_MODEL_BYTES = const(3072)
+_MODEL_BYTES = const(2048)
+_WORDS_LEFT_FREE = const(1024)
 
 
 def read(
@@ -178,15 +179,15 @@ def error(status: int, u: "Any", y: "Any", inputs: int, held_back: int) -> Value
     return ValueError(text)
 
 
-def preload(samples: int) -> int:
+def preload(samples: int) -> None:
+    """The block serves one input and one experiment, with any option."""
     kept = _identify.kept
     kept[3] = "_extras"
     fit = _load("fit", kept[3])
-    _load("choose", kept[3])
-    for name in ("process", "fit_messages", "filter", "figures", "keywords", "errors"):
+    for name in ("figures", "keywords", "errors"):
         _load(name)
     words = array("I", bytes(56))
-    words[12] = 1  # A dead band takes a little more room than the default call.
+    words[11] = words[12] = 1  # allow_unstable and dead_band each take more room.
     words.extend(array("i", (-1, -1, -1)))
     size = fit.start(None, None, None, words, array("f", bytes(8)))
     if size > len(kept[0]):
@@ -194,4 +195,6 @@ def preload(samples: int) -> int:
     for which in (1, 2):
         if samples > len(kept[which]):
             kept[which] = _identify.new_floats(samples)
-    return _MODEL_BYTES
+    kept[4] = kept[4] or [None] * _WORDS_LEFT_FREE
+    # For the model, and for the two arrays of its `simulate`.
+    _load("preload").set_aside("identify", _MODEL_BYTES + 8 * samples)

@@ -6,6 +6,7 @@ from array import array
 from micropython import const
 
 from . import _load, _with_room
+from ._large import load
 
 if False:
     from typing import Any
@@ -20,7 +21,6 @@ _KINDS = ("pi", "pid")  # By trislot_tune_kind.
 _MARGINS = ("ms", "gain_margin", "lower_gain_margin", "phase_margin", "crossover")
 _INFINITY = float("inf")
 
-_tuner, _pid = _load("tuner"), _load("pid")
 _kept = bytearray()  # by `preload`
 
 
@@ -42,11 +42,11 @@ class Gains:
 
     @property
     def b(self) -> "array[float]":
-        return array("f", _pid.coefficients(self._struct()))[: 3 if self.kd else 2]
+        return array("f", _load("pid").coefficients(self._struct()))[: 3 if self.kd else 2]
 
     @property
     def a(self) -> "array[float]":
-        return array("f", _pid.coefficients(self._struct()))[3 : 6 if self.kd else 5]
+        return array("f", _load("pid").coefficients(self._struct()))[3 : 6 if self.kd else 5]
 
     def controller(
         self,
@@ -57,7 +57,7 @@ class Gains:
         start: "float | None" = None,
     ) -> "Controller":
         """A controller whose output stays from `low` to `high`, with anti-windup."""
-        state = _pid.start(self._struct(), low, high, setpoint_weight, start)
+        state = _load("pid").start(self._struct(), low, high, setpoint_weight, start)
         if isinstance(state, int):
             raise _error(state)
         if not 0 <= setpoint_weight <= 1:
@@ -73,11 +73,11 @@ class Gains:
 
 class Controller:
     def __init__(self, state: bytes) -> None:
-        self._state = bytearray(state)
+        self._state, self._update = bytearray(state), _load("pid").update
 
     def update(self, setpoint: float, measurement: float) -> "Any":
         """The plant's next input. Call it once in each sample time."""
-        return _pid.update(self._state, setpoint, measurement)
+        return self._update(self._state, setpoint, measurement)
 
 
 def tune(
@@ -93,6 +93,7 @@ def tune(
 
     `progress` is a function to call between trials, with no argument, which may feed a watchdog.
     """
+    tuner = load("tuner")  # Not at import, since on an ESP32 the fit's larger file must come first.
     if dtype != "float32":
         _load("keywords").dtype(dtype)
     if len(getattr(model, "paths", ())) > 1:
@@ -111,11 +112,11 @@ def tune(
     )
 
     tuning = array("f", range(11))
-    size = _tuner.start(*(plant + (None,) + options))
+    size = tuner.start(*(plant + (None,) + options))
     block = memoryview(_kept)[:size] if size <= len(_kept) else _with_room(bytearray, size)
-    status = _tuner.start(*(plant + (block,) + options)) or _WORKING
+    status = tuner.start(*(plant + (block,) + options)) or _WORKING
     while status == _WORKING:
-        status = _tuner.step(plant[0], plant[1], plant[2], block, tuning)
+        status = tuner.step(plant[0], plant[1], plant[2], block, tuning)
         if progress:
             progress()
     if status:
@@ -124,11 +125,11 @@ def tune(
     gains = Gains(kind.lower(), tuning, model.sample_time)
     ends = bytearray()
     for b, a in getattr(model, "_variants", list)():
-        ends += _tuner.margins(*(_plant(b, a) + (tuning,)))
+        ends += tuner.margins(*(_plant(b, a) + (tuning,)))
         if progress:
             progress()
     if ends:
-        both = array("f", _tuner.extremes(tuning, ends))
+        both = array("f", tuner.extremes(tuning, ends))
         gains.intervals = {name: (both[i], both[i + 5]) for i, name in enumerate(_MARGINS)}
         if both[5] == _INFINITY:
             notes += _unless_forced([_warning(_MAY_BE_UNSTABLE)], force)
@@ -143,11 +144,12 @@ def tune(
 
 
 def preload(samples: int) -> None:
-    """Keeps a block for a model of up to order 10."""
+    """Keeps a block for a model of up to order 10: the fit's, which is larger, if there is one."""
     global _kept
-    _load("pid_messages")
     taps = array("f", range(11))
-    _kept = _kept or bytearray(_tuner.start(taps, taps, 1, None, 0, 0, 0))
+    if identify := sys.modules.get("trislot._identify"):
+        _kept = identify.kept[0] or _kept
+    _kept = _kept or bytearray(load("tuner").start(taps, taps, 1, None, 0, 0, 0))
 
 
 def _plant(b: "Any", a: "Any") -> "tuple[array[float], array[float], int]":

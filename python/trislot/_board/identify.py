@@ -24,7 +24,7 @@ _LOAD = """\
 import time, trislot
 trislot._load("identify").kept[3] = variant
 for name in ("fit", "choose"):
-    trislot._load(name, variant)
+    trislot._load("large").load(name, variant)
 """
 _SCRIPT = f"""\
 shown = time.ticks_ms()
