@@ -87,7 +87,7 @@ ONCE = {
     "an unstable fit": (
         "'identify', samples=200",
         RECORD,
-        "print(trislot.identify(u[:99], y[:99], allow_unstable=True, max_evals=30, seed=1))",
+        "print(trislot.identify(u, y, allow_unstable=True, max_evals=30, seed=1))",
     ),
     "Optimizer": ("'auto'", "", SAVED + "print(optimizer.result.x)"),
     "save": ("'auto', 'checkpoints'", SAVED, "print(sum(optimizer.save()))"),

@@ -150,7 +150,7 @@ def test_identification_is_loaded_only_when_used(run):
     loaded = "sorted(name for name in sys.modules if name.startswith('trislot.'))"
     assert run("import sys", loaded) == []
     used = run(f"import sys\ntrislot.identify(u, y, **{ORDERS})", loaded)
-    assert used == ["trislot._choose", "trislot._fit", "trislot._identify", "trislot._model"]
+    assert used == [f"trislot._{name}" for name in ("choose", "fit", "identify", "large", "model")]
 
 
 # A resistor and a capacitor between the two pins, on a clock that only sleeping advances.
