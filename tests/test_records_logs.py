@@ -354,6 +354,13 @@ def test_names_that_may_be_the_controllers_are_pointed_out():
     assert not read(text, input="Output", output="Input").warnings
 
 
+def test_an_output_by_position_that_is_named_as_a_command_is_pointed_out():
+    text = lines("Temp:{y},PWM:{u}")
+    assert "pass --input 2" in read(text).warnings[0]
+    assert not read(text, input="2").warnings
+    assert not read(lines("{u},{y}", "Level,Heater temperature")).warnings
+
+
 def test_a_clock_that_may_be_millis_is_pointed_out():
     assert "--time-unit ms" in read(lines("t={ms} u={u} y={y}")).warnings[0]
     assert not read(lines("t={ms} u={u} y={y}"), time_unit="ms").warnings

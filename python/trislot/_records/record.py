@@ -16,6 +16,7 @@ from .roles import (
     is_counter,
     is_named_as_signal,
     is_named_from_the_controller,
+    may_be_swapped,
     rises_as_a_clock,
     stated_unit,
 )
@@ -125,6 +126,11 @@ class _Reading:
             self.warnings.append(
                 "Beside a Setpoint, Input and Output may be the controller's, as in Arduino's PID "
                 "library. If so, pass --input Output --output Input."
+            )
+        if may_be_swapped(roles):
+            self.warnings.append(
+                f"The output, {roles.output}, is named as an input would be. If it is one, "
+                f"pass --input {roles.output.number}."
             )
         read = self._resampled if self.options.resample else self._as_logged
         (*inputs, y), times, sample_time = read(signals, clocks)

@@ -22,10 +22,18 @@ _COUNTER_WORDS = {
     *("k", "n", "i", "no", "nr", "index", "idx", "sample", "row", "step", "count"),
     *("samples", "seq", "sequence", "counter", "number", "point", "scan", "id"),
 }
-_DRIVE_WORDS = {
-    *("pwm", "duty", "drive", "command", "cmd", "setpoint", "ramp", "throttle", "heater"),
-    *("voltage", "current", "power", "torque", "force"),
+_COMMAND_WORDS = {
+    "pwm",
+    "duty",
+    "drive",
+    "command",
+    "cmd",
+    "setpoint",
+    "ramp",
+    "throttle",
+    "heater",
 }
+_DRIVE_WORDS = _COMMAND_WORDS | {"voltage", "current", "power", "torque", "force"}
 _ROLE_NAMES = {
     "input": re.compile(r"u|in|input.*|[vi]_?in|[vi] ?\(in\)"),
     "output": re.compile(r"y|out|output.*|[vi]_?out|[vi] ?\(out\)"),
@@ -176,6 +184,14 @@ def is_named_as_signal(column: Column) -> bool:
 def is_named_from_the_controller(table: Table, roles: Roles) -> bool:
     names = [_bare(column.name) for column in (*roles.inputs, roles.output)]
     return names == ["input", "output"] and any(_bare(c.name) == "setpoint" for c in table.columns)
+
+
+def may_be_swapped(roles: Roles) -> bool:
+    """Say whether position alone made an output of what is named as a command, such as "PWM"."""
+    if len(roles.by_position) < 2:
+        return False
+    first, second = (set(_words(_bare(column.name))) for column in roles.by_position)
+    return set() < second <= _COMMAND_WORDS and not first & _DRIVE_WORDS
 
 
 def _is_row_number(table: Table, column: Column) -> bool:
