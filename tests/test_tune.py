@@ -5,6 +5,7 @@ from dataclasses import replace
 import control
 import numpy as np
 import pytest
+from scipy import signal
 
 import _tuning
 import trislot
@@ -96,6 +97,56 @@ def test_a_model_of_unrelated_signals_is_refused_unless_forced():
     assert "WARNINGS" in gains.to_c_header() and "WARNINGS" in gains.to_micropython()
 
 
+TRUTH = _tuning.process(2, [20, 5], 2)
+U = np.asarray(trislot.excitation("steps", samples=600, levels=9, hold=20))
+
+
+def measured(u, seed=0, plant=TRUTH, noise=0.05):
+    return signal.lfilter(plant.b, plant.a, u) + np.random.default_rng(seed).normal(0, noise, 600)
+
+
+def true_ms(gains, plant=TRUTH):
+    return plant.ms((gains.kp, gains.ki, gains.kd))
+
+
+def test_the_range_of_ms_holds_the_true_plant_s_nineteen_times_in_twenty():
+    inside = 0
+    for seed in range(60):
+        model = trislot.identify(U, measured(U, seed), lags=2, seed=0)
+        gains = trislot.tune(model)
+        low, high = gains.intervals["ms"]
+        assert high - low < 0.15
+        inside += low < true_ms(gains) < high
+    assert inside >= 52  # Fewer has a chance of 1% at a coverage of 95%.
+
+
+@pytest.mark.parametrize("keywords", [{}, {"lags": 1}], ids=["filter", "process model"])
+def test_gains_for_a_fitted_integrator_suit_the_true_one(keywords):
+    plant = _tuning.process(-0.1, [np.inf, 8], 2)
+    model = trislot.identify(U, measured(U, plant=plant), integrator=True, seed=0, **keywords)
+    assert true_ms(trislot.tune(model), plant) == pytest.approx(1.6, rel=0.03)
+
+
+def test_of_several_inputs_one_is_tuned_for():
+    other = np.asarray(trislot.excitation("prbs", samples=600, hold=7))
+    y = measured(U) + signal.lfilter([0, 0.1], [1, -0.9], other)
+    model = trislot.identify(np.column_stack([other, U]), y, seed=0)
+    with pytest.raises(ValueError, match=r"2 inputs; tune for one of model\.paths"):
+        trislot.tune(model)
+    assert true_ms(trislot.tune(model.paths[1])) == pytest.approx(1.6, rel=0.03)
+
+
+def test_a_dead_band_is_named_beside_the_gains():
+    model = trislot.identify(U, measured(U - np.clip(U, -0.3, 0.3)), dead_band=True, seed=0)
+    with pytest.warns(trislot.TuningWarning, match="dead band"):
+        assert true_ms(trislot.tune(model)) == pytest.approx(1.6, rel=0.05)
+
+
+def test_a_loop_that_may_be_unstable_is_refused():
+    with pytest.raises(ValueError, match="unstable for some plants"):
+        trislot.tune(replace(LAG, errors=((0.9 * LAG.b[-1], 0.0),)))
+
+
 @pytest.mark.parametrize(
     ("changes", "keywords", "words"),
     [
@@ -104,6 +155,7 @@ def test_a_model_of_unrelated_signals_is_refused_unless_forced():
         ({}, {"ms": 0}, "ms must be"),
         ({}, {"ms": np.nan}, "ms must be"),
         ({"b": np.array([0, 0, 0, 0, 1, -1.0])}, {}, "DC gain is zero"),
+        ({"b": np.array([0.1])}, {}, "delay is 4, so b must start"),
         ({"a": np.array([1, np.nan])}, {}, "finite"),
         ({"a": np.poly([0.1] * 40)}, {}, "at most 32 poles"),
         ({"a": np.array([1, -1.9])}, {"kind": "pid"}, "no gains were found"),

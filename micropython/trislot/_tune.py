@@ -107,6 +107,8 @@ def tune(
     step = 1 if model.sample_time is None else model.sample_time
     options = (_KINDS.index(kind.lower()), ms or -1, step or -1)  # To the core, 0 is the default.
     plant = _plant(model.b, model.a)
+    if plant[2] < getattr(model, "delay", 0) and any(plant[0]):
+        raise ValueError(f"the model's delay is {model.delay}, so b must start with as many zeros")
     notes = _unless_forced(
         list(getattr(model, "_doubts", lambda: getattr(model, "warnings", ()))()), force
     )

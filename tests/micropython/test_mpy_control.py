@@ -55,6 +55,22 @@ def test_the_gains_and_the_controller_are_the_host_s(unix, kind):
     assert np.float32(unix(PLANT + script, figures)).tolist() == eval(figures, scope)
 
 
+@pytest.mark.parametrize("keywords", [{}, {"lags": 1}, {"integrator": True}], ids=str)
+def test_the_margins_over_a_fitted_model_s_intervals_are_the_host_s(unix, keywords):
+    pole = 16 if "integrator" in keywords else 14
+    script = f"""
+u, y = [500 if k * k // 37 % 2 else -500 for k in range(200)], [0, 0]
+for k in range(2, 200):
+    y.append(({pole} * y[k - 1] + 3 * u[k - 2]) // 16)
+y = [y[k] + k * k * k % 11 for k in range(200)]
+g = trislot.tune(trislot.identify(u, y, seed=0, dtype="float32", **{keywords}), dtype="float32")
+"""
+    figures = "[g.kp, g.ki] + list(g.intervals['ms'] + g.intervals['phase_margin'])"
+    scope = {"trislot": trislot}
+    exec(script, scope)
+    assert unix(script, figures) == pytest.approx(eval(figures, scope), rel=1e-5)
+
+
 @pytest.mark.parametrize(
     ("statement", "words"),
     [
@@ -62,6 +78,7 @@ def test_the_gains_and_the_controller_are_the_host_s(unix, kind):
         ("trislot.excitation('chirp', band=(0, 0))", "above 0"),
         ("trislot.tune(model, ms=0)", "ms must be"),
         ("trislot.tune(model, kind='pd')", "kind"),
+        ("model.delay = 9; trislot.tune(model)", "delay is 9"),
         ("model.a = []; trislot.tune(model)", "a[0] not 0"),
         ("model.b = []; trislot.tune(model)", "1 to 128 coefficients"),
         ("trislot.tune(model).controller(1, 0)", "low limit"),

@@ -123,7 +123,7 @@ def _read(path: Path) -> Model:
 
 
 def _path(model: Model, choice: str | None) -> Model:
-    paths: list[Model] = list(getattr(model, "paths", [model]))
+    paths = model.paths
     if choice is None and len(paths) == 1:
         return model
     wanted = (choice or "").strip().casefold()

@@ -200,9 +200,9 @@ def summary(gains: Gains) -> str:
         standard += f", Td {gains.kd / gains.kp:.5g} {time}"
 
     def margin(name: str, unit: str = "") -> str:
-        text = f"{getattr(gains, name):.3g}{unit}"
+        text = f"{getattr(gains, name):.4g}{unit}"
         if name in gains.intervals:
-            text += " ({:.3g} to {:.3g} over the model's intervals)".format(*gains.intervals[name])
+            text += " ({:.4g} to {:.4g} over the model's intervals)".format(*gains.intervals[name])
         return text
 
     return tabulate(

@@ -21,7 +21,7 @@ _MOST_SAMPLES = 1 << 21
 
 
 def draw(gains: Gains, model: Model) -> Figure:
-    if len(getattr(model, "paths", [model])) > 1:
+    if len(model.paths) > 1:
         raise ValueError("the model has several inputs; plot the gains with one of model.paths")
     figure: Figure = require("matplotlib.figure", "plot").Figure((10, 5.5), layout="constrained")
     panels = figure.subplots(2, 2, sharex=True, height_ratios=[3, 2])

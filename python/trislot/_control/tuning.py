@@ -5,18 +5,16 @@ from __future__ import annotations
 import math
 import reprlib
 import warnings
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from .._arguments import real_number
 from .._native import Core, core
+from .._sysid.handover import linear_part
+from .._sysid.model import Model
 from .gains import MARGINS, Gains
-
-if TYPE_CHECKING:
-    from .._sysid.model import Model
 
 KINDS = ("pi", "pid")  # By trislot_tune_kind.
 
@@ -55,10 +53,14 @@ def tune(
     Raises:
         ValueError: with the reason, if there are no gains that can be trusted.
     """
+    if not isinstance(model, Model):
+        raise TypeError(f"model must be a trislot.Model, not {reprlib.repr(model)}")
+    if len(model.paths) > 1:
+        raise ValueError(f"the model has {len(model.paths)} inputs; tune for one of model.paths")
     native = core(dtype)
     options = _options(native, kind, ms, model)
-    plant = _Plant(native, model.b, model.a)
-    notes = _unless_forced(list(getattr(model, "_doubts", lambda: model.warnings)()), force)
+    plant = _Plant(native, *linear_part(model))
+    notes = _unless_forced(list(model._doubts()), force)
 
     tuning = native.ffi.new("trislot_tuning *")
     block = native.ffi.new("trislot_real[]", _block_reals(native, plant))
@@ -70,7 +72,7 @@ def tune(
         notes += _unless_forced([_warning(native, "MAY_BE_UNSTABLE")], force)
     if plant.filter.delay == 0:
         notes.append(_warning(native, "NO_DELAY"))
-    if getattr(model, "dead_band", 0):
+    if model.dead_band:
         notes.append(_warning(native, "DEAD_BAND"))
     for note in notes:
         warnings.warn(note, TuningWarning, stacklevel=2)
@@ -89,10 +91,6 @@ def tune(
 
 
 def _options(native: Core, kind: str, ms: float, model: Model) -> Any:
-    if not (hasattr(model, "b") and hasattr(model, "a") and hasattr(model, "warnings")):
-        raise TypeError(f"model must be a trislot.Model, not {reprlib.repr(model)}")
-    if (count := len(getattr(model, "paths", [model]))) > 1:
-        raise ValueError(f"the model has {count} inputs; tune for one of model.paths")
     if not (isinstance(kind, str) and kind.lower() in KINDS):
         raise ValueError(f"kind: {reprlib.repr(kind)} is unknown; choose from {', '.join(KINDS)}")
     # To the core, zero asks for the default.
@@ -141,7 +139,7 @@ def _check(native: Core, status: int) -> None:
 
 
 def _intervals(native: Core, model: Model, tuning: Any) -> dict[str, tuple[float, float]]:
-    variants: Sequence[tuple[ArrayLike, ArrayLike]] = getattr(model, "_variants", list)()
+    variants = model._variants()
     if not variants:
         return {}
     ffi, lib = native.ffi, native.lib

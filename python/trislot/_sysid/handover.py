@@ -19,11 +19,18 @@ from .plant import Plant
 Filter = tuple[ArrayLike, ArrayLike]
 
 
+def linear_part(model: Plant) -> Filter:
+    """Return b and a. A model written by hand may have left its delay out of b."""
+    if np.any(np.atleast_1d(model.b)[: model.delay]):
+        raise ValueError(f"the model's delay is {model.delay}, so b must start with as many zeros")
+    return model.b, model.a
+
+
 def linear_paths(model: Plant) -> list[Filter]:
     """Return b and a for each input."""
     if any(path.dead_band for path in model.paths):
         warnings.warn("The system is the model's linear part, without its dead band.", stacklevel=3)
-    return [(path.b, path.a) for path in model.paths]
+    return [linear_part(path) for path in model.paths]
 
 
 def scipy_system(paths: Sequence[Filter], sample_time: float | None) -> Any:
