@@ -84,6 +84,8 @@ if __name__ == "__main__":
     model = trislot.identify(u, y, nb=1, na=1, delay=1, sample_time=PERIOD_US / 1e6, seed=0)
     lag = model.time_constants[0]  # type: ignore[index]
     print(f"plant: gain {model.dc_gain:.3f}, time constant {lag:.4f} s, fit {model.fit:.1f}%")
+    low, high = model.intervals["time_constants"][0]
+    print(f"with 95% confidence, the time constant is from {low:.4f} to {high:.4f} s")
 
     gains = trislot.tune(model, kind="pi", ms=1.4)  # Raises if the model cannot be trusted.
     print(f"gains: kp {gains.kp:.3f}, ki {gains.ki:.1f} per s")

@@ -56,6 +56,7 @@ def calibrate(readings: "list[list[float]]") -> "Any":
 
 
 if __name__ == "__main__":
+    trislot.preload("least_squares", samples=200)  # On a board, before floats fragment the heap.
     fit = calibrate(synthetic_readings())
     print(f"Synthetic sensor, after {fit.nfev} evaluations, with 95% intervals:")
     for i, name in enumerate(NAMES):

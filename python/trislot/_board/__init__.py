@@ -2,4 +2,4 @@
 
 
 class BoardError(OSError):
-    """A board, or a tool that serves one, failed. The message names the cause and the mend."""
+    """A board, or a tool that serves one, failed. The message names the cause and the fix."""

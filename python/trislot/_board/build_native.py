@@ -75,15 +75,15 @@ def mpy_ld(tree: Path) -> list[str]:
     return [sys.executable, "-B", str(tree / "tools" / "mpy_ld.py")]
 
 
-def _prefix(arch: str, prefixes: Sequence[str], mend: str) -> str:
+def _prefix(arch: str, prefixes: Sequence[str], advice: str) -> str:
     for prefix in prefixes:
         if shutil.which(f"{prefix}gcc"):
             return prefix
-    raise BoardError(f"no compiler for {arch}: {prefixes[-1]}gcc is not on PATH ({mend})")
+    raise BoardError(f"no compiler for {arch}: {prefixes[-1]}gcc is not on PATH ({advice})")
 
 
 def toolchain(arch: str) -> Toolchain:
-    """Raises BoardError, with the mend, if the compiler is missing."""
+    """Raises BoardError, with advice, if the compiler is missing."""
     if arch == "armv6m":
         flags: tuple[str, ...] = ("-mthumb", "-mcpu=cortex-m0plus", *_PIC)
         return Toolchain(arch, _prefix(arch, ["arm-none-eabi-"], _ARM), flags)
@@ -93,8 +93,8 @@ def toolchain(arch: str) -> Toolchain:
     if arch == "xtensawin":
         return Toolchain(arch, xtensa.binutils_prefix(), ())
     if arch == "rv32imc":
-        mend = "apt install gcc-riscv64-unknown-elf, or run ESP-IDF's export script"
-        prefix = _prefix(arch, _RISCV_PREFIXES, mend)
+        advice = "apt install gcc-riscv64-unknown-elf, or run ESP-IDF's export script"
+        prefix = _prefix(arch, _RISCV_PREFIXES, advice)
         return Toolchain(arch, prefix, ("-march=rv32imc", "-mabi=ilp32", "-mno-relax", "-fpic"))
     is_native = sys.platform == "linux" and os.uname().machine == "x86_64"
     prefix, package = ("", "gcc") if is_native else ("x86_64-linux-gnu-", "gcc-x86-64-linux-gnu")

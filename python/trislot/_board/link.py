@@ -232,7 +232,7 @@ class Board:
                 return
         raise BoardTimeout(
             f"{self.port} gave no MicroPython prompt in {sum(PROMPT_TRIES):g} s ({self._heard()}): "
-            "mend a boot.py or main.py that ignores Ctrl-C, or flash MicroPython if it has none"
+            "fix a boot.py or main.py that ignores Ctrl-C, or flash MicroPython if it has none"
         )
 
     def _finish_booting(self) -> None:

@@ -1,7 +1,7 @@
 """Compile C for the ESP32's Xtensa cores, with Espressif's GCC or else with Debian's clang.
 
 Debian has no GCC for the windowed ABI. Its clang 22 generates code for it but mishandles the
-literals when it assembles, so they are mended between the two steps. The linker that Debian ships
+literals when it assembles, so they are fixed between the two steps. The linker that Debian ships
 for the ESP8266 serves as it is, provided that it does not try to relax opcodes that it lacks.
 """
 
