@@ -139,6 +139,11 @@ FILES = {
     "units set apart": lines("{ms} ms {u} V {y} C"),
     "units in columns": lines("{ms},ms,{u},V,{y},A"),
     "a plotter's frames": lines("${t:.1f} {u} {y};"),
+    "labels in cells": lines("t,{t:.1f},y,{y},u,{u}"),
+    "names with colons": lines("{t:.1f},{y},{u}", "t:,y:,u:"),
+    "names with another separator": lines("{t:.1f}\t{y}\t{u}", "t, y, u"),
+    "line ends that are shown": lines("{at:%m/%d/%Y} {clock} [RX] - {u},{y}<CR><LF>"),
+    "line ends as symbols": lines("[{clock}] {u},{y}␍␊"),
     "bars": lines("{t:.1f}|{u}|{y}", "time|a|b"),
     "a cut in the first stamp": lines("{t:.1f},{u},{y}", "9,0,0", start=120),
     "a banner with the interval": lines("u:{u},y:{y}", "Sampling every 100 ms"),
@@ -211,6 +216,11 @@ FILES = {
 def test_each_layout_gives_the_signals_and_the_sample_time(name):
     assert_right(read(FILES[name]), 0.1)
     assert_right(read(FILES[name].replace("\n", "\r\n").encode("utf-16")), 0.1)
+
+
+def test_a_real_time_clocks_fields_need_no_leading_zeros():
+    form = "{at.year}/{at.month}/{at.day} {at.hour}:{at.minute}:{at.second},{u},{y}"
+    assert_right(read(lines(form, step=2)), 2)
 
 
 def test_labels_are_names_and_prefixes_are_scaled():
@@ -304,6 +314,8 @@ def test_a_clock_is_never_the_input_and_a_step_stands_for_it(text):
 def test_a_clock_is_not_the_input_even_if_asked_for():
     with pytest.raises(RecordError, match=r"--input is column 1 'time', a clock"):
         read(lines("{t:.1f},{y}", "time,y"), input="1")
+    with pytest.raises(RecordError, match=r"--input is column 1 'X', a clock"):
+        read(FILES["Rigol, numbered"], input="1", output="2")
 
 
 def test_a_ramp_is_an_input_if_it_is_named_or_chosen_as_one():

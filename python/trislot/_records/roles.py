@@ -147,8 +147,8 @@ def _is_straight(values: Values, share: float = 0.1) -> bool:
 
 
 def _bare(label: str) -> str:
-    """Return a label as it is compared, less any unit in brackets."""
-    return _BRACKETS.sub("", fold(label))
+    """Return a label as it is compared, less any unit in brackets and any colon."""
+    return _BRACKETS.sub("", fold(label).removesuffix(":"))
 
 
 def _words(label: str) -> list[str]:
@@ -171,7 +171,8 @@ def _is_named_as_time(column: Column) -> bool:
 
 
 def _is_named_as_counter(column: Column) -> bool:
-    return set() < set(_words(column.name)) <= _COUNTER_WORDS
+    labels = (column.name, *(label for label in column.other_labels if fold(label) == "sequence"))
+    return any(set() < set(_words(label)) <= _COUNTER_WORDS for label in labels)
 
 
 def is_named_as_signal(column: Column) -> bool:

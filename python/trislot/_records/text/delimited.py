@@ -43,9 +43,7 @@ class Delimited(Layout):
             Column(j, j + 1, kind, *header.labels(j), unit=units.get(j, ""))
             for j, kind in enumerate(self._kinds + ["text"] * (header.width - len(self._kinds)))
         ]
-        for j, unit in _units_apart(data, self._kinds).items():
-            labels = (*self.columns[j].other_labels, unit)
-            self.columns[j] = replace(self.columns[j], other_labels=labels)
+        self.columns = _with_words_apart(self.columns, data)
         self._find_end(outline.tail)
 
     def cells(self, row: Row) -> list[str] | None:
@@ -195,17 +193,21 @@ class Delimited(Layout):
             )
 
 
-def _units_apart(rows: list[list[str]], kinds: list[Kind]) -> dict[int, str]:
-    """Return the units that stand in cells of their own, by the column of numbers before them."""
-    columns = zip(*(row[1:] for row in rows if len(row) == len(kinds)), strict=True)
-    return {
-        j: cells[0]
-        for j, cells in enumerate(columns)
-        if kinds[0] != "text"
-        and kinds[j] == "number"
-        and len(set(cells)) == 1
-        and is_unit(cells[0])
-    }
+def _with_words_apart(columns: list[Column], rows: list[list[str]]) -> list[Column]:
+    """A word that never changes is the name of the number after it, or the unit of that before."""
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    cells = zip(*(row for row in rows if len(row) == width), strict=True)
+    words = {j: texts[0] for j, texts in enumerate(cells) if len(set(texts)) == 1}
+    words = {j: word for j, word in words.items() if kind_of(word) == "text"}
+    numbers = [column for column in columns if column.kind == "number"]
+    if len(numbers) > 1 and all(c.index - 1 in words and not c.name for c in numbers):
+        return [replace(c, name=words[c.index - 1]) if c in numbers else c for c in columns]
+    return [
+        replace(c, other_labels=(*c.other_labels, unit))
+        if is_unit(unit := words.get(c.index + 1, ""))
+        else c
+        for c in columns
+    ]
 
 
 def _find_kinds(rows: list[list[str]]) -> tuple[list[Kind], dict[int, str]]:

@@ -1,7 +1,7 @@
 """The rows above the data that name the columns."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..table import Kind
 from ..units import is_unit
@@ -47,6 +47,11 @@ def find_header(above: list[Row], split: Splitter, kinds: list[Kind]) -> Header:
         found = ((n, _names(line, split, kinds)) for n, line in rows[-Outline.SAMPLE_ROWS :][::-1])
         if headers := [(number, names) for number, names in found if names]:
             return Header(dict(headers[:_MAX_ROWS]))
+    for number, line in above[-1:]:  # Firmware may print its names with another separator.
+        for separator in ",\t":
+            names = _names(line, replace(split, separator=separator), kinds)
+            if names and len(names) == len(kinds) and not any(map(_SETTING.search, names)):
+                return Header({number: names})
     return Header()
 
 

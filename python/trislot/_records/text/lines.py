@@ -23,7 +23,7 @@ _HEAD_BYTES = 1 << 16
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*$')
 _MAX_LINES_IN_CELL = 20
 _CONTROL_BYTES = re.compile(rb"[\x01-\x08\x0e-\x19]")
-_TERMINAL_CODES = re.compile(r"\x1b\[[\d;]*[mK]|^\x00+", re.MULTILINE)
+_TERMINAL_CODES = re.compile(r"\x1b\[[\d;]*[mK]|^\x00+|<CR>|<LF>|[␍␊]", re.MULTILINE)
 _PRINTED_BYTES = re.compile(r"^b'(.*?)(?:\\r)?\\n'$", re.MULTILINE)  # print(port.readline())
 _COMMENT = re.compile(r'\s*"?(?:#+|%+|//|```|;+(?= +[^\W\d][^;]*$))\s*')
 _SPREADSHEET_ERROR = re.compile(r'\s*"?#(?:N/A|NV|[A-Z/0]+[!?]|##+(?="?[,;\t] *[-\d"]))')
@@ -118,7 +118,7 @@ class Block:
     def rows(self) -> Iterator[Row]:
         """Yield the rows that hold something. A quoted cell may span lines."""
         text = self.text()
-        if "\x1b" in text or "\0" in text or "\\n'" in text:
+        if any(sign in text for sign in ("\x1b", "\0", "\\n'", "<LF>", "␊")):
             text = _PRINTED_BYTES.sub(r"\1", _TERMINAL_CODES.sub("", text))
         lines = text.split("\n")
         for index, line in enumerate(lines):

@@ -19,7 +19,8 @@ _WORD = re.compile(r'"[^"]*"|\S+')
 _ONE_QUOTED_CELL = re.compile(r'"(?:[^"]|"")*"')
 _LINE_STAMP = re.compile(
     rf"\s*(?:\[(?P<bracketed>[^][]*\d[^][]*)\]|(?P<bare>(?:[A-Z][a-z]{{2}} +\d\d? )?{CLOCK_TIME}))"
-    r"(?P<arrow>\s*(?:->|<-|>>?|<<|\|)|\s*:(?!\d)| -(?= ))?(?P<space>\s*)(?P<rest>(?![,;])\S.*)"
+    r"(?P<arrow>\s*(?:->|<-|>>?|<<|\||\[RX\](?: -(?= ))?)|\s*:(?!\d)| -(?= ))?"
+    r"(?P<space>\s*)(?P<rest>(?![,;])\S.*)"
 )
 _ESP_IDF_STAMP = re.compile(r"[EWIDV] \((\d+)\) (.*)")  # In milliseconds.
 _TELEPLOT_STAMP = re.compile(r">([^:]+):(\d+):([^:;]+)$")  # Likewise, after the label.

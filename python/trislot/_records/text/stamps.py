@@ -13,7 +13,8 @@ _STAMP = re.compile(
     r"(?P<date>\d{1,4}([-/.])\d\d?\2\d{1,4}|\d\d?[- ][a-z]{3,9}[- ]\d{2,4}"
     r"|[a-z]{3,9} \d\d?,? \d{4})?"
     r"(?:(?(date)(?:T|,? +|_))"
-    r"(?P<first>\d{1,4}):(?P<second>\d\d)(?::(?P<third>\d\d))?(?:[.,:](?P<fraction>\d+))?"
+    r"(?P<first>\d{1,4}):(?P<second>\d\d|\d(?=:))(?::(?P<third>\d\d?))?"
+    r"(?:[.,:](?P<fraction>\d+))?"
     r"(?:\s?(?P<half>[ap])m)? ?(?:Z|UTC|(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?)?",
     re.IGNORECASE,
 )
@@ -32,7 +33,7 @@ _DATE_FORMATS = [
 ]
 
 CLOCK_TIME = (
-    r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T _] ?)?\d\d?:\d\d:\d\d(?:[.:]\d+|,\d{3}(?=[] ]))?"
+    r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T _] ?)?\d\d?:\d\d?:\d\d?(?:[.:]\d+|,\d{3}(?=[] ]))?"
     r"(?: ?[AP]M\b)?(?:Z|[-+]\d\d:?\d\d)?"
 )
 """A pattern for a stamp that is plain enough to pick out of a line of text."""
