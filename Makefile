@@ -6,7 +6,6 @@ PYTHON := $(VENV)/bin/python
 READY ?= ready
 # The same for `make demo` and `make sim`, which need far less.
 DEMO_READY ?= $(if $(READY),ready-for-demo)
-DEMO_EXTRAS := sim,plot
 HOST_PACKAGES := gcc libc6-dev python3-dev python3-venv
 ARM_PACKAGES := gcc-arm-none-eabi libnewlib-arm-none-eabi
 DEBIAN_PACKAGES := $(ARM_PACKAGES) build-essential git cmake
@@ -43,7 +42,7 @@ packages:
 	@sh make/install-packages.sh $(PACKAGES)
 
 install_with = echo "Installing trislot[$(1)] into $(VENV)" && python3 -m venv $(VENV) && \
-	$(PYTHON) -m pip install --quiet --no-compile --editable ".[$(1)]" && \
+	$(PYTHON) -m pip install --quiet --no-compile --editable ".[$(1)]" $(2) && \
 	mkdir -p build && touch $(EXT_BUILT)
 
 $(VENV)/.installed: pyproject.toml
@@ -51,7 +50,7 @@ $(VENV)/.installed: pyproject.toml
 	@touch $@ $@-for-demo
 
 $(VENV)/.installed-for-demo: pyproject.toml
-	@$(call install_with,$(DEMO_EXTRAS))
+	@$(call install_with,sim,matplotlib)
 	@touch $@
 
 ext: ## rebuild the CPython extension after a change to the C core

@@ -81,11 +81,10 @@ def regulate(controller: "Any") -> "tuple[array[int], array[int]]":
 if __name__ == "__main__":
     trislot.preload("excitation", "identify", "tune", samples=SAMPLES)
     u, y = excite()
-    model = trislot.identify(u, y, nb=1, na=1, delay=1, sample_time=PERIOD_US / 1e6, seed=0)
-    lag = model.time_constants[0]  # type: ignore[index]
-    print(f"plant: gain {model.dc_gain:.3f}, time constant {lag:.4f} s, fit {model.fit:.1f}%")
-    low, high = model.intervals["time_constants"][0]
-    print(f"with 95% confidence, the time constant is from {low:.4f} to {high:.4f} s")
+    model: "Any" = trislot.identify(u, y, lags=1, sample_time=PERIOD_US / 1e6, seed=0)
+    lag, (low, high) = model.process.lags[0], model.intervals["lags"][0]
+    print(f"plant: gain {model.dc_gain:.3f}, fit {model.fit:.1f}%")
+    print(f"time constant: {lag:.4f} s, from {low:.4f} to {high:.4f} with 95% confidence")
 
     gains = trislot.tune(model, kind="pi", ms=1.4)  # Raises if the model cannot be trusted.
     print(f"gains: kp {gains.kp:.3f}, ki {gains.ki:.1f} per s")
