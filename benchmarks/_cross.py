@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from trislot._board import xtensa
-from trislot._board.sources import cached, fingerprint, run_tool
+from trislot._toolchain import cached, fingerprint, run_tool
 
 ROOT = Path(__file__).resolve().parent.parent
 CORE = ROOT / "core_c"

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize
 
-from trislot._board.sources import cached, run_tool
+from trislot._toolchain import cached, run_tool
 
 Reals = NDArray[np.float64]
 

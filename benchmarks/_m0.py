@@ -15,8 +15,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from _cross import ARMV6M, FIRMWARE, compile_core, compile_runtime, compile_source, link
-from trislot._board.sources import run_tool
 from trislot._emulator.chip import Chip
+from trislot._toolchain import run_tool
 
 _START_LAP, _END_LAP = 1, 2
 _SP, _PC = 13, 15

@@ -11,7 +11,7 @@ from _cross import Target
 from _problems import Problem
 from trislot._board.install import ensure_installed
 from trislot._board.link import connect
-from trislot._board.sources import run_tool
+from trislot._toolchain import run_tool
 
 
 class Sizes(NamedTuple):

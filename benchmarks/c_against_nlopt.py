@@ -6,7 +6,7 @@ The core is compiled file by file at -O2, as Debian compiles NLopt.
 from pathlib import Path
 
 from _cross import HOST, compile_core, compile_source, link
-from trislot._board.sources import run_tool
+from trislot._toolchain import run_tool
 
 PROGRAM = Path(__file__).parent / "c" / "against_nlopt.c"
 

@@ -16,8 +16,8 @@ from trislot import __version__
 from trislot._board import BoardError
 from trislot._board.build import ARCHITECTURES, build
 from trislot._board.build_native import toolchain
-from trislot._board.sources import pinned_micropython_tree
 from trislot._emulator.firmware import firmware
+from trislot._toolchain import pinned_micropython_tree
 
 ROOT = Path(__file__).resolve().parent.parent
 NEWLIB_NOTICE = Path("/usr/share/doc/libnewlib-arm-none-eabi/copyright")

@@ -4,7 +4,7 @@
 TIDY_TARGETS += lint-micropython
 
 MICROPYTHON_TREE = $(shell $(PYTHON) -c \
-	"from trislot._board.sources import micropython_tree; print(micropython_tree())")
+	"from trislot._toolchain import micropython_tree; print(micropython_tree())")
 MICROPYTHON_GLUE = $(wildcard micropython/native/*.c) tests/cross/linked.c
 
 lint-micropython:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import _cross
 import trislot
-from trislot._board.sources import cached, fingerprint, pinned_micropython_tree, run_tool
+from trislot._toolchain import cached, fingerprint, pinned_micropython_tree, run_tool
 
 PORT = _cross.FIRMWARE / "qemu"
 # Debian's newlib has no library for these chips, but its declarations serve.

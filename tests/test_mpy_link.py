@@ -9,7 +9,7 @@ import _cross
 import qemu_micropython
 from trislot._board import BoardError, xtensa
 from trislot._board.mpy_link import link_module
-from trislot._board.sources import pinned_micropython_tree, run_tool
+from trislot._toolchain import pinned_micropython_tree, run_tool
 
 SOURCE = Path(__file__).parent / "cross" / "linked.c"
 each_target = pytest.mark.parametrize(

@@ -25,7 +25,7 @@ from trislot._emulator.board import Emulator
 ROOT = Path(__file__).parents[1]
 
 USE = """
-import pathlib, trislot, trislot._board.sources as sources
+import pathlib, trislot, trislot._toolchain as sources
 assert trislot.minimize(lambda x: (x[0] - 1) ** 2, [(-5, 5)], method="3some", seed=0).fun < 1e-9
 assert (pathlib.Path(trislot.__file__).parent / "py.typed").exists()
 print(sources.source_root())

@@ -10,10 +10,10 @@ import pytest
 
 from trislot._board import build
 from trislot._board.link import Board
-from trislot._board.sources import pinned_micropython_tree
 from trislot._cli import main
 from trislot._emulator.board import Emulator
 from trislot._emulator.firmware import firmware
+from trislot._toolchain import pinned_micropython_tree
 
 ROOT = Path(__file__).parents[2]
 METHODS = sorted(path.stem for path in (ROOT / "core_c/src/methods").glob("*.c"))

@@ -1,5 +1,5 @@
 """Boards: building for them, talking to them and installing on them."""
 
+from .._toolchain import BoardError
 
-class BoardError(OSError):
-    """A board, or a tool that serves one, failed. The message names the cause and the fix."""
+__all__ = ["BoardError"]

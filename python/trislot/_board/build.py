@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from .._extras import require
+from .._toolchain import cached, fingerprint, micropython_tree, prebuilt, run_tool, source_root
 from . import BoardError
 from .build_native import Toolchain, mpy_ld, toolchain
-from .sources import cached, fingerprint, micropython_tree, prebuilt, run_tool, source_root
 
 ARCHITECTURES = ("armv6m", "armv7emsp", "xtensawin", "rv32imc", "x64")
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from .._toolchain import run_tool
 from . import BoardError, mpy_link, xtensa
-from .sources import run_tool
 
 _FLAGS = (
     *("-std=c99", "-Os", "-Wall", "-DNDEBUG", "-DTSL_OPTION_NAMES", "-U_FORTIFY_SOURCE"),

@@ -13,8 +13,8 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from .._toolchain import run_tool
 from . import BoardError
-from .sources import run_tool
 
 _ARCH_NUMBERS = {"xtensawin": 10, "rv32imc": 11}
 _VERSION, _SUB_VERSION, _SMALL_INT_BITS = 6, 3, 31

@@ -10,8 +10,8 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
+from .._toolchain import run_tool
 from . import BoardError
-from .sources import run_tool
 
 _VENDOR_PREFIXES = ("xtensa-esp32-elf-", "xtensa-esp32s3-elf-")
 _CLANG = "clang-22"

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 from typing import Self
 
-from .._board import BoardError
+from .._toolchain import BoardError
 from .chip import FLASH, Chip
 from .firmware import firmware
 from .usb import UsbConsole

@@ -15,7 +15,7 @@ from elftools.elf.elffile import ELFFile
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.rp2040 import RP2040
 
-from .._board import BoardError
+from .._toolchain import BoardError
 from . import uf2
 from ._thumb import ffi, lib
 

@@ -6,8 +6,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from .._board import BoardError
-from .._board.sources import (
+from .._toolchain import (
+    BoardError,
     cached,
     fingerprint,
     pinned_micropython_tree,
