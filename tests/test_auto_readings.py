@@ -1,6 +1,7 @@
 """auto finds out by itself that its values are readings, and searches on a model of them."""
 
 import math
+import zlib
 from itertools import product
 
 import numpy as np
@@ -51,6 +52,16 @@ def shares_left(meters, **keywords):
 )
 def test_noise_and_steps_need_no_flag(noise, step, dtype):
     assert shares_left([meter(s, noise, step) for s in SEEDS], dtype=dtype).max() < 0.01
+
+
+@both_dtypes
+@pytest.mark.parametrize("size", [1e-2, 1e-3])
+def test_an_error_that_repeats_needs_no_flag_either(size, dtype):
+    def simulator(seed):
+        return lambda x: loss(x) + size * (zlib.crc32(x.tobytes(), seed) / 2**32 - 0.5)
+
+    shares = shares_left([simulator(s) for s in SEEDS], dtype=dtype, max_evals=40 * N)
+    assert shares.max() < 0.02
 
 
 def test_the_result_gets_nearer_than_one_reading_could_tell():

@@ -9,8 +9,10 @@
  */
 #include "auto_strategies.h"
 
-/* Beside the values read, a change that is finer than this is no ADC's step. */
+/* As shares of the values read: the finest step of an ADC, and a change that some probe stays under
+ * before a descent on a smooth objective gets stuck. */
 #define AUTO_FINEST_STEP REAL(3e-5)
+#define AUTO_SMOOTH_CHANGE (sizeof(real) == 4 ? REAL(5e-7) : REAL(1e-11))
 /* Under noise, CMA-ES has found its basin once its step is this share of the width. */
 #define AUTO_BASIN_SIGMA REAL(0.04)
 /* The known points that one step answers from the recall, before it asks for any new one. */
@@ -193,8 +195,9 @@ static bool auto_compare_readings(const trislot_run *run, real value)
     return true;
 }
 
-/* Two readings through an ADC can agree by chance, or for want of noise. The first descent shows
- * that: its probes change nothing, or change by whole steps, or its line leads nowhere. */
+/* Two readings can agree by chance, or have an error that repeats, as an ADC's does. The first
+ * descent shows that: its probes change nothing, or change by whole steps, or its line leads
+ * nowhere. */
 static bool auto_watched_descent_goes_on(const trislot_run *run, real value)
 {
     auto_state *state = tsl_state(run);
@@ -217,8 +220,9 @@ static bool auto_watched_descent_goes_on(const trislot_run *run, real value)
 
     const bool is_stuck = descent->attempt > 0;
     const real span = tsl_max(tsl_abs(reached), tsl_abs(state->before));
-    const bool is_coarse = state->scale.finest > AUTO_FINEST_STEP * span;
-    if (is_coarse && 2U * state->flat_probes > (is_stuck ? 0 : run->n) && auto_points(run)) {
+    const bool is_coarse =
+        state->scale.finest > (is_stuck ? AUTO_SMOOTH_CHANGE : AUTO_FINEST_STEP) * span;
+    if (is_coarse && (is_stuck || 2U * state->flat_probes > run->n) && auto_points(run)) {
         auto_return_to_elite(run);
         return auto_model_from(run, tsl_elite(run)->value);
     }

@@ -112,10 +112,11 @@ static void cma_set_rates(cma_rates *rates, const trislot_run *run, const tsl_cm
     rates->mu_eff = mu_eff;
     rates->c_sigma = (mu_eff + 2) / (n + mu_eff + 5);
     rates->d_sigma = 1 + 2 * tsl_max(0, tsl_sqrt((mu_eff - 1) / (n + 1)) - 1) + rates->c_sigma;
-    const real haste = cma->is_diagonal ? (n + 2) / 3 : 1; /* It has fewer entries to learn. */
-    rates->c_1 = 2 * haste / ((n + REAL(1.3)) * (n + REAL(1.3)) + mu_eff);
-    rates->c_mu = tsl_min(
-        2 * haste * (mu_eff - REAL(1.75) + 1 / mu_eff) / ((n + 2) * (n + 2) + mu_eff), REAL(0.5));
+    const real rate_factor = cma->is_diagonal ? (n + 2) / 3 : 1; /* Fewer entries to learn. */
+    rates->c_1 = 2 * rate_factor / ((n + REAL(1.3)) * (n + REAL(1.3)) + mu_eff);
+    rates->c_mu =
+        tsl_min(2 * rate_factor * (mu_eff - REAL(1.75) + 1 / mu_eff) / ((n + 2) * (n + 2) + mu_eff),
+                REAL(0.5));
 }
 
 /* A whole number in the order of the values, which spares a chip with no FPU a call to compare. */
