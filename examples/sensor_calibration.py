@@ -1,6 +1,7 @@
 """Calibrates a magnetometer for hard and soft iron, with error bars, from readings in any poses.
 
-It runs unchanged on CPython and on MicroPython. The readings here are synthetic.
+It runs unchanged on CPython and on MicroPython. The readings here are synthetic. They and the
+residuals are kept in arrays, since lists of floats would fragment a board's heap.
 
 Iron on the board shifts the sphere of readings (hard iron) and squeezes it into an ellipsoid (soft
 iron). The fit finds the offset b and the symmetric matrix A for which |A (reading - b)| is the
@@ -9,6 +10,7 @@ strength of the Earth's field.
 
 import math
 import random
+from array import array
 
 import trislot
 
@@ -33,26 +35,29 @@ def strength(p: "Any", reading: "Any") -> float:
     return math.sqrt(x * x + y * y + z * z)
 
 
-def synthetic_readings(count: int = 200, noise: float = 0.3) -> "list[list[float]]":
-    """The sensor is turned along a spiral that covers the sphere."""
+def synthetic_readings(count: int = 200, noise: float = 0.3) -> "array[float]":
+    """x, y and z of each in turn. The sensor is turned along a spiral that covers the sphere."""
     random.seed(1)
-    readings = []
+    readings = array("f", bytes(4 * 3 * count))
     for k in range(count):
         z, turn = (2 * k + 1) / count - 1, 2.4 * k
         ray = (math.sqrt(1 - z * z) * math.cos(turn), math.sqrt(1 - z * z) * math.sin(turn), z)
         length = FIELD / strength((0, 0, 0) + TRUTH[3:], ray)  # noqa: RUF005
-        readings.append(
-            [TRUTH[i] + length * ray[i] + random.uniform(-noise, noise) for i in range(3)]
-        )
+        for i in range(3):
+            readings[3 * k + i] = TRUTH[i] + length * ray[i] + random.uniform(-noise, noise)
     return readings
 
 
-def calibrate(readings: "list[list[float]]") -> "Any":
-    def residuals(x: "Any") -> "list[float]":
-        p = [float(value) for value in x]
-        return [strength(p, reading) - FIELD for reading in readings]
+def calibrate(readings: "array[float]") -> "Any":
+    errors = array("f", bytes(4 * (len(readings) // 3)))
 
-    return trislot.least_squares(residuals, BOUNDS, x0=NO_IRON)
+    def residuals(x: "Any") -> "array[float]":
+        p = [float(value) for value in x]
+        for k in range(len(errors)):
+            errors[k] = strength(p, readings[3 * k : 3 * k + 3]) - FIELD
+        return errors
+
+    return trislot.least_squares(residuals, BOUNDS, x0=NO_IRON, dtype="float32")
 
 
 if __name__ == "__main__":
