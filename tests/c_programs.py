@@ -5,6 +5,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from trislot._toolchain import cached, fingerprint
+
 ROOT = Path(__file__).parent.parent
 CORE = ROOT / "core_c"
 METHODS = sorted(path.stem for path in (CORE / "src/methods").glob("*.c"))
@@ -37,12 +39,15 @@ def _compiler(dtype, fuzzing):
 
 @functools.cache
 def _core_objects(dtype, fuzzing):
-    folder = Path(tempfile.mkdtemp(dir=_scratch.name))
-    objects = []
-    for index, source in enumerate(sorted((CORE / "src").rglob("*.c"))):
-        objects.append(folder / f"{index}.o")
-        run(*_compiler(dtype, fuzzing), "-c", source, "-o", objects[-1])
-    return objects
+    """From the cache, so that the test processes compile them once between them."""
+    compiler = _compiler(dtype, fuzzing)
+
+    def fill(folder):
+        for index, source in enumerate(sorted((CORE / "src").rglob("*.c"))):
+            run(*compiler, "-c", source, "-o", folder / f"{index}.o")
+
+    key = fingerprint(CORE, run("clang", "--version"), *compiler)
+    return sorted(cached("sanitised-core", key, fill).iterdir())
 
 
 def build(source, dtype, fuzzing=False):
