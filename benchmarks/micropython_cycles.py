@@ -4,7 +4,7 @@
 
 The objective hands back the values that a shifted sphere gave on the host, so the search takes its
 true path, and a sphere's own garbage is not charged to it. The cost of calling that objective is
-measured apart and subtracted. That is from bytecode, dearer than `minimize`'s call from C, so the
+measured apart and subtracted. That is from bytecode, slower than `minimize`'s call from C, so the
 figure with the objective is given too, as an upper bound. Collections are counted.
 """
 

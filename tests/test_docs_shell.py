@@ -41,18 +41,24 @@ pip() {{
 """
 
 
-def write_log(path):
+def write_logs(folder):
+    """The files that the manual names."""
     generator = np.random.default_rng(0)
     heater = np.repeat(generator.integers(0, 2, 20), 10) * 100
     temp = 20 + signal.lfilter([0, 0.03], [1, -0.9], heater) + generator.normal(0, 0.05, 200)
     table = np.column_stack([np.arange(200), heater, temp])
-    np.savetxt(path, table, fmt="%g", delimiter=",", header="time,heater,temp", comments="")
+    form = {"fmt": "%g", "delimiter": ",", "comments": ""}
+    for name in ("log.csv", "putty.log"):
+        np.savetxt(folder / name, table, header="time,heater,temp", **form)
+    time = np.arange(-20, 180) * 1e-3
+    volts = 3.3 * -np.expm1(-time.clip(0) / 0.02) + generator.normal(0, 0.01, 200)
+    np.savetxt(folder / "scope.csv", np.column_stack([time, volts]), header="time,volts", **form)
 
 
 @pytest.mark.parametrize("page", SCRIPTS)
 def test_a_pages_commands_run(page, tmp_path):
     script = SCRIPTS[page]
-    write_log(tmp_path / "log.csv")
+    write_logs(tmp_path)
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     if "dist/mip" in script:
         build_for_mip = runpy.run_path(str(ROOT / "make/dist.py"))["build_for_mip"]

@@ -84,9 +84,9 @@ def test_binascii_agrees_with_cpython(board, size):
 
 def test_a_microsecond_is_125_cycles(board):
     before = board.emulator.chip.cycles
-    code = "import time\nt = time.ticks_us()\nfor i in range(20000): pass\n"
+    code = "import time\nt = time.ticks_us()\nfor i in range(200000): pass\n"
     microseconds = int(board.exec(code + "print(time.ticks_diff(time.ticks_us(), t))"))
-    assert 125 * microseconds == pytest.approx(board.emulator.chip.cycles - before, rel=0.05)
+    assert 125 * microseconds == pytest.approx(board.emulator.chip.cycles - before, rel=0.02)
 
 
 def test_ticks_wrap_as_on_a_board(board):
