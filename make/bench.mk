@@ -5,7 +5,7 @@ MYPY_PATHS += benchmarks/reproduction
 
 .PHONY: reproduce score
 
-reproduce: $(READY) ## Set our results beside the papers' tables, in docs/reproduction.md
+reproduce: $(READY) ## Set our results beside the papers' tables, in docs/reproduction.md and its appendix
 	$(PYTHON) -m benchmarks.reproduction $(RESULTS)/reproduction --page docs/reproduction.md $(BENCH_FLAGS)
 
 score: $(READY) ## Score auto against the peers on BBOB, and plot score against memory

@@ -1,7 +1,9 @@
 """The rule by which `make reproduce` judges a row, and the page that it writes."""
 
+import csv
 import importlib
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -26,27 +28,32 @@ def sample(mean, deviation, runs):
 
 # With 30 runs a side and deviations of 1, the 1% level lies at 2.663 sqrt(2 / 30) = 0.688.
 @pytest.mark.parametrize(
-    ("ours", "mean", "deviation", "are_errors", "expected"),
+    ("ours", "mean", "deviation", "floor", "expected"),
     [
-        (sample(10.68, 1, 30), "10.000", "1", True, "matches"),
-        (sample(10.70, 1, 30), "10.000", "1", True, "worse"),
-        (sample(9.30, 1, 30), "10.000", "1", True, "better"),
-        (sample(10.70, 1, 30), "10.000", "", True, "worse"),
-        (sample(20.04, 1e-6, 30), "2.00e+01", "1e-6", True, "matches"),
-        (sample(20.06, 1e-6, 30), "2.00e+01", "1e-6", True, "worse"),
-        (sample(1e-3, 1e-6, 30), "0.00e+00", "0", True, "worse"),
-        (sample(9e-9, 1e-12, 30), "1.60e-23", "3e-23", True, "matches"),
-        (sample(-40, 1, 30), "-4.346e+01", "1", False, "worse"),
-        ([12.7], "10.000", "1", True, "matches"),
-        ([12.9], "10.000", "1", True, "worse"),
-        ([3.0, 3.0], "2.00", "", True, "worse"),
-        ([1.0, math.inf], "10.000", "1", True, "worse"),
+        (sample(10.68, 1, 30), "10.000", "1", 1e-8, "matches"),
+        (sample(10.70, 1, 30), "10.000", "1", 1e-8, "worse"),
+        (sample(9.30, 1, 30), "10.000", "1", 1e-8, "better"),
+        (sample(10.70, 1, 30), "10.000", "", 1e-8, "worse"),
+        (sample(20.04, 1e-6, 30), "2.00e+01", "1e-6", 1e-8, "matches"),
+        (sample(20.06, 1e-6, 30), "2.00e+01", "1e-6", 1e-8, "worse"),
+        (sample(1e-3, 1e-6, 30), "0.00e+00", "0", 1e-8, "worse"),
+        (sample(9e-9, 1e-12, 30), "1.60e-23", "3e-23", 1e-8, "matches"),
+        (sample(3.1e-9, 2.5e-9, 25), "4.64e-13", "", 1e-14, "worse"),
+        ([0.0] * 10 + [1e-9] * 14 + [1e-5], "0.00e+00", "", 1e-14, "worse"),
+        ([0.0] * 24 + [1e-5], "0.00e+00", "", 1e-14, "matches"),
+        ([7e-8], "5.12e-13", "6.32e-13", 1e-11, "worse"),
+        (sample(5.4, 8.8, 30), "4.55e-01", "", 1e-14, "worse"),
+        (sample(-40, 1, 30), "-4.346e+01", "1", None, "worse"),
+        ([12.7], "10.000", "1", 1e-8, "matches"),
+        ([12.9], "10.000", "1", 1e-8, "worse"),
+        ([3.0, 3.0], "2.00", "", 1e-8, "worse"),
+        ([1.0, math.inf], "10.000", "1", 1e-8, "worse"),
     ],
 )
-def test_verdicts(load, ours, mean, deviation, are_errors, expected):
+def test_verdicts(load, ours, mean, deviation, floor, expected):
     published = load("published")
     figure = published.Figure(mean, deviation)
-    assert published.verdict(ours, figure, 30, are_errors=are_errors) == expected
+    assert published.verdict(ours, figure, 30, floor=floor) == expected
 
 
 @pytest.mark.parametrize(("mean", "expected"), [(15.0, "matches"), (15.1, "worse")])
@@ -54,28 +61,39 @@ def test_a_single_published_run_is_judged_by_our_spread(load, mean, expected):
     """With five runs of deviation 1, the 1% level lies at 4.604 sqrt(1 + 1 / 5) = 5.04."""
     published = load("published")
     figure = published.Figure("10.000", "")
-    assert published.verdict(sample(mean, 1, 5), figure, 1, are_errors=False) == expected
+    assert published.verdict(sample(mean, 1, 5), figure, 1, floor=None) == expected
 
 
-def test_every_study_can_run_and_has_its_place_on_the_page(load):
-    page = (ROOT / "docs" / "reproduction.md").read_text(encoding="utf-8")
+def test_every_study_can_run(load):
     for study in load("studies").STUDIES:
-        assert f"<!-- {study.table} -->" in page
         suite, dim = study.settings.suite, study.settings.dim
-        for column, method in study.methods.items():
+        for column in study.methods:
             names = problem_names(suite, list(load("published").column(study.table, column)))
-            assert Method.parse(method).bytes(problem(suite, names[-1], dim), 100_000) > 0
+            method = Method.parse(study.method(column))
+            assert method.bytes(problem(suite, names[-1], dim), 100_000) > 0
 
 
-def test_a_small_study_is_run_judged_and_written_to_its_page(load, tmp_path, monkeypatch):
+def test_the_page_counts_the_appendixs_rows_of_every_study(load):
+    with (ROOT / "docs/appendix/reproduction.csv").open(encoding="utf-8") as file:
+        rows = [load("outcomes").Row(**row) for row in csv.DictReader(file)]
+    measured = []
+    for study in load("studies").STUDIES:
+        methods = set(map(study.method, study.methods))
+        own = [row for row in rows if row.table == study.table and row.method in methods]
+        assert {row.method for row in own} == methods
+        measured.append((study, own))
+    page = (ROOT / "docs/reproduction.md").read_text(encoding="utf-8")
+    assert load("__main__").counts(measured) in page
+
+
+def test_a_small_study_is_run_judged_and_written_to_its_page(load, tmp_path):
     command = load("__main__")
     page = tmp_path / "page.md"
-    page.write_text("Before\n<!-- 3SOME 1 -->\nold\n<!-- end -->\nAfter\n")
-    table_1 = command.STUDIES[0]
-    study = type(table_1)(table_1.table, table_1.settings, table_1.methods, 3, 30, "f1 f13")
+    page.write_text("Before\n<!-- counts -->\nold\n<!-- end -->\nAfter\n")
+    study = replace(command.STUDIES[0], runs=3, sample="f1 f13")
     rows = load("outcomes").measure(study, tmp_path, workers=1)
-    command.rewrite(page, {study.table: command.study_block(study, rows)})
-    text = page.read_text()
-    assert text.startswith("Before\n<!-- 3SOME 1 -->\nRuns: 3 (the paper: 30). Rows: matches 2.")
-    assert "| f13 | -1.000e+02 ± 1.17e-12 | -1.000e+02 ± " in text
-    assert text.endswith("| matches |\n<!-- end -->\nAfter\n")
+    command.write(page, command.counts([(study, rows)]), rows)
+    assert page.read_text().startswith("Before\n<!-- counts -->\n| Paper |")
+    assert page.read_text().endswith("| 3SOME | All | 1e-11 | 2 | 0 | 0 |\n<!-- end -->\nAfter\n")
+    appendix = (tmp_path / "appendix/page.csv").read_text(encoding="utf-8")
+    assert "\n3SOME 1,f13,3some,-1.000e+02 ± 1.17e-12,-1.000e+02 ± " in appendix

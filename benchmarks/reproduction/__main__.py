@@ -1,85 +1,67 @@
-"""Runs or resumes the studies, prints the goals, and rewrites the page's marked tables."""
+"""Runs or resumes the studies, and writes the page's counts and its appendix."""
 
 import argparse
+import csv
 import re
-from collections import Counter
+import sys
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import astuple, fields
 from pathlib import Path
+from typing import TextIO
 
-from trislot.bench._suites import problem_names
+from . import outcomes
+from .outcomes import Row
+from .published import BETTER, MATCHES, WORSE
+from .studies import FLOORS, STUDIES, Study
 
-from . import goals, outcomes
-from .outcomes import IndexRow, Row
-from .studies import STUDIES, Study
+UNCOUNTED = {"SPAM 1": outcomes.separability, "MOS 5.4": outcomes.participation}
+"""The figures that are neither better nor worse for being lower."""
 
-INDEX_TABLE = "SPAM 1"
-
-
-def markdown(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in [columns, ["---"] * len(columns), *rows])
-
-
-def tally(verdicts: Iterable[str]) -> str:
-    return ", ".join(f"{verdict} {count}" for verdict, count in Counter(verdicts).most_common())
+Measured = Sequence[tuple[Study, list[Row]]]
 
 
-def command(study: Study, rows: list[Row]) -> str:
-    settings = study.settings
-    suffix = "i1" if settings.suite == "bbob" else ""
-    problems = dict.fromkeys(row.problem + suffix for row in rows)
-    is_part = list(problems) != problem_names(settings.suite)
-    return " ".join(
-        [
-            f"trislot bench run --suite {settings.suite}",
-            *([f"--dim {settings.dim}"] if settings.dim else []),
-            *([f"--problems {','.join(problems)}"] if is_part else []),
-            f"--methods {','.join(map(study.method, study.methods))} --runs {study.runs}",
-            f"--budget {settings.budget} --precision {settings.precision:g} --out DIR",
-        ]
-    )
+def counts(measured: Measured) -> str:
+    """Each paper's count of rows, and that of each table that was run again with an option."""
+    repeated = {study.table for study, _ in measured if study.option}
+    groups: dict[tuple[str, str], list[Row]] = defaultdict(list)
+    for study, rows in measured:
+        if not study.option:
+            groups[study.paper, "All"] += rows
+        if study.table in repeated:
+            option = f"with `{study.option}`" if study.option else "alone"
+            groups[study.paper, f"Table {study.table.split()[1]} {option}"] = rows
+    lines = [["Paper", "Tables", "Floor", "Match", "Better", "Worse"], ["---"] * 6]
+    for (paper, tables), rows in groups.items():
+        found = Counter(row.outcome for row in rows)
+        figures = [str(found[outcome]) for outcome in (MATCHES, BETTER, WORSE)]
+        lines.append([paper, tables, f"{FLOORS[paper]:.0e}".replace("e-0", "e-"), *figures])
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
-def study_block(study: Study, rows: list[Row]) -> str:
-    several = len(study.methods) > 1
-    table = markdown(
-        ["Problem", "Published", "Ours", "Outcome"],
-        (
-            [row.problem + f", {row.column}" * several, str(row.figure), row.shown, row.verdict]
-            for row in rows
-        ),
-    )
-    return (
-        f"Runs: {study.runs} (the paper: {study.published_runs}). "
-        f"Rows: {tally(row.verdict for row in rows)}.\n\n    {command(study, rows)}\n\n{table}"
-    )
+def write_rows(file: TextIO, rows: Iterable[Row]) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(field.name for field in fields(Row))
+    writer.writerows(map(astuple, rows))
 
 
-def index_block(rows: list[IndexRow]) -> str:
-    table = markdown(
-        ["Problem", "Published", "Ours, before binning", "Outcome", "Ours, binned"],
-        (
-            [row.problem, str(row.figure), f"{row.unbinned:.3f}", row.verdict, f"{row.binned:.3f}"]
-            for row in rows
-        ),
-    )
-    return f"Runs: {outcomes.INDEX_RUNS}. Rows: {tally(row.verdict for row in rows)}.\n\n{table}"
-
-
-def rewrite(page: Path, blocks: dict[str, str]) -> None:
+def write(page: Path, table: str, rows: Iterable[Row]) -> None:
     text = page.read_text(encoding="utf-8")
-    for name, block in blocks.items():
-        marked = re.search(f"<!-- {re.escape(name)} -->\n(.*?)<!-- end -->", text, re.DOTALL)
-        if not marked:
-            raise SystemExit(f"{page} has no place marked <!-- {name} -->")
-        text = f"{text[: marked.start(1)]}{block}\n{text[marked.end(1) :]}"
-    page.write_text(text, encoding="utf-8")
+    marked = re.search("<!-- counts -->\n(.*?)<!-- end -->", text, re.DOTALL)
+    if not marked:
+        raise SystemExit(f"{page} has no place marked <!-- counts -->")
+    page.write_text(text[: marked.start(1)] + table + text[marked.end(1) :], encoding="utf-8")
+    appendix = page.parent / "appendix" / f"{page.stem}.csv"
+    appendix.parent.mkdir(exist_ok=True)
+    with appendix.open("w", encoding="utf-8", newline="") as file:
+        write_rows(file, rows)
 
 
 def main() -> None:
-    tables = [study.table for study in STUDIES] + [INDEX_TABLE]
+    tables = [study.name for study in STUDIES] + list(UNCOUNTED)
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Path, help="where the runs are kept")
-    parser.add_argument("--page", type=Path, help="the page to rewrite")
+    parser.add_argument("--page", type=Path, help="the page to rewrite, if every table is run")
     parser.add_argument("--only", nargs="+", choices=tables, default=tables, metavar="TABLE")
     parser.add_argument(
         "--full", action="store_true", help="every row, with the papers' run counts"
@@ -87,28 +69,19 @@ def main() -> None:
     parser.add_argument("--workers", type=int)
     args = parser.parse_args()
 
-    blocks = {}
-    aims: list[goals.Goal] = []
-    for study in [study.in_full() if args.full else study for study in STUDIES]:
-        if study.table in args.only:
-            rows = outcomes.measure(study, args.results, args.workers)
-            blocks[study.table] = study_block(study, rows)
-            aims += goals.of_table(study.table, rows)
-            print(f"{study.table}: {tally(row.verdict for row in rows)}", flush=True)
-    if INDEX_TABLE in args.only:
-        index = outcomes.separability()
-        blocks[INDEX_TABLE] = index_block(index)
-        aims += goals.of_index(index)
-
-    outcome = markdown(
-        ["Aim", "Measured", "Met"],
-        ([aim, measured, "yes" if met else "**no**"] for aim, measured, met in aims),
-    )
-    print(outcome)
-    if args.only == tables:
-        blocks["aims"] = outcome
-    if args.page:
-        rewrite(args.page, blocks)
+    studies = [study.in_full() if args.full else study for study in STUDIES]
+    measured = [
+        (study, outcomes.measure(study, args.results, args.workers))
+        for study in studies
+        if study.name in args.only
+    ]
+    rows = [row for _, rows in measured for row in rows]
+    rows += [row for name, measure in UNCOUNTED.items() if name in args.only for row in measure()]
+    if args.page and args.only == tables:
+        write(args.page, counts(measured), rows)
+        print(counts(measured))
+    else:
+        write_rows(sys.stdout, rows)
 
 
 if __name__ == "__main__":

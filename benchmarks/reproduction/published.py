@@ -13,7 +13,6 @@ from scipy import stats
 from trislot.bench._statistics import mean_and_deviation
 
 LEVEL = 0.01
-SOLVED = 1e-8
 MATCHES, BETTER, WORSE = "matches", "better", "worse"
 
 
@@ -43,15 +42,25 @@ def column(table: str, name: str) -> dict[str, Figure]:
     return {row["problem"]: Figure(row["mean"], row["deviation"]) for row in rows}
 
 
-def verdict(ours: Sequence[float], figure: Figure, runs: int, *, are_errors: bool) -> str:
-    """Welch's t-test. Where one side has no deviation, the other's stands in for it."""
+def verdict(ours: Sequence[float], figure: Figure, runs: int, *, floor: float | None) -> str:
+    """Welch's t-test. Where one side has no deviation, the other's stands in for it.
+
+    Errors at or under the `floor` are the same. It is None for figures that are not errors.
+    Where the paper's mean is that low, so were its runs, and Fisher's test compares the counts.
+    """
     mean, deviation = mean_and_deviation(ours)
     if not math.isfinite(mean):
         return WORSE
     published = figure.nearest(mean)
-    if mean == published or (are_errors and max(mean, float(figure.mean)) <= SOLVED):
+    if mean == published or (floor is not None and max(mean, float(figure.mean)) <= floor):
         return MATCHES
-    theirs = float(figure.deviation) if figure.deviation else deviation
+    if floor is not None and float(figure.mean) <= floor:
+        solved = sum(error <= floor for error in ours)
+        if not solved or stats.fisher_exact([[runs, 0], [solved, len(ours) - solved]])[1] < LEVEL:
+            return WORSE
+    # Errors are never negative, so they spread the most when one run has the whole sum.
+    widest = math.inf if floor is None else abs(published) * math.sqrt(runs)
+    theirs = float(figure.deviation) if figure.deviation else min(deviation, widest)
     deviation = deviation if len(ours) > 1 else theirs
     if theirs > 0 or deviation > 0:
         pooled = min(len(ours), runs) == 1  # Welch's form needs two runs on each side.
