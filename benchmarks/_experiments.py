@@ -1,6 +1,6 @@
 """Simulated experiments as they are measured: under feedback, drifting, integrating, unstable.
 
-Beside them is SciPy's Box-Jenkins fit, which is given the true structure and started at the truth.
+Beside them is a Box-Jenkins fit by SciPy, which is given the true structure and started at the truth.
 """
 
 from collections.abc import Callable, Sequence
@@ -72,14 +72,14 @@ def integrating(rng: Generator) -> Experiment:
     plant = ([0, 0.1], [1, -1.9, 0.9])
     u = random_steps(rng, 1000, 20)
     y = lfilter(*plant, u + rng.normal(0.1, 0.3, 1000)) + 0.3 * rng.normal(size=1000)
-    return Experiment(u, y, plant, options={"integrator": True})
+    return Experiment(u, y, plant, ([1, -1.4, 0.5], [1, -1.9, 0.9]), {"integrator": True})
 
 
 def unstable(rng: Generator) -> Experiment:
     plant = ([0, 0.1], [1, -1.05])
     noise = 0.05 * rng.normal(size=1000)
     u, y = close_loop(plant, ([2], [1]), random_steps(rng, 1000, 20), noise)
-    return Experiment(u, y, plant, options={"allow_unstable": True}, horizon=20)
+    return Experiment(u, y, plant, ([1, -1 / 1.05], [1]), {"allow_unstable": True}, horizon=20)
 
 
 def two_inputs(rng: Generator, likeness: float = 0.6) -> Experiment:
@@ -130,21 +130,35 @@ EXPERIMENTS: dict[str, Callable[[Generator], Experiment]] = {
 }
 
 
-def box_jenkins(experiment: Experiment) -> tuple[Reals, Reals]:
-    """Return b and a from SciPy's least_squares on the prediction errors, from rest."""
-    (b, a), (c, d) = experiment.plant, experiment.noise
-    delay = int(np.argmax(np.array(b) != 0))
-    start = [b[delay:], a[1:], c[1:], d[1:]]
+def reference(experiment: Experiment) -> tuple[Reals, Reals]:
+    """Return the first path's b and a, by SciPy's least_squares on the prediction errors.
+
+    It knows the structure, and that the plant starts at rest.
+    """
+    u, y, options = np.atleast_2d(experiment.u.T), experiment.y, experiment.options
+    paths = [experiment.plant, ONE_LAG][: len(u)]
+    c, d = experiment.noise
+    delays = [int(np.argmax(np.array(b) != 0)) for b, _ in paths]
+    start = [part for (b, a), k in zip(paths, delays, strict=True) for part in (b[k:], a[1:])]
+    start += [c[1:], d[1:], [0.2] * ("dead_band" in options), [0.1] * ("integrator" in options)]
     cuts = np.cumsum([len(part) for part in start])[:-1]
 
-    def polynomials(x: Reals) -> list[Reals]:
-        numerator, *monic = np.split(x, cuts)
-        return [np.r_[np.zeros(delay), numerator], *(np.r_[1, terms] for terms in monic)]
+    def filters(x: Reals) -> list[tuple[Reals, Reals]]:
+        parts = np.split(x, cuts)
+        return [
+            (np.r_[np.zeros(delay), parts[2 * i]], np.r_[1, parts[2 * i + 1]])
+            for i, delay in enumerate(delays)
+        ]
 
     def errors(x: Reals) -> Reals:
-        b, a, c, d = polynomials(x)
-        return np.asarray(lfilter(d, c, experiment.y - lfilter(b, a, experiment.u)))
+        *_, c, d, band, load = np.split(x, cuts)
+        drive = u - np.clip(u, -band.sum(), band.sum()) + load.sum()
+        if "allow_unstable" in options:  # As ARMAX, whose predictor is stable.
+            ((b, a),) = filters(x)
+            left = lfilter(a, [1], y) - lfilter(b, [1], drive[0])
+        else:
+            left = y - sum(lfilter(*path, row) for path, row in zip(filters(x), drive, strict=True))
+        return np.asarray(lfilter(np.r_[1, d], np.r_[1, c], left))
 
     with np.errstate(all="ignore"):
-        found = polynomials(optimize.least_squares(errors, np.concatenate(start)).x)
-    return found[0], found[1]
+        return filters(optimize.least_squares(errors, np.concatenate(start)).x)[0]
