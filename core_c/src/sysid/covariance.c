@@ -66,6 +66,9 @@ static void assess_covariance(const tsl_workspace *w)
     /* Two degrees of freedom fewer make 1.96 standard errors about as wide as Student's t. */
     const real freedom = tsl_max(count - (real)tsl_unknowns(trial) - 2, REAL(0.1));
     covariance->noise_variance = trial->scale * trial->scale * left;
+    if (TSL_CHOOSES && trial->structure.noise_starts) {
+        covariance->noise_variance = w->ledger->least_scale * w->ledger->least_scale;
+    }
     covariance->variance =
         covariance->noise_variance * per_scale[w->settings->loss] * count / freedom;
     /* With no noise model, correlated errors count for as much as a first-order process would. */

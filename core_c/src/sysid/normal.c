@@ -10,7 +10,7 @@ enum {
 };
 
 /* The closest that a root of C or D may come to the unit circle. */
-#define NOISE_ROOT_MARGIN REAL(1e-4)
+#define NOISE_ROOT_MARGIN REAL(1e-5)
 
 /* Summing ------------------------------------------------------------------------------------- */
 

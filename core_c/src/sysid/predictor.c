@@ -173,7 +173,24 @@ static void read_input(tsl_batch_run *run, real *x, uint32_t input, bool derivat
     }
 }
 
-/* The errors' column gets the output less the level and the ramp. Returns whether the impulse,
+static uint32_t noise_start_at(const tsl_batch_run *run)
+{
+    return run->trial->at[TSL_S] + tsl_index(run->w->predictor->experiment) * run->nc;
+}
+
+/* Adds S impulse / C to x, or takes it away. */
+static void add_noise_start(const tsl_batch_run *run, real *x, real sign)
+{
+    for (uint32_t i = 0; i < run->nc && run->trial->structure.noise_starts; i++) {
+        const uint32_t index = noise_start_at(run) + i;
+        const real term = sign * run->trial->theta[index].high;
+        for (size_t k = 0; k < run->rows; k++) {
+            x[k] += term * tsl_column(run->w, index)[k];
+        }
+    }
+}
+
+/* The errors' column gets the output less the level, the ramp and the noise model's start. Returns whether the impulse,
  * through the noise model, is still there. */
 static bool begin_errors(tsl_batch_run *run)
 {
@@ -206,6 +223,12 @@ static bool begin_errors(tsl_batch_run *run)
         }
     }
     whiten(run, errors);
+    if (TSL_CHOOSES && run->trial->structure.noise_starts && run->nc > 0) {
+        *run->state = pass->opening ? 1 : *run->state;
+        noise_filter(run, tsl_extra_column(w, TSL_COLUMN_SPARE), TSL_C, true,
+                     tsl_column(w, noise_start_at(run)));
+        add_noise_start(run, errors, -1);
+    }
     return alive;
 }
 
@@ -376,11 +399,14 @@ uint32_t tsl_pass_batch(const tsl_workspace *w)
             pole_columns(&run, input);
         }
     }
-    /* de/dd = lags of e / D, and de/dc = -lags of e / C. */
+    /* de/dd = lags of (e + S impulse / C) / D, and de/dc = -lags of e / C. */
     for (uint32_t group = TSL_D; TSL_CHOOSES && group <= TSL_C && pass->flags & TSL_PASS_NOISE;
          group++) {
         real *x = tsl_extra_column(w, TSL_COLUMN_SPARE);
         tsl_copy(x, tsl_extra_column(w, TSL_COLUMN_ERROR), TSL_BATCH);
+        if (group == TSL_D) {
+            add_noise_start(&run, x, 1);
+        }
         noise_filter(&run, x, group, true, tsl_column(w, trial->at[group]));
     }
     flush_small(states, (size_t)(run.state - states), PREDICTOR_NEGLIGIBLE);

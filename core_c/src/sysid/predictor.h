@@ -1,6 +1,6 @@
 /* A pass over the record: the trial's prediction errors and their Jacobian, a batch at a time.
  *
- *     e = (D / C) (y - level - sum of (B w + T impulse) / A)
+ *     e = (D / C) (y - level - sum of (B w + T impulse) / A) - S impulse / C
  *
  * The signals go through D / C first, and then through A's lattice: the input for B's columns, an
  * impulse for T's, and the response for A's. No memory depends on the record's length. */
@@ -61,7 +61,7 @@ static inline size_t tsl_filters_size(const tsl_settings *settings)
 {
     const size_t noise = (size_t)settings->nc + settings->nd;
     const bool armax = tsl_chooses_noise(settings);
-    size_t size = 3 * noise + 2;
+    size_t size = 3 * noise + settings->nc + 2;
     for (uint32_t i = 0; i < tsl_inputs(settings); i++) {
         const size_t signals = tsl_stages(settings->most[i]) + 1;
         const size_t sources = 1 + (i == 0 ? (size_t)armax + tsl_has_dead_band(settings) : 0);

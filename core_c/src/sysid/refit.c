@@ -23,10 +23,11 @@ bool tsl_refit_continue(const tsl_workspace *w, uint8_t *jobs)
     const tsl_settings *settings = w->settings;
     const bool wanted = settings->noise_model == TRISLOT_IIR_NOISE_NONE;
     const bool open = settings->noise_model == TRISLOT_IIR_NOISE_AUTO && !w->ledger->feedback &&
-                      !tsl_integrates(settings);
+                      !tsl_integrates(settings) && !w->best->structure.noise_starts;
     const bool won = w->kept->cost < w->estimate->job.threshold;
     switch ((*jobs)++) {
     case 0:
+        w->ledger->least_scale = w->best->scale;
         return tsl_has_noise_model(w->best) && !tsl_is_armax(&w->best->structure) &&
                !tsl_budget_is_spent(w) && post_output_error(w, TSL_LOCAL, REAL_MAX);
     case 1:

@@ -6,11 +6,6 @@ enum {
     BAIRSTOW_STEPS = 24
 };
 
-/* 1 + first / z + second / z^2 */
-typedef struct {
-    real first, second;
-} tsl_pole_pair;
-
 /* Half are spread evenly over the band, and half over the octaves that the record resolves. */
 static tsl_pole_pair random_pair(tsl_ledger *ledger)
 {
@@ -149,4 +144,47 @@ void tsl_seed_roots(const tsl_workspace *w, uint32_t group, uint32_t inherited, 
     if (tsl_poles_clear(a, count, TSL_POLE_MARGIN / 4, w->scratch)) {
         tsl_wide_copy(tsl_values(w->trial, group), a + 1, count);
     }
+}
+
+uint32_t tsl_find_slow_mode(const tsl_workspace *w, uint32_t group, real margin, tsl_pole_pair *mode)
+{
+    tsl_wide *a = (tsl_wide *)w->batch;
+    const uint32_t order = tsl_count(w->best, group);
+    cut_lattice(w, group, order, a);
+    real slowest = 1 - margin;
+    uint32_t found = 0;
+    for (uint32_t left = order; left > 0;) {
+        tsl_pole_pair pair = {a[1].high, 0};
+        if (left > 2) {
+            pair = nearby_factor(a, left, random_pair(w->ledger));
+        } else if (left == 2) {
+            pair.second = a[2].high;
+        }
+        left -= tsl_lesser(left, 2);
+        divide_by_pair(a, left, pair);
+        const real discriminant = pair.first * pair.first - 4 * pair.second;
+        const bool rings = discriminant < 0;
+        const real radius = rings ? tsl_sqrt(pair.second) : (tsl_sqrt(discriminant) - pair.first) / 2;
+        if (radius > slowest) {
+            slowest = radius;
+            *mode = rings ? pair : (tsl_pole_pair){-radius, 0};
+            found = 1U + rings;
+        }
+    }
+    return found;
+}
+
+void tsl_seed_by_mode(const tsl_workspace *w, uint32_t group, tsl_pole_pair mode)
+{
+    const uint32_t old = tsl_count(w->best, group);
+    const uint32_t count = tsl_count(w->trial, group);
+    tsl_wide *a = (tsl_wide *)w->batch;
+    cut_lattice(w, group, old, a);
+    a[old + 1] = a[old + 2] = tsl_widen(0);
+    if (count > old) {
+        multiply_by_pair(a, old, mode);
+    } else {
+        divide_by_pair(a, count, mode);
+    }
+    tsl_wide_copy(tsl_values(w->trial, group), a + 1, count);
 }

@@ -223,6 +223,35 @@ static bool try_rest_adrift(const tsl_workspace *w, const tsl_move *move)
     return tsl_post(w, TSL_NEWTON);
 }
 
+/* The transient of a slow mode that no input drives is a disturbance: hum, a drift or a warm-up. */
+static bool try_as_disturbance(const tsl_workspace *w, const tsl_move *move)
+{
+    (void)move;
+    const uint32_t input = tsl_turn(w);
+    const uint32_t choose = tsl_choices(w->settings, input);
+    tsl_structure structure = w->best->structure;
+    tsl_orders *path = structure.path + input;
+    tsl_pole_pair mode;
+    if (w->explore->tries > 0 || !(choose & TSL_CHOOSE_NA) || !tsl_chooses_noise(w->settings) ||
+        structure.initial != TSL_ESTIMATED || structure.armax || w->ledger->hold_poles) {
+        return false;
+    }
+    const uint32_t order = tsl_find_slow_mode(w, TSL_A + input, 16 / (real)w->ledger->window, &mode);
+    path->na = (uint8_t)(path->na - order);
+    path->nb = (uint8_t)(path->nb - (choose & TSL_CHOOSE_NB ? tsl_lesser(order, path->nb - 1U) : 0));
+    structure.nc = (uint8_t)(structure.nc + order);
+    structure.nd = (uint8_t)(structure.nd + order);
+    structure.noise_starts = true;
+    if (order == 0 || tsl_greater(structure.nc, structure.nd) > TSL_MAX_CHOSEN_NOISE_ORDER ||
+        !tsl_make_trial(w, &structure)) {
+        return false;
+    }
+    tsl_seed_by_mode(w, TSL_A + input, mode);
+    tsl_seed_by_mode(w, TSL_D, mode);
+    tsl_seed_by_mode(w, TSL_C, mode);
+    return tsl_post(w, TSL_NEWTON);
+}
+
 /* The search's estimates are rough, so the last one is finished. */
 static bool try_finishing(const tsl_workspace *w, const tsl_move *move)
 {
@@ -260,6 +289,7 @@ static const tsl_move select_round[] = {
     {try_reshape, .nb = 1, .delay = -1, .variant = RESHAPE_NEAR},
     {try_reshape, .nb = 1, .variant = RESHAPE_NEAR},
     {try_reshape, .na = 1, .variant = RESHAPE_NEAR},
+    {.propose = try_as_disturbance},
     {try_reshape, .nb = -2, .na = -2},
     {try_reshape, .nb = -1, .na = -1},
     {try_reshape, .nb = -1, .na = -1, .variant = RESHAPE_SLOW},

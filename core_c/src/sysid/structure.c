@@ -13,6 +13,8 @@ uint32_t tsl_group_size(const tsl_settings *settings, const tsl_structure *struc
                                structure->initial == TSL_REST_AT_ZERO_INPUT;
     case TSL_RAMP:
         return estimated && free_offsets && tsl_integrates(settings);
+    case TSL_S:
+        return TSL_CHOOSES && structure->noise_starts ? structure->nc : 0;
     case TSL_F:
         return tsl_is_armax(structure) ? structure->path[0].na : 0;
     case TSL_DEAD_BAND:

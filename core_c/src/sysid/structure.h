@@ -1,9 +1,10 @@
 /* A model structure, and a candidate: that structure with values for its parameters.
  *
- *     y = level + ramp k + sum over inputs of (B w + T impulse) / A + (C / D) e
+ *     y = level + ramp k + sum over inputs of (B w + T impulse) / A + (C e + S impulse) / D
  *
  * w is the input, delayed, past any dead band, and summed if the plant integrates. T holds the
- * initial conditions. Each experiment has its own level, ramp and T.
+ * initial conditions, and S those of the noise model. With C = D, S / D is a disturbance that is not
+ * random, such as hum or a steady drift. Each experiment has its own level, ramp, S and T.
  *
  * An unstable plant cannot be simulated. It is fitted as the predictor of an ARMAX model, which is
  * stable: F y[k-1] joins B w, and the plant's denominator is A - F / z. */
@@ -27,6 +28,7 @@ typedef struct {
     uint8_t nc, nd;
     uint8_t initial; /* a tsl_initial */
     bool armax;
+    bool noise_starts; /* S has nc terms, not none */
 } tsl_structure;
 
 /* The groups of parameters, in the order of the Jacobian's columns. T, B and A have one for each
@@ -34,6 +36,7 @@ typedef struct {
 typedef enum {
     TSL_LEVEL,
     TSL_RAMP,
+    TSL_S,
     TSL_T,
     TSL_B = TSL_T + TSL_MAX_INPUTS,
     TSL_F = TSL_B + TSL_MAX_INPUTS,
