@@ -17,6 +17,12 @@
 
 #define TSL_EXPORT(name, object) mp_store_global(name, MP_OBJ_FROM_PTR(&(object)));
 
+/* A module may be compiled as a whole program, in which all else is static. */
+#ifndef __clang__
+__attribute__((externally_visible)) mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t n_args,
+                                                      size_t n_kw, mp_obj_t *args);
+#endif
+
 /* Before MicroPython 1.24 only `self` refers to the module's constants, so it is kept. */
 #define TSL_MODULE(name, EXPORTS)                                                                  \
     mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t n_args, size_t n_kw, mp_obj_t *args)           \

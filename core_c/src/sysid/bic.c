@@ -9,7 +9,8 @@ real tsl_bic_penalty(const tsl_workspace *w, const tsl_candidate *candidate)
         settings->offset == TRISLOT_IIR_OFFSET_AUTO &&
         (structure->initial == TSL_REST_AT_CENTRE || structure->initial == TSL_REST_AT_ZERO_INPUT);
     const real samples = (real)w->ledger->window;
-    real penalty = (tsl_log(samples) + 2) * (real)(tsl_unknowns(candidate) - tsl_count(candidate, TSL_S) + hidden);
+    real penalty = (tsl_log(samples) + 2) *
+                   (real)(tsl_unknowns(candidate) - tsl_count(candidate, TSL_S) + hidden);
     if (tsl_has_noise_model(w->best) || (TSL_CHOOSES && w->trial->structure.noise_starts)) {
         const real ratio = tsl_max(w->y->deviation / w->best->scale, 1);
         const uint32_t transients = (uint32_t)candidate->at[TSL_B] - candidate->at[TSL_T];

@@ -25,7 +25,7 @@ enum {
 /* The variance inflation factor at which inputs count as moving together. */
 #define COLLINEAR_INFLATION 25
 
-static void read_signal(const tsl_workspace *w, const tsl_signal *signal, uint32_t first,
+static void read_scaled(const tsl_workspace *w, const tsl_signal *signal, uint32_t first,
                         uint32_t count, real *x)
 {
     for (uint32_t k = 0; k < count; k++) {
@@ -40,7 +40,7 @@ static void fill_lags(const tsl_workspace *w, const tsl_signal *signal, uint32_t
                       uint32_t level_lag, real *columns, real *now)
 {
     real x[LAGS + TSL_BATCH];
-    read_signal(w, signal, w->feedback->next - LAGS, LAGS + rows, x);
+    read_scaled(w, signal, w->feedback->next - LAGS, LAGS + rows, x);
     tsl_copy(columns, x + LAGS - level_lag, rows);
     for (uint32_t k = 0; k + 1 < LAGS + rows; k++) {
         x[k] = x[k + 1] - x[k];
@@ -71,7 +71,7 @@ static void sum_rows(const tsl_workspace *w, uint32_t rows)
     real *own = w->batch + TSL_BATCH;
     for (uint32_t input = 0; input < inputs; input++) {
         if (input != feedback->input) {
-            read_signal(w, w->u + input, feedback->next - 1, rows, own);
+            read_scaled(w, w->u + input, feedback->next - 1, rows, own);
             own += TSL_BATCH;
         }
     }

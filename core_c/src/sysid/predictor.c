@@ -190,8 +190,8 @@ static void add_noise_start(const tsl_batch_run *run, real *x, real sign)
     }
 }
 
-/* The errors' column gets the output less the level, the ramp and the noise model's start. Returns whether the impulse,
- * through the noise model, is still there. */
+/* The errors' column gets the output less the level, the ramp and the noise model's start. Returns
+ * whether the impulse, through the noise model, is still there. */
 static bool begin_errors(tsl_batch_run *run)
 {
     const tsl_workspace *w = run->w;

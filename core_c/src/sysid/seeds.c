@@ -146,7 +146,8 @@ void tsl_seed_roots(const tsl_workspace *w, uint32_t group, uint32_t inherited, 
     }
 }
 
-uint32_t tsl_find_slow_mode(const tsl_workspace *w, uint32_t group, real margin, tsl_pole_pair *mode)
+uint32_t tsl_find_slow_mode(const tsl_workspace *w, uint32_t group, real margin,
+                            tsl_pole_pair *mode)
 {
     tsl_wide *a = (tsl_wide *)w->batch;
     const uint32_t order = tsl_count(w->best, group);
@@ -164,7 +165,8 @@ uint32_t tsl_find_slow_mode(const tsl_workspace *w, uint32_t group, real margin,
         divide_by_pair(a, left, pair);
         const real discriminant = pair.first * pair.first - 4 * pair.second;
         const bool rings = discriminant < 0;
-        const real radius = rings ? tsl_sqrt(pair.second) : (tsl_sqrt(discriminant) - pair.first) / 2;
+        const real radius =
+            rings ? tsl_sqrt(pair.second) : (tsl_sqrt(discriminant) - pair.first) / 2;
         if (radius > slowest) {
             slowest = radius;
             *mode = rings ? pair : (tsl_pole_pair){-radius, 0};

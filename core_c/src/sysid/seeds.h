@@ -23,7 +23,8 @@ void tsl_seed_roots(const tsl_workspace *w, uint32_t group, uint32_t inherited,
 
 /* Finds the slowest real pole or complex pair of one of the best candidate's denominators. Returns
  * its order, or zero if it is not within `margin` of the unit circle. */
-uint32_t tsl_find_slow_mode(const tsl_workspace *w, uint32_t group, real margin, tsl_pole_pair *mode);
+uint32_t tsl_find_slow_mode(const tsl_workspace *w, uint32_t group, real margin,
+                            tsl_pole_pair *mode);
 
 /* Gives one of the trial's polynomials the best candidate's roots, with this mode if it is longer,
  * and without it if it is shorter. */

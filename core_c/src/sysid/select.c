@@ -236,9 +236,11 @@ static bool try_as_disturbance(const tsl_workspace *w, const tsl_move *move)
         structure.initial != TSL_ESTIMATED || structure.armax || w->ledger->hold_poles) {
         return false;
     }
-    const uint32_t order = tsl_find_slow_mode(w, TSL_A + input, 16 / (real)w->ledger->window, &mode);
+    const uint32_t order =
+        tsl_find_slow_mode(w, TSL_A + input, 16 / (real)w->ledger->window, &mode);
     path->na = (uint8_t)(path->na - order);
-    path->nb = (uint8_t)(path->nb - (choose & TSL_CHOOSE_NB ? tsl_lesser(order, path->nb - 1U) : 0));
+    path->nb =
+        (uint8_t)(path->nb - (choose & TSL_CHOOSE_NB ? tsl_lesser(order, path->nb - 1U) : 0));
     structure.nc = (uint8_t)(structure.nc + order);
     structure.nd = (uint8_t)(structure.nd + order);
     structure.noise_starts = true;

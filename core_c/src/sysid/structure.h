@@ -3,8 +3,8 @@
  *     y = level + ramp k + sum over inputs of (B w + T impulse) / A + (C e + S impulse) / D
  *
  * w is the input, delayed, past any dead band, and summed if the plant integrates. T holds the
- * initial conditions, and S those of the noise model. With C = D, S / D is a disturbance that is not
- * random, such as hum or a steady drift. Each experiment has its own level, ramp, S and T.
+ * initial conditions, and S those of the noise model. With C = D, S / D is a disturbance that is
+ * not random, such as hum or a steady drift. Each experiment has its own level, ramp, S and T.
  *
  * An unstable plant cannot be simulated. It is fitted as the predictor of an ARMAX model, which is
  * stable: F y[k-1] joins B w, and the plant's denominator is A - F / z. */

@@ -30,7 +30,7 @@ typedef struct {
     uint32_t window; /* samples in use, from the first: fewer than `fitted` in a long record */
     uint32_t evaluations;
     real least_scale; /* of the prediction errors, before any refit by the simulation error */
-    real walk_cost; /* of predicting each output by the one before, as for a random walk */
+    real walk_cost;   /* of predicting each output by the one before, as for a random walk */
     uint16_t warnings;
     bool feedback;
     bool input_settles; /* as in a step test: none changes after an experiment's first third */
