@@ -22,7 +22,7 @@ _WORKING = const(1)
 _SEARCH = const(2)
 _WAITS_FOR_CHOICE = const(-1)
 
-_SLICE = const(64)  # samples
+_SLICE = const(128)  # samples
 
 # What `preload` has set aside: a block, and floats for u and for y. Then the variant of the native
 # modules: once a call needs the one with the extras, it serves all. Last, room that the first fit

@@ -125,9 +125,7 @@ static bool try_growing(const tsl_workspace *w, const tsl_move *move)
 }
 
 /* An order from scratch, with the least delay. Under a chirp or a periodic input a resonance looks
- * like delay until all modes are modelled, and local moves do not leave a structure that is far
- * off.
- */
+ * like delay until all modes are modelled, and local moves do not leave a wrong structure. */
 static bool try_afresh(const tsl_workspace *w, const tsl_move *move)
 {
     const uint32_t input = tsl_turn(w);
@@ -135,7 +133,9 @@ static bool try_afresh(const tsl_workspace *w, const tsl_move *move)
     const tsl_structure first = tsl_first_structure(w);
     tsl_structure structure = w->best->structure;
     tsl_orders *path = structure.path + input;
-    const bool in_doubt = !tsl_nothing_is_left(w) || path->na > move->na + 2;
+    /* Several missing modes would leave much, or ring in the noise model. */
+    const bool is_near = move->na <= path->na + 2 || structure.nd > 1 || tsl_much_is_left(w);
+    const bool in_doubt = (is_near && !tsl_nothing_is_left(w)) || path->na > move->na + 2;
     if (w->explore->tries + w->explore->streak > 0 || !in_doubt || structure.armax || choose == 0 ||
         w->ledger->hold_poles || (move->na != 2 && !(choose & TSL_CHOOSE_NA))) {
         return false;
