@@ -56,7 +56,8 @@ static bool is_offered(const tsl_workspace *w, tsl_initial initial)
     bool changes = false;
     bool starts_at_zero = true;
     for (uint32_t input = 0; input < tsl_inputs(settings); input++) {
-        changes |= w->u[input].changes > 0;
+        /* Initial conditions can mimic any change that comes before their last term. */
+        changes |= w->u[input].last_change > tsl_stages(w->best->structure.path[input]);
         for (uint32_t i = 0; i < tsl_experiments(settings); i++) {
             starts_at_zero &= tsl_raw_input(w, input, tsl_begin_of(w, i)) == 0;
         }

@@ -223,6 +223,11 @@ static bool try_rest_adrift(const tsl_workspace *w, const tsl_move *move)
     return tsl_post(w, TSL_NEWTON);
 }
 
+enum {
+    SLOW_DECAYS = 16,      /* a mode is slow if the record has fewer of its time constants */
+    UNDRIVEN_EVIDENCE = 24 /* the most chi-square that the input may explain through it */
+};
+
 /* The transient of a slow mode that no input drives is a disturbance: hum, a drift or a warm-up. */
 static bool try_as_disturbance(const tsl_workspace *w, const tsl_move *move)
 {
@@ -231,27 +236,31 @@ static bool try_as_disturbance(const tsl_workspace *w, const tsl_move *move)
     const uint32_t choose = tsl_choices(w->settings, input);
     tsl_structure structure = w->best->structure;
     tsl_orders *path = structure.path + input;
+    const real per_sample = 1 / (real)w->ledger->window;
     tsl_pole_pair mode;
     if (w->explore->tries > 0 || !(choose & TSL_CHOOSE_NA) || !tsl_chooses_noise(w->settings) ||
         structure.initial != TSL_ESTIMATED || structure.armax || w->ledger->hold_poles) {
         return false;
     }
-    const uint32_t order =
-        tsl_find_slow_mode(w, TSL_A + input, 16 / (real)w->ledger->window, &mode);
+    const uint32_t order = tsl_find_slow_mode(w, TSL_A + input, SLOW_DECAYS * per_sample, &mode);
     path->na = (uint8_t)(path->na - order);
     path->nb =
         (uint8_t)(path->nb - (choose & TSL_CHOOSE_NB ? tsl_lesser(order, path->nb - 1U) : 0));
     structure.nc = (uint8_t)(structure.nc + order);
     structure.nd = (uint8_t)(structure.nd + order);
     structure.noise_starts = true;
-    if (order == 0 || tsl_greater(structure.nc, structure.nd) > TSL_MAX_CHOSEN_NOISE_ORDER ||
+    if (order == 0 || path->na == 0 ||
+        tsl_greater(structure.nc, structure.nd) > TSL_MAX_CHOSEN_NOISE_ORDER ||
         !tsl_make_trial(w, &structure)) {
         return false;
     }
     tsl_seed_by_mode(w, TSL_A + input, mode);
     tsl_seed_by_mode(w, TSL_D, mode);
     tsl_seed_by_mode(w, TSL_C, mode);
-    return tsl_post(w, TSL_NEWTON);
+    tsl_post(w, TSL_NEWTON);
+    tsl_job *job = &w->estimate->job;
+    job->threshold = tsl_min(job->threshold, w->best->cost * (1 + UNDRIVEN_EVIDENCE * per_sample));
+    return true;
 }
 
 /* The search's estimates are rough, so the last one is finished. */
