@@ -31,7 +31,9 @@ real tsl_bic_threshold(const tsl_workspace *w)
     if (!tsl_is_finite(w->best->cost)) {
         return REAL_INFINITY;
     }
-    const real saving = tsl_bic_penalty(w, w->best) - tsl_bic_penalty(w, w->trial);
+    real saving = tsl_bic_penalty(w, w->best) - tsl_bic_penalty(w, w->trial);
+    /* The penalties move a little with the best candidate, and two must not take turns to win. */
+    saving -= saving != 0 ? REAL(0.05) / (real)w->ledger->window : 0;
     return w->best->cost * tsl_exp(saving * tsl_sensitivity(w, w->best));
 }
 

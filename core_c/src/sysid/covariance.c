@@ -32,6 +32,9 @@ void tsl_report_path(const tsl_workspace *w, uint32_t input, const tsl_wide *the
 void tsl_covariance_start(const tsl_workspace *w)
 {
     tsl_candidate_copy(w->trial, w->best);
+    if (tsl_has_noise_model(w->best)) {
+        w->trial->scale = w->ledger->least_scale;
+    }
     tsl_normal_start(w, TSL_PASS_WHITEN | TSL_PASS_POLES | TSL_PASS_NOISE);
     *w->covariance = (tsl_covariance){0};
 }
@@ -66,7 +69,7 @@ static void assess_covariance(const tsl_workspace *w)
     /* Two degrees of freedom fewer make 1.96 standard errors about as wide as Student's t. */
     const real freedom = tsl_max(count - (real)tsl_unknowns(trial) - 2, REAL(0.1));
     covariance->noise_variance = trial->scale * trial->scale * left;
-    if (TSL_CHOOSES && trial->structure.noise_starts) {
+    if (TSL_CHOOSES && tsl_count(trial, TSL_S) > 0) {
         covariance->noise_variance = w->ledger->least_scale * w->ledger->least_scale;
     }
     covariance->variance =

@@ -5,6 +5,9 @@
 #include "result.h"
 #include "score.h"
 
+/* A mode whose time constant is so many records long cannot be told from an integrator. */
+#define INTEGRATOR_RECORDS 3
+
 /* B(1) and A(1), or a change of them. B is in the fit's own units, in which squares stay in range.
  */
 typedef struct {
@@ -78,7 +81,9 @@ static uint32_t judge_gain(const tsl_workspace *w, uint32_t input, tsl_dc_terms 
 {
     trislot_iir_interval gain = fieller(w, input, dc);
     uint32_t warnings = 0;
-    if (outlasts(w, input, tsl_is_finite(gain.high - gain.low) ? 10 : REAL(0.5))) {
+    const bool unsettled = outlasts(w, input, REAL(0.5));
+    if (unsettled &&
+        (!tsl_is_finite(gain.high - gain.low) || outlasts(w, input, INTEGRATOR_RECORDS))) {
         warnings = TRISLOT_IIR_POLE_AT_LIMIT;
         *(gain.value < 0 ? &gain.low : &gain.high) = tsl_with_sign_of(gain.value, REAL_INFINITY);
     }
@@ -86,8 +91,10 @@ static uint32_t judge_gain(const tsl_workspace *w, uint32_t input, tsl_dc_terms 
     const real usual = tsl_integrates(w->settings) ? 0
                                                    : tsl_sqrt(w->score->forced_variance) /
                                                          tsl_max(w->u[input].deviation, REAL(1e-3));
+    /* An extrapolated gain hangs on the structure, whose doubt the interval leaves out. */
+    const real caution = unsettled ? 5 : REAL(1.5);
     if (warnings == 0 &&
-        !(REAL(1.5) * (gain.high - gain.low) <= tsl_max(tsl_abs(gain.value), usual))) {
+        !(caution * (gain.high - gain.low) <= tsl_max(tsl_abs(gain.value), usual))) {
         warnings = TRISLOT_IIR_GAIN_UNCERTAIN;
     }
     const real unit = w->u[input].scale / w->y->scale;
@@ -138,7 +145,7 @@ void tsl_diagnose(const tsl_workspace *w)
         if (TSL_CHOOSES) {
             dc[input] = dc_terms(w, input, model.filter.b, model.filter.a + 1, 1);
             warnings |= judge_gain(w, input, dc[input]);
-        } else if (outlasts(w, input, 10)) {
+        } else if (outlasts(w, input, INTEGRATOR_RECORDS)) {
             warnings |= TRISLOT_IIR_POLE_AT_LIMIT;
         }
         for (uint32_t other = 0; other < input; other++) {

@@ -35,8 +35,23 @@ static void read_scaled(const tsl_workspace *w, const tsl_signal *signal, uint32
     }
 }
 
-/* Fills one signal's columns: its level at a lag, then its changes from lag 3 to lag 1, and now. */
-static void fill_lags(const tsl_workspace *w, const tsl_signal *signal, uint32_t rows,
+/* Whether some change is large for the signal, and dwarfs most of the others. */
+static bool has_spike(const tsl_signal *signal, const real *changes, uint32_t count)
+{
+    real largest = 0;
+    for (uint32_t k = 0; k < count; k++) {
+        largest = tsl_max(largest, tsl_abs(changes[k]));
+    }
+    uint32_t small = 0;
+    for (uint32_t k = 0; k < count; k++) {
+        small += 8 * tsl_abs(changes[k]) < largest;
+    }
+    return largest > signal->deviation && 2 * small > count;
+}
+
+/* Fills one signal's columns: its level at a lag, then its changes from lag 3 to lag 1, and now.
+ * Returns whether it has a spike that the loss is to ignore. */
+static bool fill_lags(const tsl_workspace *w, const tsl_signal *signal, uint32_t rows,
                       uint32_t level_lag, real *columns, real *now)
 {
     real x[LAGS + TSL_BATCH];
@@ -48,6 +63,7 @@ static void fill_lags(const tsl_workspace *w, const tsl_signal *signal, uint32_t
     for (size_t i = 0; i < LAGS; i++) {
         tsl_copy(i + 1 < LAGS ? columns + (i + 1) * TSL_BATCH : now, x + i, rows);
     }
+    return w->settings->loss != TRISLOT_IIR_MSE && has_spike(signal, x, LAGS + rows - 1);
 }
 
 /* For a sinusoid, x[k] + x[k-2] is a multiple of x[k-1]. */
@@ -77,12 +93,16 @@ static void sum_rows(const tsl_workspace *w, uint32_t rows)
     }
     real *u_now = own + (size_t)LAG_U_NOW * TSL_BATCH;
     fill_lags(w, w->u + feedback->input, rows, 1, own, u_now);
-    fill_lags(w, w->y, rows, 3, own + (size_t)LAG_Y_LEVEL * TSL_BATCH, u_now + TSL_BATCH);
+    const bool spiked =
+        fill_lags(w, w->y, rows, 3, own + (size_t)LAG_Y_LEVEL * TSL_BATCH, u_now + TSL_BATCH);
+    feedback->next += rows;
+    if (spiked) {
+        return;
+    }
     feedback->unsinusoidal +=
         unsinusoidal_squares(own + (size_t)(LAG_U_CHANGES + 1) * TSL_BATCH, u_now);
     tsl_gram_add(w->gram, w->batch, inputs + LAG_COLUMNS);
     feedback->count += rows;
-    feedback->next += rows;
 }
 
 /* What is left of a column by those before it. */
@@ -116,7 +136,7 @@ static void judge_input(const tsl_workspace *w)
     const real least = REAL(1e-6) * changes + REAL_MIN;
     const real y_changes = w->gram[tsl_diagonal(now + 1)];
     const real y_least = REAL(1e-6) * y_changes + REAL_MIN;
-    w->ledger->walk_cost = y_changes / rows;
+    w->ledger->walk_cost = rows > 0 ? y_changes / rows : REAL_MAX;
     tsl_ldl_factor(w->gram, 0, own + LAG_COLUMNS, tsl_gram_error(feedback->count), w->batch);
     const real variance = rows * u->deviation * u->deviation;
     if (own > 1 && COLLINEAR_INFLATION * left_of(factor, own + LAG_U_LEVEL, 0) < variance) {

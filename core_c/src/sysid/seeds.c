@@ -167,7 +167,7 @@ uint32_t tsl_find_slow_mode(const tsl_workspace *w, uint32_t group, real margin,
         const bool rings = discriminant < 0;
         const real radius =
             rings ? tsl_sqrt(pair.second) : (tsl_sqrt(discriminant) - pair.first) / 2;
-        if (radius > slowest) {
+        if (radius > slowest && radius < 1) {
             slowest = radius;
             *mode = rings ? pair : (tsl_pole_pair){-radius, 0};
             found = 1U + rings;

@@ -281,6 +281,7 @@ static bool try_finishing(const tsl_workspace *w, const tsl_move *move)
 static const tsl_move select_round[] = {
     {.propose = tsl_try_shedding},
     {try_noise, .na = 1, .variant = NOISE_OF_LOOP},
+    {tsl_try_unstable, .variant = TSL_UNSTABLE_EARLY},
     {try_reshape, .delay = 1, .variant = RESHAPE_NEAR},
     {try_noise, .na = 1, .variant = NOISE_FIRST},
     {tsl_try_scan, .variant = 4},

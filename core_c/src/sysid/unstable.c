@@ -22,7 +22,10 @@ static bool may_be_unstable(const tsl_workspace *w)
 
 bool tsl_try_unstable(const tsl_workspace *w, const tsl_move *move)
 {
-    (void)move;
+    if (move->variant == TSL_UNSTABLE_EARLY &&
+        (!w->settings->allow_unstable || w->explore->wins > 1)) {
+        return false;
+    }
     const uint32_t choose = tsl_choices(w->settings, 0);
     const tsl_orders best = w->best->structure.path[0];
     for (; w->explore->tries < 2 * UNSTABLE_ORDERS && may_be_unstable(w); w->explore->tries++) {

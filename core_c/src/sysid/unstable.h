@@ -4,6 +4,11 @@
 
 #include "explore.h"
 
+/* A variant of the move, for when the caller expects such a plant: before a stable one is grown. */
+enum {
+    TSL_UNSTABLE_EARLY = 1
+};
+
 bool tsl_try_unstable(const tsl_workspace *w, const tsl_move *move);
 
 /* An ARMAX model that wins is taken only if it is unstable and that is allowed. If it is not
