@@ -1,6 +1,6 @@
 """Simulated experiments as they are measured: under feedback, drifting, integrating, unstable.
 
-Beside them is a Box-Jenkins fit by SciPy, which is given the true structure and started at the truth.
+Beside them is SciPy's Box-Jenkins fit, which is given the true structure and started at the truth.
 """
 
 from collections.abc import Callable, Sequence

@@ -62,7 +62,10 @@ def main() -> None:
         ensure_installed(board)
         upload(board, white(default_rng(0), 4))
         board.exec("import gc, time, trislot\ngc.collect()\nbefore = gc.mem_alloc()")
-        board.exec(SLICED_FIT + "gc.collect()\nloaded = gc.mem_alloc() - before", timeout=600)
+        board.exec(
+            "trislot.identify(u, y)\ngc.collect()\nloaded = gc.mem_alloc() - before", timeout=600
+        )
+        board.exec(SLICED_FIT, timeout=600)
         loaded, longest = board.eval("(loaded, longest)")
         print(f"The default call keeps {loaded:,} bytes of code (target 40,960).")
         print(f"Its longest slice at order 4 is {longest / 1000:.0f} ms at 125 MHz.")

@@ -65,7 +65,7 @@ def read(
             words.append(int(index))
     if keywords:
         raise TypeError(f"unexpected keyword argument {keywords.popitem()[0]!r}")
-    if len(words) > 17 or words[5] or words[10] or words[12] or words[13]:
+    if len(words) > 17 or words[0] or words[5] or words[10] or words[12] or words[13]:
         _identify.kept[3] = "_extras"
     return u, (method, loss.lower())
 

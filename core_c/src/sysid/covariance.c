@@ -73,7 +73,7 @@ static void assess_covariance(const tsl_workspace *w)
         covariance->noise_variance = w->ledger->least_scale * w->ledger->least_scale;
     }
     covariance->variance =
-        covariance->noise_variance * per_scale[w->settings->loss] * count / freedom;
+        covariance->noise_variance * per_scale[tsl_loss(w->settings)] * count / freedom;
     /* With no noise model, correlated errors count for as much as a first-order process would. */
     const real r = tsl_clamp(trial->correlation[0], 0, REAL(0.999));
     if (!tsl_has_noise_model(trial) && r * r * count > 9) {

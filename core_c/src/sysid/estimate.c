@@ -228,7 +228,7 @@ static bool judge_step(const tsl_workspace *w, tsl_assessment seen)
     }
     /* A linear step is exact for the squared loss alone. */
     real promised = seen.nonlinear_gain + seen.scale_change * seen.scale_change;
-    if (w->settings->loss != TRISLOT_IIR_MSE || seen.linear_gain > REAL(0.5)) {
+    if (tsl_loss(w->settings) != TRISLOT_IIR_MSE || seen.linear_gain > REAL(0.5)) {
         promised += seen.linear_gain;
     }
     const bool hopeless = is_hopeless(w, 1 / tsl_max(1 - promised, REAL_EPSILON), 3) ||

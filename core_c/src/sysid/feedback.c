@@ -63,7 +63,7 @@ static bool fill_lags(const tsl_workspace *w, const tsl_signal *signal, uint32_t
     for (size_t i = 0; i < LAGS; i++) {
         tsl_copy(i + 1 < LAGS ? columns + (i + 1) * TSL_BATCH : now, x + i, rows);
     }
-    return w->settings->loss != TRISLOT_IIR_MSE && has_spike(signal, x, LAGS + rows - 1);
+    return tsl_loss(w->settings) != TRISLOT_IIR_MSE && has_spike(signal, x, LAGS + rows - 1);
 }
 
 /* For a sinusoid, x[k] + x[k-2] is a multiple of x[k-1]. */

@@ -1,7 +1,8 @@
 /* The stages of a fit. Each file calls only those below it:
  *
- * - the public ways in, which link what they need: identify, process, external
+ * - the public ways in, which link what they need: identify_process, identify, external
  * - the stages, and the block's layout: fit, block
+ * - the estimate of a process model: process
  * - the choice of a structure: refit, select, scan, unstable
  * - the global search within one: restart, explore, bic, seeds
  * - what the caller is told: diagnostics, result, covariance, persistence, score

@@ -34,7 +34,7 @@ static real weigh_rows(const tsl_workspace *w, uint32_t rows, real *clipped)
     for (uint32_t k = 0; k < rows; k++) {
         const real size = tsl_abs(errors[k]);
         real weight = 0;
-        if (w->settings->loss == TRISLOT_IIR_MAE) {
+        if (tsl_loss(w->settings) == TRISLOT_IIR_MAE) {
             weight = corner / tsl_max(size, corner);
             loss += size;
             norm += tsl_min(size, 2 * scale);
@@ -75,7 +75,7 @@ void tsl_normal_batch(const tsl_workspace *w)
     const real *errors = tsl_extra_column(w, TSL_COLUMN_ERROR);
     real *copy = tsl_extra_column(w, TSL_COLUMN_SPARE + 1);
     tsl_copy(copy, errors, TSL_BATCH);
-    const bool weighted = w->settings->loss != TRISLOT_IIR_MSE;
+    const bool weighted = tsl_loss(w->settings) != TRISLOT_IIR_MSE;
     const real loss = weighted ? weigh_rows(w, rows, copy) : tsl_batch_dot(errors, errors);
     tsl_wide_accumulate(&normal->loss, loss);
     normal->count += rows;
@@ -179,12 +179,12 @@ static real settle_cost(const tsl_workspace *w, real weighted_squares)
     const tsl_normal *normal = w->normal;
     tsl_candidate *trial = w->trial;
     const real mean = normal->loss.high / (real)normal->count;
-    if (w->settings->loss == TRISLOT_IIR_ROBUST) {
+    if (tsl_loss(w->settings) == TRISLOT_IIR_ROBUST) {
         trial->cost = trial->scale * trial->scale * tsl_exp((STUDENT_DEGREES + 1) * mean);
         /* Kent, Tyler and Vardi's (1994) step towards the likeliest scale. */
         return weighted_squares / normal->norm + TSL_COST_FLOOR;
     }
-    if (w->settings->loss == TRISLOT_IIR_MAE) {
+    if (tsl_loss(w->settings) == TRISLOT_IIR_MAE) {
         const real scale = normal->norm / (real)normal->count;
         trial->cost = mean * mean + TSL_COST_FLOOR;
         return scale * scale + TSL_COST_FLOOR;
@@ -219,7 +219,7 @@ tsl_assessment tsl_normal_assess(const tsl_workspace *w)
         .cost = trial->cost * (left / total),
         .linear_gain = 1 - left / total,
         .nonlinear_gain = tsl_ldl_explained(w->factor, columns, linear, columns) / left,
-        .scale_change = w->settings->loss == TRISLOT_IIR_MSE ? 0 : 1 - scale / trial->scale};
+        .scale_change = tsl_loss(w->settings) == TRISLOT_IIR_MSE ? 0 : 1 - scale / trial->scale};
     trial->scale = scale;
     return assessment;
 }

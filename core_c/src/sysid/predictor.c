@@ -304,8 +304,8 @@ static void pole_columns(tsl_batch_run *run, uint32_t input)
         x[k] = *last;
         *last = columns[k];
         if (w->predictor->flags & TSL_PASS_STEIGLITZ << input) {
-            *last += w->settings->loss == TRISLOT_IIR_MSE ? errors[k]
-                                                          : tsl_clamp(errors[k], -clip, clip);
+            *last += tsl_loss(w->settings) == TRISLOT_IIR_MSE ? errors[k]
+                                                              : tsl_clamp(errors[k], -clip, clip);
         }
     }
     lattice_filter(run, take_state(run, run->stages + 1), x, columns, run->na);

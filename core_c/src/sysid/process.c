@@ -3,7 +3,9 @@
 #include "../filter/polynomial.h"
 #include "../linalg/ldl.h"
 #include "discretise.h"
-#include "identify.h"
+#include "estimate.h"
+#include "lags.h"
+#include "normal.h"
 
 enum {
     MAX_PROCESS_STEPS = 60
@@ -205,20 +207,4 @@ bool tsl_process_continue(const tsl_workspace *w)
     const bool goes_on = solve_figures(w) > tolerance && process->steps++ < MAX_PROCESS_STEPS &&
                          !tsl_budget_is_spent(w);
     return goes_on ? post_step(w) : post_last_job(w);
-}
-
-/* The interface ------------------------------------------------------------------------------- */
-
-trislot_iir_status trislot_iir_step_process(void *block, const trislot_iir_record *record,
-                                            uint32_t samples)
-{
-    return tsl_identify_step(block, record, samples, tsl_process_continue);
-}
-
-trislot_iir_status trislot_iir_identify_process(void *block, size_t size,
-                                                const trislot_iir_options *options,
-                                                const trislot_iir_record *record,
-                                                trislot_iir_model *model)
-{
-    return tsl_identify(block, size, options, record, model, tsl_process_continue);
 }

@@ -65,7 +65,7 @@ static trislot_iir_status check_choices(const trislot_iir_options *options)
     if ((uint32_t)options->initial > TRISLOT_IIR_INITIAL_ESTIMATE) {
         return TRISLOT_IIR_ERROR_INITIAL;
     }
-    if (!TSL_EXTRAS && has_extras(options)) {
+    if ((!TSL_EXTRAS && has_extras(options)) || (!TSL_WEIGHS && options->loss != TRISLOT_IIR_MSE)) {
         return TRISLOT_IIR_ERROR_NOT_BUILT;
     }
     if (!TSL_CHOOSES) {

@@ -5,17 +5,19 @@
 #include "../filter/record.h"
 
 /* What this build can do. The functions below then give constants, and the compiler drops the rest.
- * A board loads a build with no extras until one is asked for. */
-#ifdef TRISLOT_IIR_PLAIN
-#define TSL_IIR_NO_EXTRAS
-#endif
+ * A board loads a lean build, which has what the default call needs, until more is asked for. */
 enum {
 #ifdef TRISLOT_IIR_PLAIN
     TSL_CHOOSES = false, /* orders, delay and noise model; and it gives intervals */
 #else
     TSL_CHOOSES = true,
 #endif
-#ifdef TSL_IIR_NO_EXTRAS
+#ifdef TSL_IIR_LEAN
+    TSL_WEIGHS = false, /* the samples, for the losses other than the squared one */
+#else
+    TSL_WEIGHS = true,
+#endif
+#if defined(TRISLOT_IIR_PLAIN) || defined(TSL_IIR_LEAN)
     TSL_EXTRAS = false /* several inputs or experiments, an integrator, a dead band */
 #else
     TSL_EXTRAS = true
@@ -63,6 +65,11 @@ static inline uint32_t tsl_inputs(const tsl_settings *settings)
 static inline uint32_t tsl_experiments(const tsl_settings *settings)
 {
     return TSL_EXTRAS ? settings->experiments : 1;
+}
+
+static inline uint32_t tsl_loss(const tsl_settings *settings)
+{
+    return TSL_WEIGHS ? settings->loss : TRISLOT_IIR_MSE;
 }
 
 static inline bool tsl_integrates(const tsl_settings *settings)

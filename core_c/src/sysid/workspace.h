@@ -112,7 +112,7 @@ static inline bool tsl_budget_is_spent(const tsl_workspace *w)
 /* Spikes swell the mean absolute error, and shrink every relative change in it by this factor. */
 static inline real tsl_sensitivity(const tsl_workspace *w, const tsl_candidate *candidate)
 {
-    return w->settings->loss == TRISLOT_IIR_MAE
+    return tsl_loss(w->settings) == TRISLOT_IIR_MAE
                ? tsl_min(candidate->scale / tsl_sqrt(candidate->cost), 1)
                : 1;
 }

@@ -66,7 +66,7 @@ def build(arch: str, out: str | os.PathLike[str]) -> list[Path]:
 # These modules leave out the options that the default fit does without. NAME_extras has them.
 _WITH_A_LEAN_VARIANT = ("fit", "choose")
 _PARTS_OF_THE_FIT = ("filter", "linalg", "sysid")
-_NO_EXTRAS = "-DTSL_IIR_NO_EXTRAS"
+_LEAN = "-DTSL_IIR_LEAN"
 _BUILDER_MODULES = ("build", "build_native", "mpy_link", "xtensa")
 
 
@@ -100,7 +100,7 @@ def _build(tools: Toolchain, root: Path, out: Path) -> None:
         sysid = [source for source in whole if source.parent.name == "sysid"]
         # GCC makes the fit a twentieth smaller if it sees all of it. clang for Xtensa does not.
         at_once = tools.arch != "xtensawin"
-        lean = whole if at_once else whole | compile_library(sysid, _NO_EXTRAS)
+        lean = whole if at_once else whole | compile_library(sysid, _LEAN)
         together = [source for source in whole if source.parent.name in _PARTS_OF_THE_FIT]
 
         def make_module(module: tuple[str, Path, Sequence[str]]) -> None:
@@ -116,7 +116,7 @@ def _build(tools: Toolchain, root: Path, out: Path) -> None:
             is_lean = name[1:] in _WITH_A_LEAN_VARIANT
             if at_once and glue.stem in _WITH_A_LEAN_VARIANT:
                 flags += ["-fwhole-program", *(f"-include{source}" for source in together)]
-            own = tools.compile(glue, work / f"{name}.o", flags + [_NO_EXTRAS] * is_lean)
+            own = tools.compile(glue, work / f"{name}.o", flags + [_LEAN] * is_lean)
             library = (lean if is_lean else whole).values()
             tools.link([own, *library], qstrs, tree, out / f"{name}.mpy")
 
