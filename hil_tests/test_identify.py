@@ -39,8 +39,15 @@ def put_record(board):
         (U[:100], Y[:100], {"seed": 2**32 - 1, "na": 2, "max_evals": 40}),
         ((100 * U).round(), (8000 * Y).round(), ORDERS | {"loss": "mae", "offset": "mean"}),
         (U, Y[::-1], ORDERS | {"max_evals": 5}),
+        (U[:150], Y[:150] + 0.02 * U[150:].cumsum(), {"seed": 0}),
+        (np.c_[U, U[::-1]], Y, ORDERS | {"breaks": [120], "noise_model": (1, 1)}),
+        (U[:150], Y[:150].cumsum(), {"seed": 0, "lags": 1, "integrator": True, "max_evals": 60}),
+        (U, Y, ORDERS | {"dead_band": True, "initial": "estimate"}),
     ],
-    ids=["validation", "given offsets", "chosen orders", "counts", "warnings"],
+    ids=[
+        *("validation", "given offsets", "chosen orders", "counts", "warnings"),
+        *("drift", "inputs and breaks", "process", "dead band"),
+    ],
 )
 def test_the_model_is_the_hosts_to_the_bit(board, u, y, keywords):
     request, percents = check_request(u, y, dtype="float32", **keywords), []

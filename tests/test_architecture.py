@@ -24,7 +24,7 @@ PYTHON_PARTS = {
     "_search": "",
     "_sysid": "_search",
     "_control": "_sysid",
-    "_emulator": "_board",
+    "_emulator": "",
     "_board": "_emulator _sysid _search",
     "bench": "_search",
     "_cli": "bench _board _emulator _control _sysid _records",

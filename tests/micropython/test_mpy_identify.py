@@ -186,3 +186,33 @@ def test_the_pwm_example_finds_its_rc_circuit(run):
     assert last_duty == 0
     gain, time_constant = re.search(r"gain (\S+)\ntime constant (\S+) s", printed).groups()
     assert (float(gain), float(time_constant)) == pytest.approx((1, 0.1), rel=0.01)
+
+
+def flat(figures):
+    if isinstance(figures, dict):
+        figures = [figures[name] for name in sorted(figures)]
+    if isinstance(figures, list | tuple):
+        return [number for part in figures for number in flat(part)]
+    return [] if figures is None else [float(figures)]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("u", "keywords"),
+    [
+        ("u", {"noise_model": (1, 2), "initial": "rest", **ORDERS}),
+        ("u", {"lags": 1, "seed": 0}),
+        ("u", {"dead_band": True, "offset": (2000, 3000), **ORDERS}),
+        ("list(zip(u, u[::-1]))", ORDERS | {"breaks": [100], "na": [2, 0]}),
+    ],
+    ids=["noise orders", "process", "dead band", "inputs and breaks"],
+)
+def test_other_structures_have_the_hosts_figures(run, u, keywords):
+    script = f"x = {u}\nm = trislot.identify(x, y, sample_time=0.5, **{keywords})"
+    figures = (
+        "[(list(p.b), p.intervals, p.dead_band, p.process and tuple(p.process)) for p in m.paths]"
+        "+ [list(m.noise_d), list(m.simulate(x))]"
+    )
+    host = {"trislot": trislot, "u": U.tolist(), "y": Y}
+    exec(script.replace("x, y,", "x, y, dtype='float32',"), host)
+    assert flat(run(script, figures)) == pytest.approx(flat(eval(figures, host)), rel=1e-4)

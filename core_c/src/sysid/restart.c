@@ -23,7 +23,9 @@ bool tsl_try_restart(const tsl_workspace *w, const tsl_move *move)
     const tsl_explore *explore = w->explore;
     const uint32_t na = w->best->structure.path[tsl_turn(w)].na;
     const uint32_t doubt = tsl_nothing_is_left(w) ? 1 : tsl_much_is_left(w) ? 8 : 4;
-    const uint32_t patience = tsl_lesser(doubt * na / 2, MAX_RESTARTS);
+    /* One pair of poles that leaves only a little white noise is the right one. */
+    const bool is_right = doubt == 1 && na <= 2 && 16 * explore->unexplained < 1;
+    const uint32_t patience = is_right ? 0 : tsl_lesser(doubt * na / 2, MAX_RESTARTS);
     const uint32_t deadline = restart_deadline(w, na);
     if (w->ledger->hold_poles || explore->tries >= patience || 3U * explore->agreed >= patience ||
         w->best->cost < 4 * TSL_COST_FLOOR ||
@@ -104,7 +106,10 @@ bool tsl_try_initial(const tsl_workspace *w, const tsl_move *move)
         return tsl_make_trial_at_rest(w, &structure) &&
                (first ? tsl_post(w, TSL_NEWTON) : tsl_post_afresh(w, false));
     }
-    return is_offered(w, TSL_ESTIMATED) && tsl_make_trial(w, &structure) &&
+    /* The search began with them, and rest has since won and left white errors. */
+    const bool were_beaten =
+        !tsl_chooses_plant(w->settings) && !w->ledger->input_settles && tsl_nothing_is_left(w);
+    return !were_beaten && is_offered(w, TSL_ESTIMATED) && tsl_make_trial(w, &structure) &&
            tsl_post_afresh(w, first);
 }
 

@@ -40,7 +40,7 @@ paths = m.paths if inputs > 1 else [m]
 _ARRAYS = ("b", "a", "transient", "c", "d", "errors")
 _COUNTS = ("delay", "warnings", "evaluations", "lead_length", "lag_count", "unstable", "feedback")
 _FIGURES = ("input_offset", "output_offset", "lead_in", "fit", "validation_fit", "noise_deviation")
-_EXTRAS = ("external_search", "integrator", "dead_band", "lags")
+_EXTRAS = ("loss", "external_search", "integrator", "dead_band", "lags")
 
 
 def identify_on_port(
