@@ -53,6 +53,10 @@ def test_the_calibration_example_finds_the_sensor_s_errors():
     assert list(found.x) == pytest.approx(sensor_calibration.TRUTH, rel=0.005, abs=0.002)
 
 
+def test_the_flash_example_resumes_after_each_boot():
+    c_programs.run(c_programs.build(ROOT / "examples/checkpoint_flash.c", "float32"))
+
+
 def test_the_tuning_example_beats_the_textbook_rule():
     import pid_plant
     import pid_tuning
