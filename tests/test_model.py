@@ -186,6 +186,11 @@ def test_a_model_stored_by_the_first_release_still_loads():
     assert model.simulate([50, 54, 54, 54, 54]).tolist() == [29, 29, 28, 28, 28]
 
 
+def test_whole_numbers_may_be_written_with_a_point():
+    text = json.dumps(json.loads(STORED.read_text(), parse_int=float))
+    assert Model.from_json(text).to_json() == Model.from_json(STORED.read_text()).to_json()
+
+
 def test_every_stored_key_is_still_written():
     stored = json.loads(STORED.read_text())
     written = json.loads(Model.from_json(STORED.read_text()).to_json())
@@ -197,6 +202,8 @@ def test_every_stored_key_is_still_written():
     ("change", "message"),
     [
         ({"version": 3}, "version 3 .* upgrade"),
+        ({"version": "1"}, '"version" is damaged'),
+        ({"delay": 2.5}, '"delay" is damaged'),
         ({"format": "other"}, "not a trislot model"),
         ({"b": None}, '"b" is damaged'),
         ({"b": [0, 0, "1"]}, '"b" is damaged'),

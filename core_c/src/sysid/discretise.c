@@ -63,7 +63,7 @@ static void apply_root(tsl_wide *series, uint32_t count, tsl_wide root)
 
 void tsl_discretise(const tsl_settings *settings, const real *figures, real whole, tsl_wide *terms)
 {
-    const uint32_t lags = settings->lags;
+    const uint32_t lags = settings->lags > 1 ? 2 : 1;
     const uint32_t last = lags + settings->integrator;
     const real rates[] = {tsl_exp(-figures[TSL_LOG_LAG]),
                           tsl_exp(-figures[TSL_LOG_LAG + lags - 1])};

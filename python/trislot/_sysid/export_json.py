@@ -35,9 +35,9 @@ def _positive(value: object) -> float:
 
 
 def _count(value: object) -> int:
-    if isinstance(value, bool) or not isinstance(value, int) or value < 0:
+    if isinstance(value, bool) or not isinstance(value, int | float) or value < 0 or value % 1:
         raise TypeError("a whole number from 0")
-    return value
+    return int(value)
 
 
 def _text(value: object) -> str:
@@ -171,6 +171,8 @@ def loads(text: str | bytes) -> list[dict[str, Any]]:
         raise ValueError(f"the model is not valid JSON: {error}") from None
     if not isinstance(stored, dict) or stored.get("format") != FORMAT:
         raise ValueError(f'this is not a trislot model: it lacks "format": "{FORMAT}"')
+    if not isinstance(stored.get("version"), int | float):
+        raise ValueError('the model\'s "version" is damaged: expected a number')
     if stored.get("version") not in range(1, VERSION + 1):
         raise ValueError(
             f"the model has version {stored.get('version')!r} and this release reads "
