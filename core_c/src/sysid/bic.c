@@ -15,7 +15,8 @@ real tsl_bic_penalty(const tsl_workspace *w, const tsl_candidate *candidate)
         const real ratio = tsl_max(w->y->deviation / w->best->scale, 1);
         const uint32_t transients = (uint32_t)candidate->at[TSL_B] - candidate->at[TSL_T];
         const uint32_t plant = (uint32_t)candidate->at[TSL_D] - candidate->at[TSL_B];
-        penalty += 2 * tsl_log(ratio) * (real)(plant + 2 * transients);
+        penalty +=
+            2 * tsl_log(ratio) * (real)(plant + (tsl_integrates(settings) ? 0 : 2 * transients));
     }
     /* Of delays that fit alike, as with a periodic input, the shortest wins. Samples that are left
      * out of the fit cost what luck in leaving out the worst could gain, and a little more. */

@@ -6,8 +6,8 @@
  * while there is a noise model, whose errors may then be the plant's own, as from a nonlinearity.
  * It widens Schwarz's prior from the size of the noise to that of the output: a mode or an initial
  * condition could be of any size, so one that is slight needs more evidence. Initial conditions pay
- * it twice, since most experiments start from rest. The noise model's are free: they come with
- * roots of C that only repeat those of D. */
+ * it twice, since most experiments start from rest; but not an integrator's, with which its load
+ * comes. The noise model's are free: they come with roots of C that only repeat those of D. */
 #ifndef TSL_SYSID_BIC_H
 #define TSL_SYSID_BIC_H
 
