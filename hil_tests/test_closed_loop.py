@@ -119,4 +119,6 @@ def test_the_tutorial_s_commands_print_what_it_shows(rig, circuit, tmp_path):
             match = next((text for text in printed if re.sub(number, "", text) == words), None)
             assert match, f"{line!r} is not in:\n{done.stdout}"
             figures = [list(map(float, re.findall(number, text))) for text in (match, line)]
-            assert figures[0] == pytest.approx(figures[1], rel=0.03)
+            # A duty takes effect at the PWM's next period. One more or less moves the gains by 7%.
+            is_tuned = line.startswith(("gains", "margins", "kp", "ki"))
+            assert figures[0] == pytest.approx(figures[1], rel=0.08 if is_tuned else 0.01)

@@ -5,6 +5,7 @@ only registers and memory, which are nearly all, run in thumb.c at the same cost
 """
 
 import math
+import random
 import struct
 from array import array
 from collections import deque
@@ -24,6 +25,7 @@ FLASH = 0x1000_0000
 SRAM = 0x2000_0000
 _NANOS_PER_CYCLE = 1e9 / CLOCK_HZ
 _SP, _PC = 13, 15
+_ROSC, _RANDOMBIT = 0x40060, 0x1C  # the ring oscillator's page, and its register
 _POLL_CYCLES = 100  # at most, between two reads of the timer in a busy wait
 
 _FAULTS = {
@@ -96,6 +98,7 @@ class Chip:
         self.mcu.uart[0].on_byte = self._from_uart.append
         self.mcu.on_break = lambda number: setattr(self, "breakpoint", number)
         self.mcu.watchdog.on_watchdog_trigger = lambda: setattr(self, "_watchdog_fired", True)
+        self._add_random_bit()
 
         rom = array("I", BOOTROM_B1)
         # The C structure does not keep these alive.
@@ -106,6 +109,12 @@ class Chip:
         self._cpu = ffi.new("thumb_cpu *", {"registers": self._register_buffer})
         for index, writable in enumerate((False, writable_flash, True)):
             self._cpu.memory[index] = (self._buffers[index], len(self._buffers[index]), writable)
+
+    def _add_random_bit(self) -> None:
+        """rp2040py has no ring oscillator, from which stock firmware takes `os.urandom`."""
+        oscillator, draw = self.mcu.peripherals[_ROSC], random.Random(0).getrandbits
+        read = oscillator.read_uint32
+        oscillator.read_uint32 = lambda offset: draw(1) if offset == _RANDOMBIT else read(offset)
 
     def load(self, path: Path) -> None:
         """Put NAME.elf, or else a UF2 file, into memory at its load addresses."""
