@@ -71,4 +71,6 @@ def test_a_build_without_regression_is_that_option_in_less_code():
     for *x, value in rows.reshape(-1, 5).tolist():
         assert optimizer.ask().tolist() == x
         optimizer.tell(value)
-    assert b"tsl_model_search" not in lean.read_bytes()
+    program = _cross.link(target, parts + _cross.compile_runtime(target), ["--entry=trislot_auto"])
+    assert b"tsl_cma_step" in program.read_bytes()
+    assert b"tsl_model_search_next" not in program.read_bytes()

@@ -22,6 +22,13 @@
 #define TSL_OWN_FRAME
 #endif
 
+/* The same on Xtensa too, for a function that has many callers and no tight stack above it. */
+#if defined(__GNUC__) && defined(__OPTIMIZE_SIZE__)
+#define TSL_ONE_COPY __attribute__((noinline))
+#else
+#define TSL_ONE_COPY
+#endif
+
 typedef trislot_real real;
 
 #ifdef TRISLOT_FLOAT64

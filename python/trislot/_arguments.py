@@ -69,8 +69,8 @@ def _numbers(name: str, values: Any, what: str) -> NDArray[np.float64]:
         given = np.atleast_1d(np.array(values, dtype=object))
         for i, *_ in np.argwhere(np.equal(given, np.array(None))):
             shown = tuple(given[i]) if given.ndim > 1 else None
-            mend = "the search needs a finite box" if name == "bounds" else f"it must be {what}"
-            raise ValueError(f"{name}[{i}] = {shown}: None is no number; {mend}")
+            advice = "the search needs a finite box" if name == "bounds" else f"it must be {what}"
+            raise ValueError(f"{name}[{i}] = {shown}: None is no number; {advice}")
     return array
 
 

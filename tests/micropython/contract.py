@@ -429,7 +429,7 @@ def refuses_damaged_checkpoints(case):
         changed = bytearray(data)
         changed[draws.below(len(data) - 4)] ^= 1 << draws.below(8)
         refusal(ValueError, load, changed)
-        # With its checksum mended, it is either refused or safe to run.
+        # With its checksum corrected, it is either refused or safe to run.
         changed[-4:] = struct.pack("<I", binascii.crc32(changed[:-4]))
         try:
             hostile = load(changed)

@@ -75,7 +75,7 @@ typedef struct {
 TSL_STORED_SIZE(auto_state, 2, 24);
 
 /* The bytes that the cap leaves for `work`, less `taken`. */
-TSL_OWN_FRAME static size_t auto_room(const trislot_run *run, size_t taken)
+TSL_ONE_COPY static size_t auto_room(const trislot_run *run, size_t taken)
 {
     const size_t cap = run->memory ? run->memory : TRISLOT_AUTO_MEMORY;
     taken += tsl_size_around_method(run) + sizeof(auto_state);
@@ -83,8 +83,8 @@ TSL_OWN_FRAME static size_t auto_room(const trislot_run *run, size_t taken)
 }
 
 /* How many items of `each` bytes fit in `work` beside `taken` bytes, up to `most`. */
-TSL_OWN_FRAME static uint32_t auto_fitting(const trislot_run *run, size_t taken, size_t each,
-                                           uint32_t most)
+TSL_ONE_COPY static uint32_t auto_fitting(const trislot_run *run, size_t taken, size_t each,
+                                          uint32_t most)
 {
     const size_t count = auto_room(run, taken) / each;
     return count < most ? (uint32_t)count : most;
@@ -132,7 +132,7 @@ static uint32_t auto_recall_capacity(const trislot_run *run)
     return 2 * auto_fitting(run, taken, 4 * (sizeof(real) + sizeof(uint32_t)), (wanted + 1) / 2);
 }
 
-TSL_OWN_FRAME static tsl_constraints auto_constraints(const trislot_run *run)
+TSL_ONE_COPY static tsl_constraints auto_constraints(const trislot_run *run)
 {
     const trislot_layer *layer = tsl_layer(run, TSL_PART_CONSTRAINTS);
     return (tsl_constraints){layer ? layer->kind->search : NULL,

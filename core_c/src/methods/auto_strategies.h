@@ -23,17 +23,17 @@ static tsl_recall *auto_recall(const trislot_run *run)
     return state->flags & AUTO_RECALLS ? (tsl_recall *)(void *)state->work : NULL;
 }
 
-static size_t auto_kept(const trislot_run *run)
+TSL_ONE_COPY static size_t auto_kept(const trislot_run *run)
 {
     return auto_recall(run) ? tsl_recall_size(auto_recall(run)->capacity) : 0;
 }
 
-TSL_OWN_FRAME static void *auto_work(const trislot_run *run)
+TSL_ONE_COPY static void *auto_work(const trislot_run *run)
 {
     return (uint8_t *)((auto_state *)tsl_state(run))->work + auto_kept(run);
 }
 
-TSL_OWN_FRAME static void auto_return_to_elite(const trislot_run *run)
+TSL_ONE_COPY static void auto_return_to_elite(const trislot_run *run)
 {
     tsl_copy(tsl_trial(run), tsl_elite(run)->x, run->n);
 }

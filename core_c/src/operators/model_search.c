@@ -127,8 +127,8 @@ uint32_t tsl_model_search_capacity(uint32_t n, uint32_t constraints, size_t byte
     return capacity >= 2 * n + 3 ? capacity : 0;
 }
 
-TSL_OWN_FRAME static void model_open(model_view *v, tsl_model_search *search,
-                                     const trislot_run *run, const tsl_constraints *constraints)
+TSL_ONE_COPY static void model_open(model_view *v, tsl_model_search *search, const trislot_run *run,
+                                    const tsl_constraints *constraints)
 {
     model_lay_out(v, search->vectors, run->n, constraints->count, search->capacity);
     v->state = search;
@@ -142,7 +142,7 @@ TSL_OWN_FRAME static void model_open(model_view *v, tsl_model_search *search,
 /* Points -------------------------------------------------------------------------------------- */
 
 /* Zero for a fixed variable. */
-TSL_OWN_FRAME static real model_offset(const model_view *v, uint32_t i, real x)
+TSL_ONE_COPY static real model_offset(const model_view *v, uint32_t i, real x)
 {
     const real width = tsl_width(v->run, i);
     return tsl_bits(tsl_abs(width)) ? (x - v->centre[i]) / width : 0;
@@ -169,7 +169,7 @@ static void model_try(const model_view *v, const real *d, real factor, uint8_t p
     v->state->phase = phase;
 }
 
-TSL_OWN_FRAME static real model_merit(const model_view *v, const real *outputs)
+TSL_ONE_COPY static real model_merit(const model_view *v, const real *outputs)
 {
     real merit = outputs[0];
     for (uint32_t k = 0; k + 1 < v->r.outputs; k++) {
@@ -178,7 +178,7 @@ TSL_OWN_FRAME static real model_merit(const model_view *v, const real *outputs)
     return merit;
 }
 
-TSL_OWN_FRAME static real model_merit_of(const model_view *v, uint32_t j)
+TSL_ONE_COPY static real model_merit_of(const model_view *v, uint32_t j)
 {
     return model_merit(v, tsl_regression_point(&v->r, j) + v->r.n);
 }
@@ -238,14 +238,14 @@ static void model_store(model_view *v)
 
 /* How far the noise may have fallen since it was measured. To hope so costs a failed step, after
  * which it is measured again; to assume not would end the search early. */
-TSL_OWN_FRAME static real model_fall(const tsl_model_search *search)
+TSL_ONE_COPY static real model_fall(const tsl_model_search *search)
 {
     const real floor = MODEL_NOISE_FLOOR * search->deviation;
     return tsl_min((tsl_abs(search->level) + floor) / (search->read_level + floor), 1);
 }
 
 /* The deviation of a reading at the centre. An ADC's step q adds 0.3 q. */
-TSL_OWN_FRAME static real model_noise(const tsl_model_search *search)
+TSL_ONE_COPY static real model_noise(const tsl_model_search *search)
 {
     const real rounding = REAL_EPSILON * tsl_abs(search->level) + REAL_MIN;
     return tsl_max(search->deviation * model_fall(search),
@@ -507,7 +507,8 @@ bool tsl_model_search_learn(tsl_model_search *search, const trislot_run *run,
 /* Choosing ------------------------------------------------------------------------------------ */
 
 /* The point for which `score` is least. */
-static uint32_t model_least(const model_view *v, real (*score)(const model_view *v, uint32_t j))
+TSL_ONE_COPY static uint32_t model_least(const model_view *v,
+                                         real (*score)(const model_view *v, uint32_t j))
 {
     uint32_t best = 0;
     for (uint32_t j = 1; j < v->state->count; j++) {

@@ -35,7 +35,7 @@ static real *qn_gradient(tsl_quasi_newton *descent, uint32_t n)
 }
 
 /* The pair `age` iterations before the newest: n reals of s, n of y, and then 1 / (s y). */
-static real *qn_pair(tsl_quasi_newton *descent, uint32_t n, uint32_t age)
+TSL_ONE_COPY static real *qn_pair(tsl_quasi_newton *descent, uint32_t n, uint32_t age)
 {
     const uint32_t slot = descent->newest + (age > descent->newest ? descent->capacity : 0U) - age;
     return descent->vectors + (2 * (size_t)n + 1) * (slot + 1);
@@ -49,7 +49,7 @@ static real *qn_next_pair(tsl_quasi_newton *descent, uint32_t n)
 
 /* The gradient ------------------------------------------------------------------------------- */
 
-static bool qn_is_central(const tsl_quasi_newton *descent)
+TSL_ONE_COPY static bool qn_is_central(const tsl_quasi_newton *descent)
 {
     return descent->attempt > 0;
 }

@@ -21,7 +21,7 @@ bool tsl_is_definite(const real *factor, uint32_t n)
     return n == 0;
 }
 
-TSL_OWN_FRAME real tsl_symmetric_product(const real *matrix, const real *x, real *y, uint32_t n)
+TSL_ONE_COPY real tsl_symmetric_product(const real *matrix, const real *x, real *y, uint32_t n)
 {
     for (uint32_t i = 0; i < n; i++) {
         y[i] = tsl_dot(matrix, x, i + 1);
@@ -38,7 +38,7 @@ void tsl_add_outer(real *matrix, real factor, const real *y, uint32_t n)
     }
 }
 
-TSL_OWN_FRAME real tsl_regression_length2(const tsl_regression *r, const real *d)
+TSL_ONE_COPY real tsl_regression_length2(const tsl_regression *r, const real *d)
 {
     return tsl_symmetric_product(r->metric, d, r->scratch, r->n);
 }
