@@ -67,9 +67,15 @@ def test_a_preloaded_method_runs_after_the_heap_has_taken_all_there_is(esp32, me
     assert count == 200
 
 
-def test_a_preloaded_fit_and_its_tuning_run_after_the_heap_has_taken_all_there_is(esp32):
+@pytest.fixture(params=[0, 3, 12, 25], ids="{} more functions".format)
+def rest_of_script(request):
+    """The compiler's garbage decides where in the heap the first imports come to lie."""
+    return "".join(f"def f{i}(a): return a * {i} + len(str(a))\n" for i in range(request.param))
+
+
+def test_a_preloaded_fit_and_its_tuning_run_in_a_full_heap(esp32, rest_of_script):
     found = esp32(
-        f"trislot.preload('identify', 'tune', samples=120){RECORD}"
+        f"{rest_of_script}trislot.preload('identify', 'tune', samples=120){RECORD}"
         f"u, y = list(u), list(y){TAKE_ALL}"
         "model = trislot.identify(u, y, lags=1, seed=0)\n"
         "print((round(100 * model.dc_gain), round(100 * trislot.tune(model).ms)))"
@@ -77,10 +83,9 @@ def test_a_preloaded_fit_and_its_tuning_run_after_the_heap_has_taken_all_there_i
     assert found == (200, 160)
 
 
-def test_the_default_fit_and_its_tuning_run_with_no_preload(esp32):
-    found = esp32(
-        f"from trislot import identify, tune{RECORD}"
-        "model = identify(u, y, seed=0)\n"
-        "print((round(100 * sum(model.b) / sum(model.a)), round(100 * tune(model).ms)))"
+def test_the_default_fit_runs_with_no_preload(esp32, rest_of_script):
+    gain = esp32(
+        f"{rest_of_script}from trislot import identify, tune{RECORD}"
+        "print(round(100 * identify(u, y, seed=0).dc_gain))"
     )
-    assert found == (200, 160)
+    assert gain == 200

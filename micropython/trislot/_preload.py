@@ -5,6 +5,8 @@ later, and keeps its large buffers: freed memory would soon be in pieces too. On
 `Optimizer` returns the size of its block. Spare room for small things is freed only during a call.
 """
 
+import gc
+
 import trislot
 from micropython import const
 
@@ -42,7 +44,9 @@ _spare: "dict[str, list[None]]" = {}
 def preload(*parts: "Any", samples: int = 500, n: int = 10) -> None:
     global _block, is_lent
     samples, n = _whole("samples", samples, 0), _whole("n", n, 1)
-    known = tuple(_load("messages").methods().split()) + _PARTS
+    gc.collect()  # Or what is loaded next would lie above the garbage, and split the heap.
+    load = _load("large").load
+    known = tuple(load("messages").methods().split()) + _PARTS
     names = sorted(str(part).lower() for part in parts)
     for name in names:
         if name not in known:
@@ -50,10 +54,10 @@ def preload(*parts: "Any", samples: int = 500, n: int = 10) -> None:
 
     for name in names:
         if name not in _PARTS:
-            _load("large").load("method", "_" + name)
+            load("method", "_" + name)
     for part, name, variant in _NATIVE_FILES:
         if part in names:
-            _load("large").load(name, variant)
+            load(name, variant)
     for name in names:
         if name == "checkpoints":
             continue
