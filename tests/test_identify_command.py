@@ -67,6 +67,12 @@ def test_the_printed_filter_is_exact_and_gives_the_printed_fit(identify):
     assert rows["input"].startswith("column 2")
 
 
+def test_the_first_releases_abbreviations_still_work(identify):
+    whole = identify(*ORDERS, "--input", "2", "--loss", "mae")
+    assert whole[0] == 0 and "mae" in whole[1]
+    assert identify(*ORDERS, "--in", "2", "--l", "mae") == whole
+
+
 def test_the_options_reach_the_fit(identify):
     options = ["--loss", "mae", "--offset", "mean", "--validation", "25%", "--sample-time", "2"]
     _, out, _ = identify(*ORDERS, *options, "--method", "3SOME", "--max-evals", "300", "--json")

@@ -199,3 +199,55 @@ def test_a_fresh_step_starts_from_rest_though_the_record_began_alike():
     model = trislot.identify(u, y, offset="none", seed=0)
     assert model.simulate(u)[1:] == pytest.approx(y[1:], abs=1e-6)
     assert model.simulate(np.ones(100))[:3] == pytest.approx([0, 0.1, 0.19], abs=1e-6)
+
+
+@pytest.mark.parametrize("orders", [{}, {"nb": 1, "na": 1}], ids=str)
+def test_a_given_delay_of_0_does_not_hide_a_loop(orders):
+    steady = draws(lambda rng: _experiments.under_feedback(rng, 0), 3)
+    assert all(says(identify(each, delay=0, **orders), "Step the setpoint") for each in steady)
+
+
+NOT_LAGS = {
+    "resonant": ([0, 0.06, 0.04], [1, -1.7, 0.9]),
+    "resonant, late": ([0] * 12 + [0.06, 0.04], [1, -1.5, 0.7]),
+    "inverse response": ([0, -0.3, 0.35], [1, -1.6, 0.64]),
+}
+
+
+@pytest.mark.parametrize("name", NOT_LAGS)
+@pytest.mark.parametrize("structure", [{"lags": 1}, {"nb": 1, "na": 1}], ids=str)
+def test_a_structure_that_misses_the_plant_is_reported(structure, name):
+    for seed in range(3):
+        rng = default_rng(seed)
+        u = _plants.random_steps(rng, 600, 10)
+        record = _plants.record_of(*NOT_LAGS[name], u, rng, 30)
+        model = identify(Experiment(u, record.y, NOT_LAGS[name]), **structure)
+        assert model.warnings or model.fit > 75
+
+
+def test_a_fair_approximation_is_not_reported_nor_the_right_structure_under_drift():
+    assert identify(disturbed(default_rng(0)), lags=1).warnings == ()
+    assert identify(_experiments.drifting(default_rng(0)), lags=2).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("skip", "centre", "seen"), [(0, 0, True), (100, 0, False), (0, 2048, False)]
+)
+def test_a_dead_band_is_seen_from_one_side_only_by_a_start_from_rest(skip, centre, seen):
+    bands = []
+    for rng in map(default_rng, range(4)):
+        u = np.repeat(rng.uniform(1, 3, 40), 15)
+        y = 20 + signal.lfilter([0, 0, 0.2], [1, -0.9], u - 0.2) + rng.normal(0, 0.02, 600)
+        model = identify(Experiment(u[skip:] + centre, y[skip:], TWO_LAGS), dead_band=True)
+        bands += [] if says(model, "one side") else [model.dead_band]
+    assert len(bands) >= 3 if seen else not bands
+    assert bands == pytest.approx([0.2] * len(bands), abs=0.02)
+
+
+def test_an_unstable_plant_under_brisk_steps_has_a_delay_and_no_warning():
+    plant = ([0, 0.1], [1, -1.05])
+    for rng in map(default_rng, range(8)):
+        setpoint, noise = _plants.random_steps(rng, 600, 10), rng.normal(0, 0.02, 600)
+        u, y = _experiments.close_loop(plant, ([2], [1]), setpoint, noise)
+        model = identify(Experiment(u, y, plant), allow_unstable=True)
+        assert (model.unstable, model.delay, model.warnings) == (True, 1, ())

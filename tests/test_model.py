@@ -158,6 +158,11 @@ def test_a_header_that_would_not_work_is_refused(model, name, message):
         model.to_c_header(name)
 
 
+def test_a_model_written_with_lists_keeps_its_delay():
+    sections = Model(b=[0, 0, 0, 0.1], a=[1, -0.95], delay=3).to_sos()
+    assert signal.sosfilt(sections, [1, 0, 0, 0, 0]) == pytest.approx([0, 0, 0, 0.1, 0.095])
+
+
 def test_slow_real_poles_keep_their_gain_in_float32():
     sos = model_of([2e-8], np.poly([0.9999, 0.9998])).to_sos().astype(np.float32).astype(float)
     assert np.prod(sos[:, :3].sum(axis=1) / sos[:, 3:].sum(axis=1)) == pytest.approx(1, rel=1e-3)

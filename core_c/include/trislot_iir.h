@@ -66,7 +66,8 @@ typedef enum {
     TRISLOT_IIR_ERROR_LAGS = 24,
     TRISLOT_IIR_ERROR_SEARCH_OPTIONS = 25,
     TRISLOT_IIR_ERROR_NOT_BUILT = 26,
-    TRISLOT_IIR_ERROR_INDEX = 27
+    TRISLOT_IIR_ERROR_INDEX = 27,
+    TRISLOT_IIR_ERROR_NOT_LINKED = 28
 } trislot_iir_status;
 
 const char *trislot_iir_message(trislot_iir_status status);
@@ -216,7 +217,9 @@ typedef enum {
     TRISLOT_IIR_FEEDBACK = 32,       /* with too little excitation from outside the loop */
     TRISLOT_IIR_GAIN_UNCERTAIN = 64, /* the record does not determine it */
     TRISLOT_IIR_UNSTABLE = 128,      /* the plant is, and the filter is not */
-    TRISLOT_IIR_COLLINEAR = 256      /* the inputs move together */
+    TRISLOT_IIR_COLLINEAR = 256,     /* the inputs move together */
+    TRISLOT_IIR_MISFIT = 512,        /* the structure misses part of the plant */
+    TRISLOT_IIR_DEAD_BAND_UNCERTAIN = 1024
 } trislot_iir_warning;
 
 /* One sentence for one bit. */

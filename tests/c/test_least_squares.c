@@ -17,7 +17,8 @@ static real parabola(const real *x, uint32_t n, void *run)
     real *residuals = trislot_lsq_residuals(run);
     for (int32_t k = 0; k < M; k++) {
         const real t = (real)k - 3;
-        residuals[k] = (x[0] - 1) + (x[1] - 2) * t + x[2] * x[2] * x[2] * t * t + (real)(k == 3) - t * t;
+        residuals[k] =
+            (x[0] - 1) + (x[1] - 2) * t + x[2] * x[2] * x[2] * t * t + (real)(k == 3) - t * t;
     }
     return trislot_lsq_robust_value(run);
 }

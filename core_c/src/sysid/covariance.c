@@ -4,6 +4,16 @@
 #include "lags.h"
 #include "normal.h"
 
+enum {
+    CROSS_LAGS = 7 /* in each direction */
+};
+
+/* Of the prediction errors with the forced response's changes. `kept` is free during the pass. */
+static real *cross_products(const tsl_workspace *w)
+{
+    return (real *)w->kept->theta;
+}
+
 real *tsl_errors_of(const tsl_workspace *w, uint32_t input)
 {
     size_t width = 0;
@@ -37,6 +47,35 @@ void tsl_covariance_start(const tsl_workspace *w)
     }
     tsl_normal_start(w, TSL_PASS_WHITEN | TSL_PASS_POLES | TSL_PASS_NOISE);
     *w->covariance = (tsl_covariance){0};
+    if (TSL_CHOOSES) {
+        tsl_fill(cross_products(w), 0, 2 * (size_t)CROSS_LAGS);
+    }
+}
+
+/* Products that would span two batches are left out. */
+void tsl_covariance_batch(const tsl_workspace *w)
+{
+    tsl_covariance *covariance = w->covariance;
+    const uint32_t before = w->normal->count;
+    tsl_normal_batch(w);
+    if (!tsl_has_noise_model(w->best) || w->normal->count - before < TSL_BATCH) {
+        return;
+    }
+    const real *errors = tsl_batch_errors(w);
+    real *changes = tsl_extra_column(w, TSL_COLUMN_FORCED);
+    for (size_t k = 0; k + 1 < TSL_BATCH; k++) {
+        changes[k] = changes[k + 1] - changes[k];
+    }
+    covariance->change_squares += tsl_dot(changes, changes, TSL_BATCH - 1);
+    /* The dead time may hide part of the response. Even under feedback, only past inputs come in.
+     */
+    for (uint32_t lag = 0; lag < CROSS_LAGS; lag++) {
+        real *pair = cross_products(w) + 2 * (size_t)lag;
+        pair[0] += tsl_dot(errors + lag + 1, changes, TSL_BATCH - 1 - lag);
+        if (lag + 1 < w->best->structure.path[0].delay) {
+            pair[1] += tsl_dot(errors, changes + lag, TSL_BATCH - 1 - lag);
+        }
+    }
 }
 
 /* The sum of squares of the forced response, beyond what the initial conditions could give, at the
@@ -85,6 +124,10 @@ static void assess_covariance(const tsl_workspace *w)
         for (uint32_t input = 0; input < tsl_inputs(w->settings); input++) {
             w->taps[tsl_figure_column(trial, input, TSL_GAIN)] = 1;
         }
+    }
+    if (TSL_CHOOSES) {
+        covariance->shared = tsl_dot(cross_products(w), cross_products(w), 2 * CROSS_LAGS) /
+                             (covariance->change_squares * w->normal->products[0] + REAL_MIN);
     }
     covariance->evidence = forced_squares(w) / covariance->variance;
     /* A column that the others span is known no better than the sums' rounding allows. */

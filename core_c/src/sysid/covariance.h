@@ -14,6 +14,8 @@ typedef struct tsl_covariance {
     real noise_variance;
     real evidence; /* the chi-square against B being zero */
     real dead_band_variance;
+    real change_squares; /* of the forced response */
+    real shared; /* the share of the prediction errors that those changes explain, at nearby lags */
 } tsl_covariance;
 
 /* The orders that the caller sees: with the integrator, and with any poles that were shed. */
@@ -37,8 +39,8 @@ real *tsl_errors_of(const tsl_workspace *w, uint32_t input);
 void tsl_report_path(const tsl_workspace *w, uint32_t input, const tsl_wide *theta, real leading,
                      real *b, real *a);
 
-/* Starts a pass of tsl_normal_batch. */
 void tsl_covariance_start(const tsl_workspace *w);
+void tsl_covariance_batch(const tsl_workspace *w);
 /* After that pass: writes one row. False once all are written. */
 bool tsl_covariance_continue(const tsl_workspace *w);
 

@@ -134,10 +134,29 @@ static bool output_follows(const tsl_workspace *w)
     return evidence > chance && (2 * forced > w->score->error_variance || 2 * evidence > samples);
 }
 
+/* A noise model can stand in for what the structure lacks, but its errors then follow the input.
+ * That is no harm in an approximation that simulates well; the worse that is, the less it takes. */
+static bool misses_part(const tsl_workspace *w)
+{
+    const real chance = 30 / (real)w->ledger->window;
+    return w->score->fit < 75 &&
+           w->covariance->shared > chance + REAL(0.0002) * tsl_max(w->score->fit, 0);
+}
+
+/* On one side of a dead band, its width shifts the output just as another level or start would. */
+static bool band_is_unseen(const tsl_workspace *w, const trislot_iir_interval *band)
+{
+    const tsl_signal *u = w->u;
+    return (u->low > u->centre || u->high < u->centre) &&
+           (w->best->structure.initial == TSL_ESTIMATED ||
+            band->high - band->low > u->high - u->low);
+}
+
 void tsl_diagnose(const tsl_workspace *w)
 {
     const tsl_settings *settings = w->settings;
     uint32_t warnings = output_follows(w) ? 0 : TRISLOT_IIR_POOR_FIT;
+    warnings |= TSL_CHOOSES && warnings == 0 && misses_part(w) ? TRISLOT_IIR_MISFIT : 0U;
     tsl_dc_terms dc[TSL_MAX_INPUTS];
     for (uint32_t input = 0; input < tsl_inputs(settings); input++) {
         trislot_iir_model model;
@@ -147,6 +166,9 @@ void tsl_diagnose(const tsl_workspace *w)
             warnings |= judge_gain(w, input, dc[input]);
         } else if (outlasts(w, input, INTEGRATOR_RECORDS)) {
             warnings |= TRISLOT_IIR_POLE_AT_LIMIT;
+        }
+        if (tsl_has_dead_band(settings) && input == 0 && band_is_unseen(w, &model.dead_band)) {
+            warnings |= TRISLOT_IIR_DEAD_BAND_UNCERTAIN;
         }
         for (uint32_t other = 0; other < input; other++) {
             warnings |= gains_trade_off(w, input, other, dc) ? TRISLOT_IIR_COLLINEAR : 0U;

@@ -167,10 +167,12 @@ static void judge_input(const tsl_workspace *w)
     } else {
         instant &= is_white ? !builds_up && inverts : !builds_up || inverts;
     }
-    instant &= w->settings->most[feedback->input].delay > 0;
+    /* A delay of 0 that was given is believed, if the input looks like a test signal. */
+    const bool may_be_late = w->settings->most[feedback->input].delay > 0;
+    instant &= may_be_late || !(is_held || is_white);
     const bool delayed = !is_held && late * rows > FEEDBACK_EVIDENCE;
 
-    w->ledger->least_delay[feedback->input] = instant;
+    w->ledger->least_delay[feedback->input] = instant && may_be_late;
     w->ledger->feedback |= instant || delayed;
     const bool unmodelled = w->settings->noise_model == TRISLOT_IIR_NOISE_NONE;
     const real most = unmodelled ? REAL(0.1) : FEEDBACK_DOMINATES;

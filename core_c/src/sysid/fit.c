@@ -149,6 +149,8 @@ static bool run_batch(tsl_fit *fit, const tsl_workspace *w)
         tsl_score_batch(w);
     } else if (fit->stage == TSL_STAGE_PERSISTENCE || fit->stage == TSL_STAGE_WHITE_INPUT) {
         tsl_persistence_batch(w);
+    } else if (TSL_CHOOSES && fit->stage == TSL_STAGE_COVARIANCE) {
+        tsl_covariance_batch(w);
     } else {
         tsl_normal_batch(w);
     }

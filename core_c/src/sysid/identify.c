@@ -34,7 +34,7 @@ trislot_iir_status tsl_identify_step(void *block, const trislot_iir_record *reco
     }
     const tsl_workspace w = tsl_workspace_of(block, record);
     if (TSL_EXTRAS && w.settings->lags > 0 && !process) {
-        return TRISLOT_IIR_ERROR_LAGS;
+        return TRISLOT_IIR_ERROR_NOT_LINKED;
     }
     if (tsl_fit_work(block, &w, samples)) {
         return tsl_fit_status(block);

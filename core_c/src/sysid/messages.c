@@ -54,12 +54,14 @@ const char *trislot_iir_message(trislot_iir_status status)
     case TRISLOT_IIR_ERROR_UNSTABLE:
         return "allow_unstable takes one input, and no integrator, lags or noise_model";
     case TRISLOT_IIR_ERROR_LAGS:
-        return "lags must be 1 or 2, with no nb, na or delay; in C, by trislot_iir_step_process";
+        return "lags must be 1 or 2, with no nb, na or delay";
     case TRISLOT_IIR_ERROR_SEARCH_OPTIONS:
         return "a search method takes one input and one experiment, and no noise orders, "
                "integrator, allow_unstable, dead_band or lags";
     case TRISLOT_IIR_ERROR_NOT_BUILT:
         return "a build with TRISLOT_IIR_PLAIN needs nb, na and delay, and lacks that option";
+    case TRISLOT_IIR_ERROR_NOT_LINKED:
+        return "lags needs trislot_iir_identify_process or trislot_iir_step_process";
     case TRISLOT_IIR_ERROR_INDEX:
         return "the fit has no such input or experiment";
     }
@@ -87,8 +89,8 @@ const char *trislot_iir_warning_message(trislot_iir_warning warning)
     case TRISLOT_IIR_FEEDBACK:
         return "The input answers the output, as under feedback, and too little of it comes from "
                "outside the loop: the model may be far from the plant. Step the setpoint or add a "
-               "test signal, and leave noise_model on. If the plant does answer within the same "
-               "sample, give a delay of 0.";
+               "test signal, and leave noise_model on. If the loop was open and the plant answers "
+               "within the same sample, give a delay of 0 and disregard this.";
     case TRISLOT_IIR_GAIN_UNCERTAIN:
         return "The record does not determine the DC gain: see its interval. Hold the input until "
                "the output settles, or record for longer. If the plant integrates, set integrator.";
@@ -98,6 +100,13 @@ const char *trislot_iir_warning_message(trislot_iir_warning warning)
     case TRISLOT_IIR_COLLINEAR:
         return "The inputs move together too closely to tell their effects apart. Vary each while "
                "the others are held, or leave one out.";
+    case TRISLOT_IIR_MISFIT:
+        return "The prediction errors still follow the input, so the model misses part of the "
+               "plant. Leave lags, the orders and the offset to the fit. If they were left, the "
+               "plant may be nonlinear: use smaller steps, or dead_band.";
+    case TRISLOT_IIR_DEAD_BAND_UNCERTAIN:
+        return "The record does not determine the dead band, as the input stays on one side of it. "
+               "Start from rest or drive both ways, and give the band's centre as the offset.";
     }
     return "unknown warning";
 }

@@ -73,7 +73,7 @@ void tsl_normal_batch(const tsl_workspace *w)
     tsl_normal *normal = w->normal;
     const uint32_t rows = tsl_pass_batch(w);
     const real *errors = tsl_extra_column(w, TSL_COLUMN_ERROR);
-    real *copy = tsl_extra_column(w, TSL_COLUMN_SPARE + 1);
+    real *copy = tsl_batch_errors(w);
     tsl_copy(copy, errors, TSL_BATCH);
     const bool weighted = tsl_loss(w->settings) != TRISLOT_IIR_MSE;
     const real loss = weighted ? weigh_rows(w, rows, copy) : tsl_batch_dot(errors, errors);

@@ -26,6 +26,12 @@ typedef struct {
 void tsl_normal_start(const tsl_workspace *w, uint32_t flags);
 void tsl_normal_batch(const tsl_workspace *w);
 
+/* Where that leaves the batch's errors, clipped for the other losses. */
+static inline real *tsl_batch_errors(const tsl_workspace *w)
+{
+    return tsl_extra_column(w, TSL_COLUMN_SPARE + 1);
+}
+
 /* After the pass: fills in the trial's figures, and factors the equations. */
 tsl_assessment tsl_normal_assess(const tsl_workspace *w);
 

@@ -59,7 +59,8 @@ void tsl_persistence_conclude(const tsl_workspace *w)
         const real white_inverse = w->factor[tsl_diagonal(i)];
         weak |= white_inverse > 0 && (inverse == 0 || white_inverse < least * inverse);
     }
-    if (weak) {
+    /* The loop that holds an unstable plant ties its input to its output, which is no weakness. */
+    if (weak && !tsl_is_armax(&w->best->structure)) {
         w->ledger->warnings |= TRISLOT_IIR_WEAK_INPUT;
     }
 }

@@ -35,9 +35,10 @@ bool tsl_try_unstable(const tsl_workspace *w, const tsl_move *move)
         tsl_orders *path = structure.path;
         path->nb = choose & TSL_CHOOSE_NB ? 3 : path->nb;
         path->na = choose & TSL_CHOOSE_NA ? (uint8_t)order : path->na;
-        path->delay = short_delay ? 1 : best.delay;
+        path->delay =
+            short_delay || (best.delay == 0 && choose & TSL_CHOOSE_DELAY) ? 1 : best.delay;
         if (path->na > 0 && (order == 1 || choose & TSL_CHOOSE_NA) &&
-            (!short_delay || (choose & TSL_CHOOSE_DELAY && best.delay != 1)) &&
+            (!short_delay || (choose & TSL_CHOOSE_DELAY && best.delay > 1)) &&
             tsl_make_trial(w, &structure)) {
             return tsl_post_seeded(w, 0, TSL_SEED_ORIGIN);
         }
@@ -59,7 +60,9 @@ bool tsl_admits_armax(const tsl_workspace *w)
     if (tsl_poles_clear(a, na, 0, w->scratch)) {
         return false;
     }
-    if (!w->settings->allow_unstable) {
+    if (w->settings->allow_unstable) {
+        w->ledger->least_delay[0] = kept->structure.path[0].delay > 0; /* as a loop must hold it */
+    } else {
         w->ledger->warnings |= TRISLOT_IIR_UNSTABLE;
     }
     return w->settings->allow_unstable;

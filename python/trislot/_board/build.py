@@ -115,7 +115,8 @@ def _build(tools: Toolchain, root: Path, out: Path) -> None:
             ]
             is_lean = name[1:] in _WITH_A_LEAN_VARIANT
             if at_once and glue.stem in _WITH_A_LEAN_VARIANT:
-                flags += ["-fwhole-program", *(f"-include{source}" for source in together)]
+                flags += ["-fwhole-program", "-fno-inline-functions-called-once"]
+                flags += [f"-include{source}" for source in together]
             own = tools.compile(glue, work / f"{name}.o", flags + [_LEAN] * is_lean)
             library = (lean if is_lean else whole).values()
             tools.link([own, *library], qstrs, tree, out / f"{name}.mpy")

@@ -67,6 +67,9 @@ def add_parser(commands: argparse._SubParsersAction[Any]) -> None:
     add("--skip", type=int, default=0, metavar="N", help="take no samples from the first N rows")
 
     _fit_options.add_to(parser)
+    # Abbreviations that later flags would make ambiguous.
+    parser.add_argument("--i", "--in", dest="input", action="append", help=argparse.SUPPRESS)
+    parser.add_argument("--l", dest="loss", default=argparse.SUPPRESS, help=argparse.SUPPRESS)
 
     add = parser.add_argument_group("the result").add_argument
     add("--json", action="store_true", help="print the model as one JSON object")

@@ -95,6 +95,9 @@ class Plant:
     record_digest: str = field(default="", repr=False)
     record_start: Reals = field(default_factory=_empty, repr=False)
 
+    def __post_init__(self) -> None:
+        vars(self).update(b=np.asarray(self.b, np.float64), a=np.asarray(self.a, np.float64))
+
     @property
     def paths(self) -> tuple[Self, ...]:
         """A model for each input."""
