@@ -217,12 +217,13 @@ NOT_LAGS = {
 @pytest.mark.parametrize("name", NOT_LAGS)
 @pytest.mark.parametrize("structure", [{"lags": 1}, {"nb": 1, "na": 1}], ids=str)
 def test_a_structure_that_misses_the_plant_is_reported(structure, name):
-    for seed in range(3):
+    gain = np.divide(*map(sum, NOT_LAGS[name]))
+    for seed in range(4):
         rng = default_rng(seed)
         u = _plants.random_steps(rng, 600, 10)
         record = _plants.record_of(*NOT_LAGS[name], u, rng, 30)
         model = identify(Experiment(u, record.y, NOT_LAGS[name]), **structure)
-        assert model.warnings or model.fit > 75
+        assert model.warnings or (model.fit > 50 and model.dc_gain == pytest.approx(gain, rel=0.1))
 
 
 def test_a_fair_approximation_is_not_reported_nor_the_right_structure_under_drift():

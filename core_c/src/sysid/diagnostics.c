@@ -138,9 +138,12 @@ static bool output_follows(const tsl_workspace *w)
  * That is no harm in an approximation that simulates well; the worse that is, the less it takes. */
 static bool misses_part(const tsl_workspace *w)
 {
-    const real chance = 30 / (real)w->ledger->window;
-    return w->score->fit < 75 &&
-           w->covariance->shared > chance + REAL(0.0002) * tsl_max(w->score->fit, 0);
+    const real fit = w->score->fit;
+    if (fit < 0 && !w->ledger->feedback) {
+        return tsl_has_noise_model(w->best); /* in open loop, the plant would beat a constant */
+    }
+    return fit < 75 &&
+           w->covariance->shared > 30 / (real)w->ledger->window + REAL(0.0002) * tsl_max(fit, 0);
 }
 
 /* On one side of a dead band, its width shifts the output just as another level or start would. */
