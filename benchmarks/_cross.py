@@ -15,6 +15,7 @@ from trislot._toolchain import cached, fingerprint, run_tool
 ROOT = Path(__file__).resolve().parent.parent
 CORE = ROOT / "core_c"
 FIRMWARE = ROOT / "firmware"
+PLAIN = "-DTRISLOT_IIR_PLAIN"  # Only core_c/src/sysid need be compiled again for it.
 
 _INCLUDES = (CORE / "include", FIRMWARE / "harness", FIRMWARE / "rp2040")
 _FLAGS = ("-std=c99", "-ffp-contract=off", "-ffunction-sections", "-fdata-sections", "-Wall")
@@ -91,7 +92,12 @@ def _surroundings(folder: Path) -> str:
 @functools.cache
 def compile_core(target: Target, *flags: str) -> list[Path]:
     """The core's objects, one for each file as in its CMake build."""
-    return [compile_source(target, path, flags) for path in sorted((CORE / "src").rglob("*.c"))]
+    return [
+        compile_source(
+            target, path, () if flags == (PLAIN,) and path.parent.name != "sysid" else flags
+        )
+        for path in sorted((CORE / "src").rglob("*.c"))
+    ]
 
 
 @functools.cache

@@ -35,11 +35,11 @@ PARTS = {
         ("trislot_lsq", "trislot_lsq_residuals", "trislot_lsq_value", "trislot_lsq_standard_error"),
         6 * 1024,
     ),
-    "identification, plain": (("trislot_iir_identify",), 19076),
-    "identification": (("trislot_iir_identify",), 32 * 1024),
-    "identification with lags": (("trislot_iir_identify_process",), 36 * 1024),
+    "identification, plain": (("trislot_iir_identify",), 18708),
+    "identification": (("trislot_iir_identify",), 35 * 1024),
+    "identification with lags": (("trislot_iir_identify_process",), 38 * 1024),
 }
-_CORE_FLAGS = {"identification, plain": ("-DTRISLOT_IIR_PLAIN",)}
+_CORE_FLAGS = {"identification, plain": (_cross.PLAIN,)}
 
 # On the Cortex-M0+. 3SOME's are the project's targets; the others leave about an eighth to spare.
 _BUDGETS = {

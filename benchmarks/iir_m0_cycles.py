@@ -9,6 +9,7 @@ from scipy import signal
 
 import _m0
 import _plants
+from _cross import PLAIN
 from _plants import Record
 
 PROGRAM = Path(__file__).parent / "c" / "iir_cycles.c"
@@ -39,7 +40,7 @@ def fits() -> None:
     print(f"A Butterworth plant from {LENGTH} samples, in C: the median of {RECORDS} records")
     print("  order  call           seconds at 125 MHz  longest slice, ms  block  stack")
     calls = {
-        "plain build": (GIVEN, ["-DTRISLOT_IIR_PLAIN"]),
+        "plain build": (GIVEN, [PLAIN]),
         "orders given": (GIVEN, []),
         "orders chosen": (CHOSEN, []),
     }

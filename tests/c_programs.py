@@ -10,6 +10,7 @@ from trislot._toolchain import cached, fingerprint
 ROOT = Path(__file__).parent.parent
 CORE = ROOT / "core_c"
 METHODS = sorted(path.stem for path in (CORE / "src/methods").glob("*.c"))
+HAVE_NO_CHECKPOINTS = ("control", "filter", "sysid")
 WARNINGS = (
     "-std=c99 -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wdouble-promotion -Wvla -Werror"
 )
@@ -43,10 +44,15 @@ def _core_objects(dtype, fuzzing):
     compiler = _compiler(dtype, fuzzing)
 
     def fill(folder):
-        for index, source in enumerate(sorted((CORE / "src").rglob("*.c"))):
-            run(*compiler, "-c", source, "-o", folder / f"{index}.o")
+        for part in {path.parent for path in (CORE / "src").rglob("*.c")}:
+            if fuzzing and part.name in HAVE_NO_CHECKPOINTS:
+                continue
+            # Tracing comparisons helps the fuzzer past a loader, and only slows arithmetic down.
+            flags = ["-fno-sanitize-coverage=trace-cmp"] * (fuzzing and part.name != "run")
+            whole = "".join(f'#include "{source}"\n' for source in sorted(part.glob("*.c")))
+            run(*compiler, *flags, "-c", "-xc", "-", "-o", folder / f"{part.name}.o", input=whole)
 
-    key = fingerprint(CORE, run("clang", "--version"), *compiler)
+    key = fingerprint(CORE, Path(__file__), run("clang", "--version"), *compiler)
     return sorted(cached("sanitised-core", key, fill).iterdir())
 
 

@@ -28,7 +28,6 @@ CASES = {
     "integrator and dead band": {"na": 3, "nb": 3, "integrator": 1, "dead_band": 1},
     "may be unstable": CHOSEN | {"allow_unstable": 1},
 }
-PLAIN = "-DTRISLOT_IIR_PLAIN"
 
 
 @functools.cache
@@ -55,10 +54,10 @@ def test_the_model_is_the_hosts(case, target):
 
 @pytest.mark.parametrize("case", ["squared", "3some"])
 def test_the_plain_build_finds_the_plant(case):
-    b_and_a = identify(_cross.ARMV6M, case, PLAIN).view(np.float32)[9:]
+    b_and_a = identify(_cross.ARMV6M, case, _cross.PLAIN).view(np.float32)[9:]
     assert b_and_a == pytest.approx([60, 40, 1, -1.5, 0.7], rel=0.03)
 
 
 def test_the_plain_build_refuses_to_choose():
     with pytest.raises(RuntimeError, match="status 2"):
-        identify(_cross.ARMV6M, "orders chosen", PLAIN)
+        identify(_cross.ARMV6M, "orders chosen", _cross.PLAIN)

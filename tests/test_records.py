@@ -342,7 +342,7 @@ def test_any_numbers_come_back_to_the_bit(rows, separator, encoding, commas, hea
     text = (
         european(text, separator) if commas and separator != "," else text.replace(",", separator)
     )
-    record = read(text.encode(encoding))
+    record = read(text.encode(encoding), input="1", output="2")  # A ramp would pass for a clock.
     assert list(zip(record.u, record.y, strict=True)) == rows
 
 

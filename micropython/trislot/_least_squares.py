@@ -66,7 +66,7 @@ class LeastSquares(Optimizer):
             )
         super()._open(method)
 
-    def tell(self, residuals: "Any") -> None:
+    def tell(self, residuals: "Any") -> None:  # type: ignore[override]
         """Gives the residuals at the point asked for. One that is not finite fails the point."""
         values = _floats(residuals)
         value = _native.value(self._run, values)

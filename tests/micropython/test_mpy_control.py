@@ -62,7 +62,7 @@ def test_the_margins_over_a_fitted_model_s_intervals_are_the_host_s(unix, keywor
 u, y = [500 if k * k // 37 % 2 else -500 for k in range(200)], [0, 0]
 for k in range(2, 200):
     y.append(({pole} * y[k - 1] + 3 * u[k - 2]) // 16)
-y = [y[k] + k * k * k % 11 for k in range(200)]
+y = [y[k] + k * k * k % 1009 % 11 for k in range(200)]
 g = trislot.tune(trislot.identify(u, y, seed=0, dtype="float32", **{keywords}), dtype="float32")
 """
     figures = "[g.kp, g.ki] + list(g.intervals['ms'] + g.intervals['phase_margin'])"

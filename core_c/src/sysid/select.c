@@ -249,7 +249,7 @@ static bool try_as_disturbance(const tsl_workspace *w, const tsl_move *move)
     structure.nc = (uint8_t)(structure.nc + order);
     structure.nd = (uint8_t)(structure.nd + order);
     structure.noise_starts = true;
-    if (order == 0 || path->na == 0 ||
+    if (order == 0 || path->na + tsl_integrates(w->settings) == 0 ||
         tsl_greater(structure.nc, structure.nd) > TSL_MAX_CHOSEN_NOISE_ORDER ||
         !tsl_make_trial(w, &structure)) {
         return false;

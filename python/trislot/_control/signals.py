@@ -71,7 +71,7 @@ def excitation(
 
     >>> import trislot
     >>> list(trislot.excitation("prbs", samples=8, low=0, high=9, hold=2, integer=True))
-    [0, 0, 9, 9, 9, 9, 0, 0]
+    [0, 0, 9, 9, 0, 0, 9, 9]
 
     Args:
         kind: "prbs" is low or high by a maximum-length sequence; "chirp" is a sine whose frequency

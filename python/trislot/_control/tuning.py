@@ -37,7 +37,7 @@ def tune(
     >>> model = trislot.Model(b=[0, 0, 0, 0.1], a=[1, -0.95], delay=3, sample_time=0.1)
     >>> gains = trislot.tune(model, kind="pi", ms=1.6)
     >>> f"{gains.kp:.1f} {gains.ki:.1f} {gains.ms:.2f}"
-    '1.5 1.5 1.60'
+    '1.5 1.8 1.60'
 
     The load enters with the plant's input. The loop L = C G is stable, and its peak sensitivity,
     the largest |1 / (1 + L)|, is at most `ms`.

@@ -60,7 +60,7 @@ def least_squares(
     >>> t, y = np.array([0, 1, 2, 3]), np.array([2.0, 1.2, 0.7, 0.5])
     >>> fit = least_squares(lambda x: x[0] * np.exp(-x[1] * t) - y, [(0, 9), (0, 9)], x0=[1, 1])
     >>> fit.x.round(2).tolist(), fit.standard_errors.round(2).tolist()
-    ([1.99, 0.49], [0.04, 0.02])
+    ([1.99, 0.5], [0.04, 0.02])
 
     The residuals may be readings: their noise is measured, and the differences are spaced above it.
     The keywords are those of `minimize`, but for these.

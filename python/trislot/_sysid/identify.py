@@ -65,6 +65,7 @@ def identify(
 
         y[k] = B(q) / A(q) u[k - delay] + C(q) / D(q) e[k]
 
+    >>> import numpy as np
     >>> u = np.random.default_rng(0).normal(size=200)
     >>> y = Model(b=np.array([0, 0.5]), a=np.array([1, -0.8]), delay=1).simulate(u)
     >>> model = identify(u, y, seed=0)

@@ -50,8 +50,10 @@ class TextTable(Table):
         if not self._head:
             raise RecordError("the file holds no data")
         columns = instruments.named_by_side_settings(outline, layout)
+        if isinstance(layout, Labelled):
+            columns = _numbered(columns, dict(outline.head)[self._head[len(self._head) // 2][0]])
         super().__init__(
-            _numbered(columns, dict(outline.head)[self._head[len(self._head) // 2][0]]),
+            columns,
             facts=[layout.description] + [f"read as {encoding}"] * is_assumed,
             stated_step=stated_step(settings + instruments.setting_lines(outline, layout)),
             is_log=layout.is_log,
