@@ -16,6 +16,8 @@ LINT_PACKAGES := clang-format clang-tidy
 EXT_BUILT := build/.ext
 
 export PATH := $(abspath $(VENV))/bin:$(PATH)
+# The environment is installed uncompiled, so each process would otherwise compile all it imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 .DEFAULT_GOAL := help
 include $(wildcard make/*.mk)

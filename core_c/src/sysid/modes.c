@@ -66,8 +66,8 @@ static void find_roots(const real *a, uint32_t n, tsl_phasor *roots)
 
 static trislot_iir_interval around(real value, real variance, real least)
 {
-    const real reach = MODES_95_PERCENT * tsl_sqrt(tsl_min(variance, REAL_MAX));
-    return (trislot_iir_interval){value, tsl_max(value - reach, least), value + reach};
+    const real half_width = MODES_95_PERCENT * tsl_sqrt(tsl_min(variance, REAL_MAX));
+    return (trislot_iir_interval){value, tsl_max(value - half_width, least), value + half_width};
 }
 
 /* -log |pole|. A slow pole's is in the digits that rounding cut off, which a Newton step finds. */

@@ -139,8 +139,8 @@ void tsl_result_write(const tsl_workspace *w)
 /* For a figure that cannot be negative. */
 static trislot_iir_interval about(real value, real variance)
 {
-    const real reach = TSL_95_PERCENT * tsl_sqrt(variance);
-    return (trislot_iir_interval){value, tsl_max(value - reach, 0), value + reach};
+    const real half_width = TSL_95_PERCENT * tsl_sqrt(variance);
+    return (trislot_iir_interval){value, tsl_max(value - half_width, 0), value + half_width};
 }
 
 static void read_process(const tsl_lags *lags, trislot_iir_model *model)

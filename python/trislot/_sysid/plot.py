@@ -88,7 +88,7 @@ def _draw_roots(model: Plant, axes: Axes) -> None:
 
 
 def _relative_error(path: Plant, radians: Reals) -> tuple[Reals, Reals]:
-    """The 95% reach of the response's logarithm: its real part and its imaginary part."""
+    """Half the 95% interval of the response's logarithm: its real part and its imaginary part."""
     lags = np.exp(-1j * np.outer(np.arange(len(path.b) - path.delay + len(path.a)), radians))
     b, a = path.b[path.delay :] @ lags[: path.nb], path.a @ lags[: path.na + 1]
     rows = np.array(path.errors)
