@@ -62,9 +62,11 @@ ext: ## rebuild the CPython extension after a change to the C core
 $(EXT_BUILT): setup.py $(wildcard python/*.py) $(shell find core_c python -name '*.[ch]')
 	@$(MAKE) --no-print-directory ext
 
+# A third worker uses the time that the others spend waiting for emulated boards. Sorted by their
+# number of tests, the files with a few slow ones would come last and run alone.
 test: $(READY) ## run every test, on the host and on the emulated board
 	@sh make/install-packages.sh $(TEST_PACKAGES)
-	$(PYTHON) -m pytest -n 2 --dist loadfile --junitxml=build/junit.xml
+	$(PYTHON) -m pytest -n 3 --dist loadfile --no-loadscope-reorder --junitxml=build/junit.xml
 
 bench: $(READY) ## measure speed, memory and accuracy against their targets
 	@sh make/install-packages.sh $(TEST_PACKAGES)

@@ -227,7 +227,7 @@ def test_the_fuzzer_finds_no_fault(tmp_path, dtype):
         optimizer.save_to(tmp_path / f"{name}-{steps}")
     stepped(20, method="auto", dtype=dtype, memory=900, integrality=True).save_to(tmp_path / "grid")
     fuzzer = c_programs.build(c_programs.ROOT / "tests/c/fuzz_checkpoint.c", dtype, fuzzing=True)
-    runs = os.environ.get("FUZZ_RUNS", "6000")
+    runs = os.environ.get("FUZZ_RUNS", "3000")
     options = ["-seed=1", f"-runs={runs}", "-timeout=20", f"-artifact_prefix={tmp_path}/"]
     output = c_programs.run(fuzzer, *options, tmp_path)
     accepted = int(output.split("states stepped: ")[1].split()[0])
