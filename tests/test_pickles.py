@@ -1,5 +1,6 @@
 """Stored objects: the fixture was pickled by release 0.1.0, with what each then gave."""
 
+import json
 import pickle
 import subprocess
 import sys
@@ -44,3 +45,13 @@ def test_a_pickle_opens_before_trislot_is_imported():
     script = "import pickle, sys; print(type(pickle.load(sys.stdin.buffer)['model']).__name__)"
     done = subprocess.check_output([sys.executable, "-c", script], input=FIXTURE.read_bytes())
     assert done.split() == [b"Model"]
+
+
+def test_released_gains_keep_their_figures_and_run():
+    stored = pickle.loads(FIXTURE.with_name("gains-0.1.0.pickle").read_bytes())
+    gains = stored["gains"]
+    assert json.loads(stored["json"]).items() <= json.loads(gains.to_json()).items()
+    assert "gain margin" in str(gains) and "_update" in gains.to_c_header()
+    controller = gains.controller(-1, 1)
+    outputs = [controller.update(0.01, k / 2000) for k in range(8)]
+    assert outputs == pytest.approx(stored["outputs"], rel=1e-12)

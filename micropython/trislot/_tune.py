@@ -49,35 +49,14 @@ class Gains:
         return array("f", _load("pid").coefficients(self._struct()))[3 : 6 if self.kd else 5]
 
     def controller(
-        self,
-        low: float = -_INFINITY,
-        high: float = _INFINITY,
-        *,
-        setpoint_weight: float = 1,
-        start: "float | None" = None,
-    ) -> "Controller":
+        self, low: float = -_INFINITY, high: float = _INFINITY, **keywords: "Any"
+    ) -> "Any":
         """A controller whose output stays from `low` to `high`, with anti-windup."""
-        state = _load("pid").start(self._struct(), low, high, setpoint_weight, start)
-        if isinstance(state, int):
-            raise _error(state)
-        if not 0 <= setpoint_weight <= 1:
-            raise ValueError(f"setpoint_weight must be from 0 to 1, not {setpoint_weight}")
-        if not (start is None or (low <= start <= high and start - start == 0)):
-            raise ValueError(f"start must be within the limits, not {start}")
-        return Controller(state)
+        return _load("controller").Controller(self, low, high, **keywords)
 
     def __repr__(self) -> str:
         names = ("kp", "ki", "kd", "tf", "ms", "gain_margin", "phase_margin")
         return "Gains(" + ", ".join(f"{name}={getattr(self, name):.5g}" for name in names) + ")"
-
-
-class Controller:
-    def __init__(self, state: bytes) -> None:
-        self._state, self._update = bytearray(state), _load("pid").update
-
-    def update(self, setpoint: float, measurement: float) -> "Any":
-        """The plant's next input. Call it once in each sample time."""
-        return self._update(self._state, setpoint, measurement)
 
 
 def tune(
@@ -148,6 +127,7 @@ def tune(
 def preload(samples: int) -> None:
     """Keeps a block for a model of up to order 10: the fit's, which is larger, if there is one."""
     global _kept
+    _load("controller")
     taps = array("f", range(11))
     if identify := sys.modules.get("trislot._identify"):
         _kept = identify.kept[0] or _kept

@@ -9,13 +9,10 @@ from __future__ import annotations
 import json
 import math
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 from .._literals import c_string, check_c_name, literals, plain
 from .._sysid.export_text import tabulate
-
-if TYPE_CHECKING:
-    from .gains import Gains
+from .design import Design
 
 _C_HEADER = """\
 /* A {KIND} controller tuned by trislot, with output limits and anti-windup.
@@ -143,7 +140,7 @@ class Controller:
 '''
 
 
-def c_header(gains: Gains, name: str) -> str:
+def c_header(gains: Design, name: str) -> str:
     check_c_name(name)
     defines = {key: c_string(text) for key, text in _texts(gains).items()}
     defines |= {key: f"({literals([value], 'f')})" for key, value in _numbers(gains).items()}
@@ -155,24 +152,24 @@ def c_header(gains: Gains, name: str) -> str:
     )
 
 
-def micropython_module(gains: Gains) -> str:
+def micropython_module(gains: Design) -> str:
     constants = {key: ascii(text) for key, text in _texts(gains).items()}
     constants |= {key: literals([value]) for key, value in _numbers(gains).items()}
     lines = "\n".join(f"{key} = {text}" for key, text in constants.items())
     return _MICROPYTHON_MODULE.format(constants=lines, **_heading(gains))
 
 
-def _texts(gains: Gains) -> dict[str, str]:
+def _texts(gains: Design) -> dict[str, str]:
     texts = {"INPUT_NAME": gains.input_name, "OUTPUT_NAME": gains.output_name}
     return texts | ({"WARNINGS": " ".join(gains.warnings)} if gains.warnings else {})
 
 
-def _numbers(gains: Gains) -> dict[str, float]:
+def _numbers(gains: Design) -> dict[str, float]:
     step = gains.sample_time or 1
     return {"SAMPLE_TIME": step, "KP": gains.kp, "KI": gains.ki, "KD": gains.kd, "TF": gains.tf}
 
 
-def _heading(gains: Gains) -> dict[str, str]:
+def _heading(gains: Design) -> dict[str, str]:
     return {
         "KIND": "PID" if gains.kd else "PI",
         "unit": "seconds" if gains.sample_time else "samples",
@@ -181,14 +178,14 @@ def _heading(gains: Gains) -> dict[str, str]:
     }
 
 
-def json_text(gains: Gains) -> str:
+def json_text(gains: Design) -> str:
     stored = {"format": "trislot-gains", "version": 1, **asdict(gains), "b": gains.b, "a": gains.a}
     stored["intervals"] = {name: plain(ends) for name, ends in gains.intervals.items()}
     lines = (f'  "{key}": {json.dumps(plain(value))}' for key, value in stored.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def summary(gains: Gains) -> str:
+def summary(gains: Design) -> str:
     time, rate = ("s", "Hz") if gains.sample_time else ("samples", "cycles a sample")
     u, y = (
         "".join(filter(str.isprintable, name))

@@ -14,13 +14,13 @@ if TYPE_CHECKING:
 
     from .._sysid.model import Model
     from .._sysid.simulation import Reals
-    from .gains import Gains
+    from .design import Design
 
 _SETTLED = 0.005  # of the peak
 _MOST_SAMPLES = 1 << 21
 
 
-def draw(gains: Gains, model: Model) -> Figure:
+def draw(gains: Design, model: Model) -> Figure:
     if len(model.paths) > 1:
         raise ValueError("the model has several inputs; plot the gains with one of model.paths")
     figure: Figure = require("matplotlib.figure", "plot").Figure((10, 5.5), layout="constrained")
@@ -57,7 +57,7 @@ def draw(gains: Gains, model: Model) -> Figure:
 
 
 def responses(
-    gains: Gains,
+    gains: Design,
     model: Model,
     length: int,
     *,
@@ -78,7 +78,7 @@ def responses(
     return lfilter(to_output, closed, np.ones(length)), lfilter(to_input, closed, np.ones(length))
 
 
-def _settling(gains: Gains, model: Model) -> int:
+def _settling(gains: Design, model: Model) -> int:
     """A length that shows the response to a load until it has died away."""
     length = 4 * len(model.b) + 32
     while length < _MOST_SAMPLES:

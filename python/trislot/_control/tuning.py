@@ -14,7 +14,8 @@ from .._arguments import real_number
 from .._native import Core, core
 from .._sysid.handover import linear_part
 from .._sysid.model import Model
-from .gains import MARGINS, Gains
+from .design import MARGINS
+from .gains import Gains
 
 KINDS = ("pi", "pid")  # By trislot_tune_kind.
 
