@@ -56,6 +56,15 @@ def _whole(name: str, value: "Any", low: int) -> int:
     raise _load("errors").whole(name, value, low)
 
 
+def _seed(seed: "Any") -> int:
+    """The seed given, or a fresh one. A chip with no hardware generator lacks `os.urandom`."""
+    if seed is not None:
+        return _whole("seed", seed, 0)
+    if hasattr(os, "urandom"):
+        return int.from_bytes(os.urandom(4), "big")
+    return __import__("time").ticks_us() & 0x3FFFFFFF  # Ticks are wider on a desktop.
+
+
 class Optimizer:
     """A search that you drive, one evaluation at a time."""
 
@@ -94,7 +103,7 @@ class Optimizer:
                 run, method, lower, upper, x0, options, integrality
             )
         max_evals = 5000 * len(lower) if max_evals is None else _whole("max_evals", max_evals, 1)
-        seed = int.from_bytes(os.urandom(4), "big") if seed is None else _whole("seed", seed, 0)
+        seed = _seed(seed)
         cap = 0 if memory is None else _whole("memory", memory, 0) or 1  # To the core, 0 is no cap.
         if not (target is None or type(target) is float):
             target = _load("keywords").real("target", target)

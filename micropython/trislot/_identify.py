@@ -4,13 +4,12 @@ Between two slices the interpreter sees Ctrl-C, runs timers' callbacks and calls
 module holds what the default call needs, and `_request` takes any other keyword.
 """
 
-import os
 import sys
 from array import array
 
 from micropython import const
 
-from . import _load, _whole, _with_room
+from . import _load, _seed, _with_room
 from ._large import load
 from ._model import Model
 
@@ -47,7 +46,7 @@ def identify(
     `progress` is True for a line on the console, or a function to call with the percentage after
     every slice, which may feed a watchdog.
     """
-    seed = int.from_bytes(os.urandom(4), "big") if seed is None else _whole("seed", seed, 0)
+    seed = _seed(seed)
     # In the order of native/fit.c.
     words, offsets = array("I", bytes(56)), array("f", bytes(8))
     words[4] = seed

@@ -20,6 +20,18 @@ def test_the_manuals_scripts_run(unix):
     assert unix(resume, "optimizer.result.nfev") == 40
 
 
+def test_a_board_without_urandom_draws_fresh_seeds(unix):
+    code = """
+import sys
+trislot.os = sys.modules["os"] = object()
+u = [k * k // 7 % 3 for k in range(60)]
+seeds = [trislot.minimize(sum, [(0, 1)], max_evals=20).seed for _ in range(3)]
+gain = trislot.identify(u, [0] + u[:-1], nb=1, na=0, delay=1).b[-1]
+"""
+    seeds, gain = unix(code, "seeds, gain")
+    assert len(set(seeds)) == 3 and gain == pytest.approx(1)
+
+
 def test_ask_tell_and_done_allocate_nothing(unix, method):
     code = """
 import micropython
