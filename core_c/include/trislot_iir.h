@@ -219,7 +219,9 @@ typedef enum {
     TRISLOT_IIR_UNSTABLE = 128,      /* the plant is, and the filter is not */
     TRISLOT_IIR_COLLINEAR = 256,     /* the inputs move together */
     TRISLOT_IIR_MISFIT = 512,        /* the structure misses part of the plant */
-    TRISLOT_IIR_DEAD_BAND_UNCERTAIN = 1024
+    TRISLOT_IIR_DEAD_BAND_UNCERTAIN = 1024,
+    TRISLOT_IIR_SATURATED = 2048,      /* the output sits on a rail */
+    TRISLOT_IIR_POOR_VALIDATION = 4096 /* the held-back samples contradict the model */
 } trislot_iir_warning;
 
 /* One sentence for one bit. */
@@ -269,7 +271,29 @@ typedef struct {
     uint32_t lag_count;
     trislot_iir_interval lags[2]; /* the slower first */
     trislot_iir_interval dead_time;
+
+    /* Plants of other structures that the record cannot rule out, one after another. Each is its
+     * nb, na and delay, then b[0..nb-1], then a[0..na]. trislot_iir_plant reads them. */
+    const trislot_real *rivals;
+    uint32_t rivals_length; /* in reals */
+    /* The frequencies that the input excited, in cycles a sample. Steps excite all from 0 to 0.5.
+     * Outside them the model is an extrapolation. Both are zero if that is not known. */
+    trislot_real excited_low, excited_high;
+    /* The input's highest value less its lowest, or the size of its step from rest; 0 if unknown.
+     */
+    trislot_real input_range;
 } trislot_iir_model;
+
+/* The reals that trislot_iir_plant needs for a model of these orders: a rival's are two higher at
+ * most, in sum. */
+#define TRISLOT_IIR_PLANT_SIZE(nb, na) ((nb) + (na) + 3)
+
+/* One plant of the model's 95% confidence set, with its coefficients in `storage`. Indexes below
+ * 2 error_rows give both ends of each axis of the covariance, the upper first; their effects are
+ * independent, and add in quadrature. Those that follow give the rivals, each of which stands
+ * alone. False past the last. A plant may be unstable where the model is not. */
+bool trislot_iir_plant(const trislot_iir_model *model, uint32_t index, trislot_real *storage,
+                       trislot_iir_filter *plant);
 
 /* The bytes of block for these orders, whatever the record's length. For an order that the fit
  * chooses, pass its TRISLOT_IIR_MAX_CHOSEN limit. */

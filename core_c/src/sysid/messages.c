@@ -107,6 +107,12 @@ const char *trislot_iir_warning_message(trislot_iir_warning warning)
     case TRISLOT_IIR_DEAD_BAND_UNCERTAIN:
         return "The record does not determine the dead band, as the input stays on one side of it. "
                "Start from rest or drive both ways, and give the band's centre as the offset.";
+    case TRISLOT_IIR_SATURATED:
+        return "The output stays at its highest or lowest value where the model goes beyond it, as "
+               "on a sensor's rail, so the gain is too low. Use smaller steps, or another level.";
+    case TRISLOT_IIR_POOR_VALIDATION:
+        return "The model predicts the held-back samples much worse than those it was fitted to. "
+               "The plant may have changed, or be nonlinear: record again, about one level.";
     }
     return "unknown warning";
 }

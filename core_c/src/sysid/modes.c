@@ -1,4 +1,5 @@
 /* A model's poles, with intervals from its covariance by the delta method. */
+#include "../filter/confidence.h"
 #include "../linalg/phasor.h"
 #include "../linalg/wide.h"
 
@@ -7,8 +8,6 @@
 enum {
     ROOT_ITERATIONS = 200
 };
-
-#define MODES_95_PERCENT REAL(1.96)
 
 static real taxicab_size(tsl_phasor z)
 {
@@ -66,7 +65,7 @@ static void find_roots(const real *a, uint32_t n, tsl_phasor *roots)
 
 static trislot_iir_interval around(real value, real variance, real least)
 {
-    const real half_width = MODES_95_PERCENT * tsl_sqrt(tsl_min(variance, REAL_MAX));
+    const real half_width = TSL_95_PERCENT * tsl_sqrt(tsl_min(variance, REAL_MAX));
     return (trislot_iir_interval){value, tsl_max(value - half_width, least), value + half_width};
 }
 

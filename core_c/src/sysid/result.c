@@ -184,6 +184,8 @@ void tsl_result_read(const tsl_workspace *w, uint32_t input, uint32_t experiment
         return;
     }
     model->gain = *(const trislot_iir_interval *)arrays.gain;
+    model->excited_high = REAL(0.5);
+    model->input_range = w->u[input].high - w->u[input].low;
     model->errors = tsl_errors_of(w, input);
     model->error_rows = tsl_error_rows(w);
     model->noise = (trislot_iir_filter){w->batch + structure->nd + 1, w->batch, 1, 0, 0};

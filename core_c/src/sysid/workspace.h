@@ -3,6 +3,7 @@
 #ifndef TSL_SYSID_WORKSPACE_H
 #define TSL_SYSID_WORKSPACE_H
 
+#include "../filter/confidence.h"
 #include "../random.h"
 #include "structure.h"
 
@@ -11,9 +12,6 @@
 
 /* Prediction errors below this variance are rounding error, and count as equal. */
 #define TSL_COST_FLOOR (sizeof(real) == 4 ? REAL(1e-12) : REAL(1e-22))
-
-/* Half the width of a 95% interval, in standard errors. */
-#define TSL_95_PERCENT REAL(1.96)
 
 typedef struct {
     real low, high;
