@@ -1,6 +1,6 @@
 """Build freestanding C for each chip's instruction set, and run it under QEMU's user mode.
 
-Tests and benchmarks share this. Builds are cached by their contents.
+Tests and benchmarks share this. Each object is cached by the files that it is made from.
 """
 
 import functools
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from trislot._board import xtensa
+from trislot._objects import cached_object, identity
 from trislot._toolchain import cached, fingerprint, run_tool
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -60,33 +61,17 @@ CHIPS = (ARMV6M, ARMV7EMSP, RV32IMC, XTENSAWIN)
 def compile_source(target: Target, source: Path, flags: Sequence[str] = ()) -> Path:
     """The object of one file, at -Os unless `flags` say otherwise."""
     options = [*_FLAGS, *(() if target.has_libc else _BARE_FLAGS), "-Os", *target.flags, *flags]
-    includes = [f"-I{path}" for path in _INCLUDES]
-    name = f"{source.stem}.o"
+    options += [f"-I{path}" for path in _INCLUDES]
 
-    def fill(folder: Path) -> None:
+    def compile_to(output: Path) -> None:
         if target is XTENSAWIN:
-            xtensa.compile_object(source, folder / name, [*options, *includes])
+            xtensa.compile_object(source, output, options)
         else:
-            command = [target.tool("gcc"), *options, *includes, "-c", source, "-o", name]
-            run_tool(command, f"compile {source.name} for {target.name}", cwd=folder)
+            command = [target.tool("gcc"), *options, "-c", source, "-o", output]
+            run_tool(command, f"compile {source.name} for {target.name}")
 
-    surroundings = _surroundings(source.resolve().parent)
-    key = fingerprint(source, name, surroundings, _compiler_version(target), *options)
-    return cached(f"cross-{target.name}", key, fill) / name
-
-
-@functools.cache
-def _compiler_version(target: Target) -> str:
-    compiler = xtensa.compiler() if target is XTENSAWIN else target.tool("gcc")
-    return run_tool([compiler, "--version"], f"compile for {target.name}")
-
-
-@functools.cache
-def _surroundings(folder: Path) -> str:
-    """A digest of what else can change the object of a source in `folder`."""
-    tops = (CORE, *_INCLUDES, folder) if folder.is_relative_to(ROOT) else (folder,)
-    headers = {path for top in tops for path in top.rglob("*.h")}
-    return fingerprint(*sorted(headers), Path(xtensa.__file__))
+    tools = xtensa.version() if target is XTENSAWIN else identity(target.tool("gcc"))
+    return cached_object(source, options, tools, compile_to)
 
 
 @functools.cache
@@ -123,8 +108,8 @@ def link(target: Target, objects: Sequence[Path], flags: Sequence[str] = ()) -> 
     def fill(folder: Path) -> None:
         run_tool([*driver, *objects, *options, "-o", "program.elf"], "link a program", cwd=folder)
 
-    key = fingerprint(*map(str, objects), *driver, *options, *scripts)
-    return cached("cross-program", key, fill) / "program.elf"
+    key = fingerprint(*objects, *driver, *options, *scripts)
+    return cached("programs/cross", key, fill) / "program.elf"
 
 
 def run_linux(

@@ -5,7 +5,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from trislot._toolchain import cached, fingerprint
+from trislot._objects import cached_object, identity
 
 ROOT = Path(__file__).parent.parent
 CORE = ROOT / "core_c"
@@ -25,9 +25,9 @@ def run(*command, **keywords):
     return done.stdout + done.stderr
 
 
-def _compiler(dtype, fuzzing):
+def _flags(dtype, fuzzing):
     return [
-        *f"clang -O1 -g -ffp-contract=off {WARNINGS} {SANITISERS}".split(),
+        *f"-O1 -gline-tables-only -ffp-contract=off {WARNINGS} {SANITISERS}".split(),
         *["-fsanitize=fuzzer-no-link"] * fuzzing,
         *["-DTRISLOT_FLOAT64"] * (dtype == "float64"),
         # The square root that chips use, in place of the host's instruction.
@@ -38,28 +38,33 @@ def _compiler(dtype, fuzzing):
     ]
 
 
+def _compile(source, flags):
+    def compile_to(output):
+        # Checkouts share the cache, so a sanitiser's report must not name one of them.
+        run("clang", *flags, f"-ffile-prefix-map={ROOT}=.", "-c", source, "-o", output)
+
+    return cached_object(source, flags, identity("clang"), compile_to)
+
+
 @functools.cache
 def _core_objects(dtype, fuzzing):
-    """From the cache, so that the test processes compile them once between them."""
-    compiler = _compiler(dtype, fuzzing)
-
-    def fill(folder):
-        for part in {path.parent for path in (CORE / "src").rglob("*.c")}:
-            if fuzzing and part.name in HAVE_NO_CHECKPOINTS:
-                continue
-            # Tracing comparisons helps the fuzzer past a loader, and only slows arithmetic down.
-            flags = ["-fno-sanitize-coverage=trace-cmp"] * (fuzzing and part.name != "run")
-            whole = "".join(f'#include "{source}"\n' for source in sorted(part.glob("*.c")))
-            run(*compiler, *flags, "-c", "-xc", "-", "-o", folder / f"{part.name}.o", input=whole)
-
-    key = fingerprint(CORE, Path(__file__), run("clang", "--version"), *compiler)
-    return sorted(cached("sanitised-core", key, fill).iterdir())
+    """One for each folder, since clang is slow to start."""
+    objects = []
+    for part in sorted({path.parent for path in (CORE / "src").rglob("*.c")}):
+        if fuzzing and part.name in HAVE_NO_CHECKPOINTS:
+            continue
+        # Tracing comparisons helps the fuzzer past a loader, and only slows arithmetic down.
+        flags = ["-fno-sanitize-coverage=trace-cmp"] * (fuzzing and part.name != "run")
+        *others, last = sorted(part.glob("*.c"))
+        flags += [f"-include{source}" for source in others]
+        objects.append(_compile(last, [*_flags(dtype, fuzzing), *flags]))
+    return objects
 
 
 def build(source, dtype, fuzzing=False):
     """The program's path. ALL_METHODS is defined in it, as a list of descriptors."""
     program = Path(tempfile.mkdtemp(dir=_scratch.name)) / Path(source).stem
-    objects = _core_objects(dtype, fuzzing)
+    objects = [_compile(Path(source), _flags(dtype, fuzzing)), *_core_objects(dtype, fuzzing)]
     linking = ["-lm", "-o", program] + ["-fsanitize=fuzzer"] * fuzzing
-    run(*_compiler(dtype, fuzzing), source, *objects, *linking)
+    run("clang", *SANITISERS.split(), *objects, *linking)
     return program

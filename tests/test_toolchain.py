@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from trislot import _toolchain
+from trislot import _objects, _toolchain
 from trislot._board import BoardError
 
 
@@ -53,6 +53,42 @@ def test_a_fingerprint_follows_names_and_contents_but_not_the_place(tmp_path):
     assert fingerprint("2", "a.c", "x") == original
     assert fingerprint("3", "b.c", "x") != original
     assert fingerprint("4", "a.c", "y") != original
+
+
+def test_an_object_is_compiled_again_only_for_what_the_compiler_reads(tmp_path):
+    files = {
+        "src/a.c": '#include "near.h"\n#include CONFIG\n',
+        "src/near.h": "#if 1\n#  include <far.h>\n#endif\n",
+        **dict.fromkeys(["inc/far.h", "inc/config.h", "inc/forced.h", "inc/unused.h"], ""),
+    }
+
+    def key(place, edited=None, flag="-Os", tools="gcc"):
+        for name, text in files.items():
+            (tmp_path / place / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / place / name).write_text(text + "int x;" * (name == edited))
+        flags = [flag, f"-I{tmp_path / place}/inc", "-DCONFIG=<config.h>", "-includeforced.h"]
+        return _objects.cached_object(tmp_path / place / "src/a.c", flags, tools, Path.touch)
+
+    original = key("here")
+    assert key("there") == original
+    assert [name for name in files if key("here", name) == original] == ["inc/unused.h"]
+    assert key("here", flag="-O2") != original != key("here", tools="clang")
+
+
+def test_an_object_whose_source_changed_under_the_compiler_is_not_kept(tmp_path):
+    source = tmp_path / "a.c"
+    source.write_text("old")
+    with pytest.raises(BoardError, match="changed as it was compiled"):
+        _objects.cached_object(source, [], "gcc", lambda _: source.write_text("newer"))
+
+
+def test_a_module_gets_the_objects_that_it_needs_directly_or_not():
+    library = {
+        "deep": _objects.Symbols({"c"}, {"memcpy"}),
+        "unused": _objects.Symbols({"d"}, {"b"}),
+        "near": _objects.Symbols({"b"}, {"c"}),
+    }
+    assert _objects.members_needed(_objects.Symbols({"a"}, {"b"}), library) == ["deep", "near"]
 
 
 def test_mpy_dir_must_be_a_checkout(monkeypatch, tmp_path):

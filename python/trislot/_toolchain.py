@@ -80,6 +80,7 @@ def cached(name: str, key: str, fill: Callable[[Path], object]) -> Path:
     entry = cache_dir() / f"{name}-{key}"
     if entry.is_dir():
         return entry
+    entry.parent.mkdir(exist_ok=True)
     with FileLock(f"{entry}.lock"):
         if not entry.is_dir():
             scratch = entry.with_name(f"{entry.name}.part")

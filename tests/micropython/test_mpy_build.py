@@ -2,7 +2,10 @@
 
 import json
 import shlex
+import shutil
 import subprocess
+import uuid
+from itertools import pairwise
 from pathlib import Path
 
 import contract
@@ -36,6 +39,28 @@ def test_a_second_build_runs_no_tool_and_drops_stale_files(tmp_path, monkeypatch
     (tmp_path / "trislot" / "_method_old.mpy").touch()
     monkeypatch.delattr(subprocess, "run")
     assert build.build("x64", tmp_path) == files == sorted((tmp_path / "trislot").iterdir())
+
+
+def test_an_edit_in_another_checkout_rebuilds_only_what_it_reaches(tmp_path, monkeypatch):
+    before = {file.name: file.read_bytes() for file in build.package_files("x64")}
+    for folder in ("core_c", "firmware", "micropython"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    method = tmp_path / "core_c/src/methods/mos.c"
+    new_name = f'"{uuid.uuid4().hex}"'  # which no earlier run has left in the cache
+    method.write_text(method.read_text().replace('"mos"', new_name))
+    made, run = [], subprocess.run
+
+    def record(command, **keywords):
+        made.extend(Path(after).name for word, after in pairwise(command) if word == "-o")
+        return run(command, **keywords)
+
+    monkeypatch.setattr(build, "source_root", lambda: tmp_path)
+    monkeypatch.setattr(subprocess, "run", record)
+    after = {file.name: file.read_bytes() for file in build.package_files("x64")}
+    changed = [name for name in before if after[name] != before[name]]
+    assert "_method_mos.mpy" in changed and "_method_3some.mpy" not in changed
+    assert [name for name in made if name.endswith(".o") and name != "gathered.o"] == ["mos.o"]
+    assert "_method_3some.mpy" not in made
 
 
 @pytest.mark.parametrize("arch", build.ARCHITECTURES)

@@ -1,13 +1,16 @@
 """Compiling and linking C into a loadable MicroPython module, for each architecture."""
 
 import os
+import re
 import shutil
 import sys
+import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._toolchain import run_tool
+from .._objects import cached_object, files_read, identity
+from .._toolchain import cached, fingerprint, run_tool
 from . import BoardError, mpy_link, xtensa
 
 _FLAGS = (
@@ -30,6 +33,16 @@ SECTIONS {
 }
 """
 
+# MicroPython's headers ask for these, of which a module needs next to nothing. Not every compiler
+# comes with a C library.
+_LIBC_HEADERS = {
+    "assert.h": "#define assert(condition) ((void)0)\n",
+    "setjmp.h": "typedef void *jmp_buf[32];\n",
+    "errno.h": "",
+    "stdio.h": "",
+    "string.h": "",
+}
+
 
 @dataclass(frozen=True)
 class Toolchain:
@@ -41,38 +54,71 @@ class Toolchain:
 
     def version(self) -> str:
         """What tells this compiler from another, without running it."""
-        compiler = xtensa.compiler() if self.arch == "xtensawin" else f"{self.prefix}gcc"
-        path = Path(shutil.which(compiler) or "").resolve()
-        return f"{path} {path.stat().st_mtime_ns}"
+        return xtensa.version() if self.arch == "xtensawin" else identity(f"{self.prefix}gcc")
 
-    def compile(self, source: Path, output: Path, flags: Sequence[str] = ()) -> Path:
+    def compile(self, source: Path, flags: Sequence[str]) -> Path:
+        """The object of one file, from the cache."""
         flags = [*_FLAGS, *self.flags, *flags]
-        if self.arch == "xtensawin":
-            xtensa.compile_object(source, output, flags)
-        else:
-            command = [f"{self.prefix}gcc", *flags, "-c", str(source), "-o", str(output)]
-            run_tool(command, f"compile {source.name} for {self.arch}")
-        return output
 
-    def link(self, objects: Sequence[Path], qstrs: Path, tree: Path, output: Path) -> None:
-        """Writes the module that holds mpy_init and what it needs. `tree` is MicroPython's."""
+        def compile_to(output: Path) -> None:
+            if self.arch == "xtensawin":
+                xtensa.compile_object(source, output, flags)
+            else:
+                command = [f"{self.prefix}gcc", *flags, "-c", str(source), "-o", str(output)]
+                run_tool(command, f"compile {source.name} for {self.arch}")
+
+        return cached_object(source, flags, self.version(), compile_to)
+
+    def link(self, name: str, objects: Sequence[Path], qstrs: Path, tree: Path) -> Path:
+        """The module that holds mpy_init and what it needs, from the cache.
+
+        `qstrs` is from glue_header, and `tree` is MicroPython's.
+        """
+        linkers = (Path(__file__), Path(mpy_link.__file__), tree / "tools" / "mpy_ld.py")
+        key = fingerprint(self.arch, self.version(), *linkers, qstrs, *objects)
+        file = f"{name}.mpy"
+        return (
+            cached(f"modules/{name}", key, lambda out: self._link(objects, qstrs, tree, out / file))
+            / file
+        )
+
+    def _link(self, objects: Sequence[Path], qstrs: Path, tree: Path, output: Path) -> None:
         if self.arch in ("xtensawin", "rv32imc"):
             mpy_link.link_module(self.arch, objects, qstrs, output, self.prefix)
             return
         purpose = f"link {output.name} for {self.arch}"
-        script, gathered = qstrs.with_suffix(".ld"), qstrs.with_suffix(".gathered.o")
-        script.write_text(_GATHER_SCRIPT)
-        gather = [f"{self.prefix}ld", "-r", "--gc-sections", "-u", "mpy_init", "-T", str(script)]
-        run_tool([*gather, *objects, "-o", gathered], purpose)
-        # A symbol that only dropped code needed would count as undefined.
-        run_tool([f"{self.prefix}objcopy", "--strip-unneeded", gathered], purpose)
-        # The output's name is stored in it, so it is given without its directory.
-        linker = [*mpy_ld(tree), "--arch", self.arch, "--qstrs", str(qstrs)]
-        run_tool([*linker, "-o", output.name, gathered], purpose, cwd=output.parent)
+        with tempfile.TemporaryDirectory() as scratch:
+            script, gathered = Path(scratch, "gather.ld"), Path(scratch, "gathered.o")
+            script.write_text(_GATHER_SCRIPT)
+            gather = [f"{self.prefix}ld", "-r", "--gc-sections", "-u", "mpy_init"]
+            run_tool([*gather, "-T", script, *objects, "-o", gathered], purpose)
+            # A symbol that only dropped code needed would count as undefined.
+            run_tool([f"{self.prefix}objcopy", "--strip-unneeded", gathered], purpose)
+            # The output's name is stored in it, so it is given without its directory.
+            linker = [*_mpy_ld(tree), "--arch", self.arch, "--qstrs", str(qstrs)]
+            run_tool([*linker, "-o", output.name, gathered], purpose, cwd=output.parent)
 
 
-def mpy_ld(tree: Path) -> list[str]:
+def _mpy_ld(tree: Path) -> list[str]:
     return [sys.executable, "-B", str(tree / "tools" / "mpy_ld.py")]
+
+
+def glue_header(glue: Path, tree: Path) -> Path:
+    """The header that numbers the strings (qstrs) of `glue`, with stand-ins for libc's beside it.
+
+    It depends on the strings alone, so all architectures share it.
+    """
+    text = "".join(Path(file).read_text(encoding="utf-8") for file in files_read(glue, []))
+    names = "\n".join(sorted(set(re.findall(r"MP_QSTR_\w+", text))))
+
+    def fill(folder: Path) -> None:
+        for header, contents in {**_LIBC_HEADERS, "names.txt": names}.items():
+            (folder / header).write_text(contents)
+        listing = [*_mpy_ld(tree), "--preprocess", "-o", "qstrs.h", "names.txt"]
+        run_tool(listing, f"list the names of {glue.name}", cwd=folder)
+
+    tools = (tree / "tools" / "mpy_ld.py", tree / "py" / "makeqstrdata.py")
+    return cached("modules/qstrs", fingerprint(names, str(_LIBC_HEADERS), *tools), fill) / "qstrs.h"
 
 
 def _prefix(arch: str, prefixes: Sequence[str], advice: str) -> str:

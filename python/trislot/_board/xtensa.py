@@ -10,7 +10,8 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from .._toolchain import run_tool
+from .._objects import identity
+from .._toolchain import fingerprint, run_tool
 from . import BoardError
 
 _VENDOR_PREFIXES = ("xtensa-esp32-elf-", "xtensa-esp32s3-elf-")
@@ -56,6 +57,11 @@ def compiler() -> str:
     return _CLANG if prefix == _DEBIAN_PREFIX else f"{prefix}gcc"
 
 
+def version() -> str:
+    """What tells this way of compiling from another, for a cache's key."""
+    return f"{identity(compiler())} {fingerprint(Path(__file__))}"
+
+
 def compile_object(source: Path, output: Path, flags: Sequence[str | Path]) -> None:
     """Compile one C file with `flags`, which GCC and clang must both take. Link with --no-relax."""
     purpose = f"compile {source.name} for the ESP32"
@@ -72,6 +78,7 @@ def compile_object(source: Path, output: Path, flags: Sequence[str | Path]) -> N
         run_tool([*generate, "-mllvm", "-combiner-disabled"], purpose)
     assembly.write_text(_narrow(_place_literals(assembly.read_text())))
     run_tool([*_clang("-Xclangas"), "-c", assembly, "-o", output], purpose)
+    assembly.unlink()
 
 
 def _clang(pass_on: str) -> list[str]:
