@@ -1,19 +1,22 @@
 """Dependencies point one way, as docs/architecture.md draws them."""
 
 import ast
+import functools
 import re
 from graphlib import TopologicalSorter
 
 import pytest
 
+import _cross
 from c_programs import CORE, ROOT
+from trislot._objects import symbols
 
 # The folders that each may use. The files beside the folders serve all of them.
 C_PARTS = {
     "linalg": "",
     "filter": "linalg",
     "sysid": "filter linalg",
-    "control": "linalg",
+    "control": "linalg methods run",
     "operators": "linalg",
     "run": "operators",
     "methods": "run operators",
@@ -31,12 +34,26 @@ PYTHON_PARTS = {
 }
 
 
+def included_files(top):
+    for path in top.rglob("*.[ch]"):
+        names = re.findall(r'#include "(.*?)"', path.read_text())
+        yield path, [(path.parent / name).resolve() for name in names]
+
+
+def linked_files(top):
+    """A public header declares everything, so only the objects show some dependencies."""
+    objects = {path: _cross.compile_source(_cross.HOST, path, ["-O0"]) for path in top.rglob("*.c")}
+    table = symbols("nm", list(objects.values()))
+    home = {name: path for path, file in objects.items() for name in table[file].defined}
+    for path, file in objects.items():
+        yield path, [home[name] for name in table[file].needed if name in home]
+
+
+@functools.cache
 def c_graph():
     """What each file uses. A header and its source count as one, and so do NEWUOA's files."""
     top, graph = (CORE / "src").resolve(), {}
-    for path in top.rglob("*.[ch]"):
-        names = re.findall(r'#include "(.*?)"', path.read_text())
-        used = [(path.parent / name).resolve() for name in names]
+    for path, used in (*included_files(top), *linked_files(top)):
         own, *others = [
             file.relative_to(top).with_name(re.sub(r"(?<=newuoa)_.*", "", file.stem)).parts
             for file in (path, *used)
@@ -55,6 +72,7 @@ def relative_imports(node):
             yield from relative_imports(child)
 
 
+@functools.cache
 def python_graph():
     """What each module uses, but for the package's own table of public names."""
     top = ROOT / "python" / "trislot"
@@ -73,17 +91,19 @@ def python_graph():
 
 
 each_language = pytest.mark.parametrize(
-    ("graph", "parts"), [(c_graph(), C_PARTS), (python_graph(), PYTHON_PARTS)], ids=["C", "Python"]
+    ("graph_of", "parts"), [(c_graph, C_PARTS), (python_graph, PYTHON_PARTS)], ids=["C", "Python"]
 )
 
 
 @each_language
-def test_no_files_depend_on_each_other_in_a_circle(graph, parts):
+def test_no_files_depend_on_each_other_in_a_circle(graph_of, parts):
+    graph = graph_of()
     assert len(list(TopologicalSorter(graph).static_order())) == len(graph) > len(parts)
 
 
 @each_language
-def test_a_folder_uses_only_those_below_it(graph, parts):
+def test_a_folder_uses_only_those_below_it(graph_of, parts):
+    graph = graph_of()
     assert {name[0] for name in graph if len(name) > 1} == set(parts)
     assert not [
         (name, used)
@@ -91,3 +111,7 @@ def test_a_folder_uses_only_those_below_it(graph, parts):
         for used in graph[name]
         if len(used) > 1 and used[0] not in [name[0], *parts.get(name[0], "").split()]
     ]
+
+
+def test_a_call_that_no_include_shows_counts_as_a_dependency():
+    assert ("run", "setup") in c_graph()["run", "checkpoint"]

@@ -40,3 +40,9 @@ real tsl_shifted(const trislot_run *run, uint32_t i, real x, real share)
     x += step;
     return clamp_to_box(run, i, x) == x ? x : clamp_to_box(run, i, x - period);
 }
+
+void tsl_record(const trislot_run *run, tsl_point *point, real value)
+{
+    point->value = value;
+    tsl_copy(point->x, tsl_trial(run), run->n);
+}

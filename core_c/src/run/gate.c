@@ -1,12 +1,6 @@
 /* The gate, which every evaluation passes: budget, target, NaN, bounds and the best point. */
 #include "run.h"
 
-void tsl_record(const trislot_run *run, tsl_point *point, real value)
-{
-    point->value = value;
-    tsl_copy(point->x, tsl_trial(run), run->n);
-}
-
 trislot_error trislot_start(const trislot_run *run)
 {
     TSL_USES_BLOCK;
