@@ -25,8 +25,8 @@ extern "C" {
 #endif
 
 /* This release, as text and as 10000 major + 100 minor + patch, for #if. */
-#define TRISLOT_VERSION "0.1.0"
-#define TRISLOT_VERSION_NUMBER 100
+#define TRISLOT_VERSION "0.2.0"
+#define TRISLOT_VERSION_NUMBER 200
 
 /* Numbers ------------------------------------------------------------------------------------- */
 

@@ -55,7 +55,7 @@ _MODULES = {
     "tune": "_control.tuning",
 }
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = list(_MODULES)
 
 if not TYPE_CHECKING:  # Or a type checker would accept any name.
