@@ -1,4 +1,4 @@
-"""A derivative-free optimiser and IIR filter identifier for microcontrollers.
+"""Plant identification, PID tuning and derivative-free optimisation for microcontrollers.
 
 >>> import trislot
 >>> result = trislot.minimize(lambda x: (x[0] - 1) ** 2, [(-5, 5)], seed=0)

@@ -76,12 +76,17 @@ def excitation(
     Args:
         kind: "prbs" is low or high by a maximum-length sequence; "chirp" is a sine whose frequency
             moves exponentially; "steps" goes at random between evenly spaced levels.
-        hold: samples for each bit of a PRBS (default 1), or each step (a tenth of `samples`).
-        levels: of steps. Default: 5.
-        band: a chirp's first and last frequency, in hertz if `sample_time` is given, and else in
+        samples: The signal's length.
+        low: The lowest value.
+        high: The highest value.
+        hold: The samples in each bit of a PRBS (default 1), or in each step (default a tenth of
+            `samples`).
+        levels: The number of levels that the steps choose from. Default: 5.
+        band: A chirp's first and last frequency, in hertz if `sample_time` is given, and else in
             cycles a sample. Default: from two cycles in the record to a fifth of the sample rate.
-        integer: give whole numbers, as a PWM's duty.
-        seed: chooses where the PRBS starts, and the order of the steps.
+        sample_time: The seconds between samples. It only sets the unit of `band`.
+        integer: Give whole numbers, such as a PWM's duty.
+        seed: Chooses where the PRBS starts, and the order of the steps.
         dtype: "float32" gives a board's samples, to the bit.
     """
     native = core(dtype)

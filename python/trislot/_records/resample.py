@@ -21,30 +21,43 @@ Timed = tuple[Values, Values]
 
 @dataclass(frozen=True)
 class Resampled:
-    """Evenly spaced samples, for `identify`."""
+    """Evenly spaced samples, for `identify`.
+
+    Attributes:
+        time: The time of each sample.
+        u: The inputs, with the columns that were given.
+        y: The output.
+        sample_time: The step between samples.
+        breaks: The indexes at which the samples start again, after a gap too long to bridge.
+        filled: The share of the samples that have no reading within three quarters of a step.
+    """
 
     time: Values
     u: Values
     y: Values
     sample_time: float
     breaks: tuple[int, ...]
-    """The indexes at which the samples start again, after a gap too long to bridge."""
     filled: float
-    """The share of the samples that have no reading within three quarters of a step."""
 
 
 def resample(
     time: ArrayLike, u: ArrayLike, y: ArrayLike, *, sample_time: float | None = None
 ) -> Resampled:
-    """Bring a record with uneven time stamps onto an even grid, at `sample_time` or its usual step.
+    """Brings a record with uneven time stamps onto an even grid.
 
-    Each value of `u` holds until the next, and is averaged over each step. It may have a column for
-    each input. `y` is interpolated. NaN in either is a reading that was not taken. A gap of over 20
-    steps is not bridged: a new experiment starts after it.
+    NaN in `u` or `y` is a reading that was not taken. A gap of over 20 steps is not bridged: a new
+    experiment starts after it.
 
     >>> even = resample([0, 1, 2.5, 3, 4], [0, 0, 2, 2, 2], [0, 0, 0, 1, 2])
     >>> even.u.tolist(), even.sample_time
     ([0.0, 0.0, 1.0, 2.0, 2.0], 1.0)
+
+    Args:
+        time: The time stamps, in order.
+        u: The input, or a column for each input. Each value holds until the next one, and is
+            averaged over each step of the grid.
+        y: The output, which is interpolated.
+        sample_time: The grid's step. By default it is the record's usual step.
     """
     times, inputs, output = (np.asarray(values, dtype=float) for values in (time, u, y))
     if times.ndim != 1 or output.shape != times.shape or inputs.shape[:1] != times.shape:

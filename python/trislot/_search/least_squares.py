@@ -30,7 +30,10 @@ class FitWarning(UserWarning):
 class Fit(Result):
     """A `Result` whose `fun` is the sum of squares, or its robust counterpart.
 
-    A standard error is infinite or NaN only where one of `warnings` gives the reason.
+    Attributes:
+        standard_errors: One for each parameter, if the residuals are independent and of equal
+            variance. One is infinite or NaN only where `warnings` gives the reason.
+        warnings: Sentences that name the parameters whose errors are missing or very wide.
     """
 
     standard_errors: Vector
@@ -66,11 +69,14 @@ def least_squares(
     The keywords are those of `minimize`, but for these.
 
     Args:
-        loss: "mse", or "robust" for Student's t likelihood, which ignores spikes.
+        residuals: Gets its own copy of each point, and returns as many numbers each time.
+        loss: "mse", or "robust" to ignore spikes. That is the likelihood of Student's t with 3
+            degrees of freedom and a fitted scale, and its standard errors are Huber's (1981).
         max_evals: Without it, the fit stops once it has converged. With it, what is left of the
             budget goes to restarts from random points.
         noise: The size of a residual's error that repeats, and so cannot be measured, such as a
-            simulator's tolerance. True changes nothing.
+            simulator's tolerance. It spares the evaluations that would find it. True changes
+            nothing.
         tol: A step below this share of each variable's width counts as converged.
     """
     if not callable(residuals):
@@ -104,9 +110,12 @@ def least_squares(
 
 
 class LeastSquares(Optimizer):
-    """A fit that you drive, as an `Optimizer`, by telling `count` residuals for each point.
+    """A fit that you drive, as an `Optimizer`, by telling the residuals at each point.
 
-    The keywords are those of `least_squares`.
+    The other arguments are those of `least_squares`.
+
+    Args:
+        count: The number of residuals.
     """
 
     _of_residuals = True

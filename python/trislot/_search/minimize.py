@@ -181,16 +181,22 @@ def minimize(
         fun: Gets its own copy of each point, and returns a real number. A C function
             `double (int n, double *x[, void *data])` from cffi, ctypes or SciPy's
             `LowLevelCallable` runs the whole loop in C, with the GIL released.
-        bounds: A finite (low, high) pair for each variable, or SciPy's `Bounds`.
-        method: "auto", "3some", "spam", "mos", "rma" or "imma".
+        bounds: A finite (low, high) pair for each variable, or SciPy's `Bounds`. Equal bounds fix
+            a variable. A bound may be as large as 1e307, or 1e37 in float32.
+        method: "auto", "3some", "spam", "mos", "rma" or "imma", in any letter case.
         x0: The first point to evaluate.
+        args: Further arguments for `fun`.
         max_evals: The budget; 5000 for each variable by default.
         target: Stop at the first value at or below this.
         seed: 0 to 2**32 - 1. Without one, a seed is drawn and the result reports it.
-        dtype: "float64", or "float32" to get the points that a board would ask for.
-        memory: A cap in bytes on the search's state. "auto" fits itself to it.
-        options: The method's settings, by name.
-        integrality: A flag for each variable that takes whole values only.
+        dtype: "float64", or "float32" to get the points that a board would ask for. The bounds,
+            `x0` and the values are rounded to it.
+        memory: A cap in bytes on the search's state. "auto" fits itself to it. If a method
+            cannot, the error says how much it needs.
+        options: The method's settings, by name. The method's C header lists them: the option
+            "cube_side" is TRISLOT_3SOME_CUBE_SIDE there.
+        integrality: A flag for each variable that takes whole values only. Its bounds are rounded
+            inward, and its `x0` must be whole.
         noise: The objective gives another value each time: report the mean of fresh readings.
         tol: Stop at a local minimum, found to within this share of each variable's width.
         max_step: The farthest that a point may lie from the one before, in the variables' own

@@ -26,8 +26,9 @@ class Optimizer:
     >>> optimizer.result.fun < 1e-6
     True
 
-    The keywords are those of `minimize`. Threads may share it: they take turns, and there is still
-    only one point to evaluate at a time.
+    The arguments are those of `minimize`, less `args`, `callback` and `progress`. `tell` without
+    `ask`, and `ask` after the end, raise `RuntimeError`. Threads may share an optimiser: they take
+    turns, and there is still only one point to evaluate at a time.
     """
 
     _of_residuals = False
@@ -97,13 +98,14 @@ class Optimizer:
 
     @property
     def done(self) -> bool:
+        """Whether the search has ended. `result.status` says why."""
         run = self._run
         with run.lock:
             return bool(run.core.lib.trislot_best(run.c).status != run.core.lib.TRISLOT_RUNNING)
 
     @property
     def result(self) -> Result:
-        """The best so far."""
+        """The best point so far. It can be read at any step."""
         run = self._run
         with run.lock:
             return result_of(run)
@@ -121,7 +123,7 @@ class Optimizer:
 
     @classmethod
     def load(cls, data: bytes | bytearray | memoryview, *, constraints: Any = None) -> Self:
-        """A checkpoint holds no functions, so a run that had `constraints` needs them again."""
+        """Resumes a checkpoint. It holds no functions, so give any `constraints` again."""
         optimizer = cls.__new__(cls)
         optimizer._run = _run.load(data, of_residuals=cls._of_residuals)
         optimizer._constraints = Constraints(constraints, optimizer._run.c.n)
@@ -133,6 +135,7 @@ class Optimizer:
 
     @classmethod
     def load_from(cls, path: str | os.PathLike[str], *, constraints: Any = None) -> Self:
+        """Resumes the checkpoint in a file, as `load` does."""
         try:
             keywords = {} if constraints is None else {"constraints": constraints}
             return cls.load(Path(path).read_bytes(), **keywords)

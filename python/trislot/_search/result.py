@@ -35,11 +35,22 @@ _MESSAGES: dict[Status, str] = {
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The best point that was evaluated, `x`, with its value `fun`.
+    """What a search has found.
 
-    `success` says that a finite value was seen, at a feasible point, and that it meets the target
-    if there is one. `details` holds the figures that the method reports. `violation` is the most by
-    which `x` misses a constraint.
+    Attributes:
+        x: The best point that was evaluated.
+        fun: The objective's value there. With `noise=True`, it is the mean of fresh readings.
+        nfev: The number of evaluations made.
+        success: Whether `fun` is finite, `x` meets the constraints, and any target is reached.
+        status: Why the search ended: "budget" (`max_evals` is spent), "target", "converged" (to
+            within `tol`), "exhausted" (every point of an integer grid was evaluated), "stopped" (by
+            the callback), "fixed" (the bounds leave one point) or "no_finite_value". Until then it
+            is "running".
+        message: The status as a sentence.
+        seed: The seed that was used. Pass it again to repeat the search.
+        details: The figures that the method reports, by name. With `noise=True` they include
+            "standard_error", that of `fun`.
+        violation: The most by which `x` misses a constraint, or 0.
     """
 
     x: Vector

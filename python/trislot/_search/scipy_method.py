@@ -82,9 +82,14 @@ def scipy_method(
 ) -> Any:
     """Pass this to `scipy.optimize.minimize` as its `method`, with finite `bounds`.
 
-    SciPy's `options` are the keywords of `trislot.minimize`; `maxfev` and `disp` stand for
-    `max_evals` and `progress`. The callback is called at each improvement. An `x0` outside the
-    bounds is clipped to them.
+    The arguments are those of `minimize`, with SciPy's conventions for these.
+
+    Args:
+        x0: It is clipped to the bounds, so `basinhopping` works.
+        callback: It is called at each improvement. `StopIteration` from it gives status 99.
+        maxfev: SciPy's name for `max_evals`.
+        disp: SciPy's name for `progress`.
+        options: Any other keywords of `minimize`. Derivatives are ignored, with a warning.
     """
     if bounds is None:
         raise ValueError("bounds: trislot searches a box, so give a (low, high) pair for each x")

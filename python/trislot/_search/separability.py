@@ -21,9 +21,14 @@ _EVALS_PER_VARIABLE = 1000
 class Separability:
     """How much the variables interact, near the best point that the analysis found.
 
-    `correlation` is the n by n Pearson matrix. `mean_correlation` is the mean size of its entries
-    over the pairs of variables that are not fixed. `index` is that mean with each size first
-    rounded to 0, 0.3, 0.5, 0.7 or 1: it is 0 for a separable function, and at most 1.
+    Attributes:
+        index: From 0, for a separable function, to 1. It is `mean_correlation` with each term first
+            rounded to 0, 0.3, 0.5, 0.7 or 1.
+        mean_correlation: The mean absolute correlation, over the pairs of variables that are not
+            fixed.
+        correlation: The n by n matrix of Pearson correlations.
+        nfev: The number of evaluations made.
+        seed: The seed that was used.
     """
 
     index: float
