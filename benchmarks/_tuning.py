@@ -1,6 +1,7 @@
 """Plants to tune for, and what `tune` is held against: SciPy's optimum, SIMC and AMIGO.
 
-None of those uses trislot. Times are in samples, and a controller is (kp, ki, kd).
+None of those uses trislot. Times are in samples, and a controller is (kp, ki, kd) with the usual
+filter, or (kp, ki, kd, tf).
 """
 
 from collections.abc import Callable, Sequence
@@ -18,13 +19,15 @@ Pid = Sequence[float] | Reals
 
 
 def filter_time(gains: Pid) -> float:
+    if len(gains) > 3:
+        return float(gains[3])
     kp, ki, kd = np.abs(gains)
     return float(kd and kd / (10 * max(kp, np.sqrt(ki * kd))))
 
 
 def controller(gains: Pid) -> tuple[Reals, Reals]:
     """b and a of kp + ki / w + kd w / (1 + tf w), where w = 1 - 1/z."""
-    kp, ki, kd = gains
+    kp, ki, kd = gains[:3]
     tf = filter_time(gains)
     w, lag = np.array([1.0, -1]), np.array([1 + tf, -tf])
     a = np.convolve(w, lag)
@@ -67,15 +70,20 @@ class Plant:
     def ms(self, gains: Pid) -> float:
         """The peak sensitivity, whether or not the loop is stable."""
         w, response = self._response
-        kp, ki, kd = gains
+        kp, ki, kd = gains[:3]
         loop = response * (kp + ki / w + kd * w / (1 + filter_time(gains) * w))
         return float(1 / np.abs(1 + loop).min())
 
+    def _after_a_load(self, gains: Pid) -> tuple[Reals, Reals]:
+        b, a = controller(gains)
+        return np.convolve(self.b, a), _plus(np.convolve(self.a, a), np.convolve(self.b, b))
+
+    def is_stable(self, gains: Pid) -> bool:
+        return bool(np.abs(np.roots(self._after_a_load(gains)[1])).max() < 1)
+
     def iae(self, gains: Pid) -> float:
         """After a unit step of load, by simulation. Infinite if the loop does not settle."""
-        b, a = controller(gains)
-        numerator = np.convolve(self.b, a)
-        denominator = _plus(np.convolve(self.a, a), np.convolve(self.b, b))
+        numerator, denominator = self._after_a_load(gains)
         state = np.zeros(len(denominator) - 1)
         total, length = 0.0, 200 + 8 * self.delay
         with np.errstate(all="ignore"):
