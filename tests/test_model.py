@@ -170,7 +170,30 @@ def test_slow_real_poles_keep_their_gain_in_float32():
 
 def test_a_gain_that_float32_moves_is_warned_of():
     with pytest.warns(UserWarning, match="moves the DC gain"):
-        model_of(*signal.butter(2, 2e-4)).to_micropython()
+        model_of(*signal.butter(2, 2e-4)).to_c_header()
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        (1 / 1000, 1 / 700),
+        (1e-3 + 2e-4j, 1e-3 - 2e-4j),
+        (1e-4 + 1e-3j, 1e-4 - 1e-3j, 0.5),
+        (1 / 30_000,),
+        (0, 1 / 1000),
+    ],
+)
+def test_the_module_follows_a_slow_plant_in_float32(rates):
+    poles = np.exp(-np.array(rates))
+    model = model_of([2 * abs(np.prod(1 - poles[poles != 1]))], np.poly(poles).real, 1)
+    module = {}
+    exec(model.to_micropython(), module)
+    module["DELTA_SECTIONS"] = np.float32(module["DELTA_SECTIONS"])
+    plant = module["Plant"]()
+    output = np.array([plant.step(np.float32(1)) for _ in range(20_000)])
+    expected = signal.lfilter(model.b, model.a, np.ones(20_000))
+    assert output.dtype == np.float32
+    np.testing.assert_allclose(output, expected, rtol=1e-5, atol=1e-5)
 
 
 def test_json_keeps_every_bit_of_every_field(model):

@@ -10,11 +10,15 @@ import warnings
 import numpy as np
 from numpy.typing import NDArray
 
-from .._literals import as_float32, c_string, check_c_name, literals
+from .._literals import as_float32, c_string, check_c_name, exact_literal, literals
 from .export_sections import check_one_input, sections
 from .plant import Plant
 
 _MAX_CMSIS_STAGES = 255  # CMSIS-DSP takes the count as a uint8_t.
+_ROUNDING = 2.0**-24  # The largest relative error of one operation in float32.
+_MOST_GAIN_ERROR = 0.01
+# Rewrites c0 z^2 + c1 z + c2 in powers of z - 1: the delta form of Middleton and Goodwin (1986).
+_TO_DELTA = np.array([[1.0, 2, 1], [0, 1, 1], [0, 0, 1]])
 
 _C_HEADER = """\
 /* A plant model identified by trislot, as a biquad cascade for CMSIS-DSP.
@@ -58,9 +62,20 @@ INPUT_OFFSET = {input_offset}
 OUTPUT_OFFSET = {output_offset}
 DEAD_BAND = {dead_band}
 DELAY = {model.delay:d}  # samples, ahead of the sections
-SECTIONS = (  # b0, b1, b2, a1, a2, with SciPy's signs
+
+# Each section is (b0 d^2 + b1 d + b2) / (d^2 + a1 d + a2), where d = z - 1. Unlike a biquad in z,
+# this keeps slow poles in float32. The numbers are ratios, since boards read decimals inexactly.
+DELTA_SECTIONS = (  # b0, b1, b2, a1, a2
 {rows}
 )
+
+
+def _add(state, step):
+    """Add to state[0], and carry what rounding loses in state[1]."""
+    step += state[1]
+    total = state[0] + step
+    state[1] = step - (total - state[0])
+    state[0] = total
 
 
 class Plant:
@@ -69,7 +84,7 @@ class Plant:
     def __init__(self):
         self._inputs = [0.0] * (DELAY + 1)
         self._oldest = 0
-        self._states = [[0.0, 0.0] for _ in SECTIONS]
+        self._states = [([0.0, 0.0], [0.0, 0.0]) for _ in DELTA_SECTIONS]
 
     def step(self, u):
         """Take one input sample and return the output at the same instant."""
@@ -77,10 +92,10 @@ class Plant:
         self._inputs[self._oldest] = u - max(-DEAD_BAND, min(u, DEAD_BAND))
         self._oldest = (self._oldest + 1) % (DELAY + 1)
         x = self._inputs[self._oldest]
-        for (b0, b1, b2, a1, a2), state in zip(SECTIONS, self._states):
-            y = b0 * x + state[0]
-            state[0] = b1 * x - a1 * y + state[1]
-            state[1] = b2 * x - a2 * y
+        for (b0, b1, b2, a1, a2), (first, second) in zip(DELTA_SECTIONS, self._states):
+            y = b0 * x + first[0]
+            _add(first, b1 * x - a1 * y + second[0])
+            _add(second, b2 * x - a2 * y)
             x = y
         return x + OUTPUT_OFFSET
 '''
@@ -118,31 +133,44 @@ def c_header(model: Plant, name: str) -> str:
 
 def micropython_module(model: Plant) -> str:
     check_one_input(model, "a MicroPython module")
-    stages = _biquads(model, sections(model.b[model.delay :], model.a))
+    sos = sections(model.b[model.delay :], model.a)
+    stages = as_float32(np.hstack([sos[:, :3] @ _TO_DELTA, sos[:, 3:] @ _TO_DELTA[:, 1:]]))
+    a1, a2 = stages[~_are_integrators(sos), 3:].T.astype(np.float64)
+    _check_stable(model, a1 - 2, 1 + a2 - a1)
     return _MICROPYTHON_MODULE.format(
         model=model,
         sample_time=model.sample_time and float(model.sample_time),
         input_offset=float(model.input_offset),
         output_offset=float(model.output_offset),
         dead_band=float(model.dead_band),
-        rows="\n".join(f"    ({literals(stage)})," for stage in stages),
+        rows="\n".join(f"    ({', '.join(map(exact_literal, stage))})," for stage in stages),
     )
 
 
 def _biquads(model: Plant, sos: NDArray[np.float64]) -> NDArray[np.float32]:
-    """Return rows of b0, b1, b2, a1, a2 in float32, having checked that they are still stable."""
+    """Return rows of b0, b1, b2, a1, a2 in float32, having checked that they still work."""
     stages = as_float32(np.delete(sos, 3, axis=1))
-    integrators = np.all(sos[:, 3:] == [1, -1, 0], axis=1)
-    a1, a2 = stages[~integrators, 3:].T.astype(np.float64)
-    if not (model.unstable or np.all((np.abs(a2) < 1) & (np.abs(a1) < 1 + a2))):
-        raise ValueError(
-            "a pole is too near the unit circle for float32 biquads; sample more slowly, "
-            "or use the model's b and a"
-        )
-    drift = abs(np.prod(sos[~integrators, 3:].sum(axis=1) / (1 + a1 + a2)) - 1)
-    if drift > 0.01:
+    a1, a2 = stages[~_are_integrators(sos), 3:].T.astype(np.float64)
+    _check_stable(model, a1, a2)
+    # A stage's DC gain magnifies the rounding of its coefficients, and that of each output too.
+    sums = np.abs(sos[~_are_integrators(sos), 3:].sum(axis=1))
+    error = _ROUNDING * np.sum((np.abs(a1) + np.abs(a2)) / sums)
+    if error > _MOST_GAIN_ERROR:
         warnings.warn(
-            f"Rounding to float32 moves the DC gain by {drift:.0%}. Sample more slowly.",
+            f"Rounding to float32 moves the DC gain of these biquads by as much as {error:.0%}. "
+            "Sample more slowly.",
             stacklevel=4,
         )
     return stages
+
+
+def _are_integrators(sos: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return np.asarray(np.all(sos[:, 3:] == [1, -1, 0], axis=1))
+
+
+def _check_stable(model: Plant, a1: NDArray[np.float64], a2: NDArray[np.float64]) -> None:
+    if not (model.unstable or np.all((np.abs(a2) < 1) & (np.abs(a1) < 1 + a2))):
+        raise ValueError(
+            "a pole is too near the unit circle for float32 sections; sample more slowly, "
+            "or use the model's b and a"
+        )
