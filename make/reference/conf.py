@@ -3,17 +3,21 @@
 import os
 import re
 import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 from docutils import nodes
 from sphinx.application import Sphinx
 
 import trislot
 from trislot._cli._dispatch import _parser
+from trislot._native import core
 
 ROOT = Path(__file__).resolve().parents[2]
 INCLUDE = ROOT / "core_c" / "include"
+XML = ROOT / "build" / "reference" / "xml"
 # A user meets these, but never makes one, so they have no public name.
 RETURNED = (
     "_control.controller.Controller",
@@ -36,7 +40,7 @@ autodoc_typehints = "none"
 napoleon_use_ivar = True
 napoleon_attr_annotations = False
 
-breathe_projects = {project: str(ROOT / "build" / "reference" / "xml")}
+breathe_projects = {project: str(XML)}
 breathe_default_project = project
 breathe_domain_by_extension = {"h": "c"}
 c_extra_keywords = ["bool"]
@@ -64,6 +68,41 @@ def headers() -> str:
     return "".join(section(name, f".. doxygenfile:: {Path(name).name}") for name in names)
 
 
+def table(*rows: Sequence[str]) -> str:
+    items = "".join("   * - " + "\n     - ".join(row) + "\n" for row in rows)
+    return f".. list-table::\n   :header-rows: 1\n\n{items}\n"
+
+
+def keys_of(method: str) -> list[list[tuple[str, str]]]:
+    """The names and comments in each enum of a method's header: its options, then its details."""
+    return [
+        [
+            (f"`{key.findtext('name')}`", " ".join("".join(key[-1].itertext()).split()))
+            for key in enum.iter("enumvalue")
+        ]
+        for enum in ElementTree.parse(XML / f"{method}_8h.xml").iterfind(
+            ".//memberdef[@kind='enum']"
+        )
+    ]
+
+
+def options() -> str:
+    """The names and ranges come from the core itself."""
+    text = ""
+    for name, method in sorted(core("float64").methods.items()):
+        option_keys, *detail_keys = keys_of(name)
+        rows = [
+            (f"`{option}`", key, f"{rule.low:g} to {rule.high:g}", note)
+            for (option, rule), (key, note) in zip(method.options.items(), option_keys, strict=True)
+        ]
+        body = table(("Option", "Key in C", "Range", "Note"), *rows)
+        for keys in detail_keys:
+            details = [(f"`{each}`", *key) for each, key in zip(method.details, keys, strict=True)]
+            body += table(("Detail", "Key in C", "Note"), *details)
+        text += section(name, body)
+    return text
+
+
 def commands() -> str:
     os.environ["COLUMNS"] = "100"
     (subcommands,) = (action.choices for action in _parser()._actions if action.choices)
@@ -76,8 +115,9 @@ def commands() -> str:
 
 def list_entries(app: Sphinx, page: str, source: list[str]) -> None:
     """A new public name, header or command is found by itself."""
-    if entries := {"python": python_names, "c": headers, "commands": commands}.get(page):
-        source[0] += entries()
+    pages = {"python": python_names, "options": options, "c": headers, "commands": commands}
+    if page in pages:
+        source[0] += pages[page]()
 
 
 def keep_bars(app: Sphinx, kind: str, name: str, item: Any, options: Any, lines: list[str]) -> None:

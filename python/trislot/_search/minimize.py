@@ -193,8 +193,7 @@ def minimize(
             `x0` and the values are rounded to it.
         memory: A cap in bytes on the search's state. "auto" fits itself to it. If a method
             cannot, the error says how much it needs.
-        options: The method's settings, by name. The method's C header lists them: the option
-            "cube_side" is TRISLOT_3SOME_CUBE_SIDE there.
+        options: The method's settings, by name. docs/reference/options.md lists them.
         integrality: A flag for each variable that takes whole values only. Its bounds are rounded
             inward, and its `x0` must be whole.
         noise: The objective gives another value each time: report the mean of fresh readings.
