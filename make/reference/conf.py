@@ -1,9 +1,10 @@
 """Sphinx's settings for docs/reference. `make reference` runs Doxygen first, for the headers."""
 
+import argparse
 import os
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -25,6 +26,7 @@ RETURNED = (
     "_records.resample.Resampled",
     "_search.least_squares.Fit",
 )
+os.environ["COLUMNS"] = "100"  # for the commands' help
 
 project = "trislot"
 root_doc = "README"
@@ -103,19 +105,21 @@ def options() -> str:
     return text
 
 
-def commands() -> str:
-    os.environ["COLUMNS"] = "100"
-    (subcommands,) = (action.choices for action in _parser()._actions if action.choices)
-    assert isinstance(subcommands, dict)
-    return "".join(
-        section(parser.prog, ".. code:: text\n\n" + textwrap.indent(parser.format_help(), "   "))
-        for parser in subcommands.values()
-    )
+def commands(parser: argparse.ArgumentParser) -> str:
+    for action in parser._actions:
+        if isinstance(action, argparse._SubParsersAction):
+            return "".join(map(commands, action.choices.values()))
+    return section(parser.prog, ".. code:: text\n\n" + textwrap.indent(parser.format_help(), "   "))
 
 
 def list_entries(app: Sphinx, page: str, source: list[str]) -> None:
     """A new public name, header or command is found by itself."""
-    pages = {"python": python_names, "options": options, "c": headers, "commands": commands}
+    pages: dict[str, Callable[[], str]] = {
+        "python": python_names,
+        "options": options,
+        "c": headers,
+        "commands": lambda: commands(_parser()),
+    }
     if page in pages:
         source[0] += pages[page]()
 

@@ -20,7 +20,8 @@ def add_parser(commands: Any) -> None:
         "run",
         help="run or resume a campaign",
         description="Run each method on each problem. Repeat the command to resume, or to add "
-        "methods, problems or runs.",
+        "methods, problems or runs. A stored run is never redone, so use a new directory after "
+        "changing a method.",
     )
     source = run.add_mutually_exclusive_group(required=True)
     source.add_argument(
@@ -36,24 +37,36 @@ def add_parser(commands: Any) -> None:
         default="auto",
         metavar="M,M",
         help="trislot's methods, with options as in auto:memory=4096, and peers such as cma-ipop "
-        "or scipy-de; 'peers' names them all (default: auto)",
+        "or scipy-de; 'peers' names them all. An option is one of the method's, or memory, dtype, "
+        "noise, tol or max_step (as a share of the width) (default: auto)",
     )
     add("--runs", type=int, default=5, metavar="R", help="runs on each problem (default: 5)")
     add(
         "--budget", type=int, help="evaluations per variable (default: 2000; 100 for rigs and fits)"
     )
     add("--out", type=Path, required=True, metavar="DIR", help="where the results are kept")
-    add("--problems", default="", metavar="P,P", help="part of the suite, as in f1,f9")
+    add(
+        "--problems",
+        default="",
+        metavar="P,P",
+        help="part of the suite, as in f1,f9; in bbob, f7i2 is one instance and i4 that of all",
+    )
     add("--seed", type=int, default=0, metavar="S", help="the campaign's seed (default: 0)")
     add("--precision", type=float, default=1e-8, help="a run stops at this error (default: 1e-8)")
     add("--bounds", metavar="LOW:HIGH", help="for --function, as in --bounds=-5:5 or 0:1,0:9")
-    add("--optimum", type=float, help="for --function: its least value, if you know it")
+    add("--optimum", type=float, help="for --function: its least value, which scores need")
     place = run.add_mutually_exclusive_group()
     place.add_argument("--workers", type=int, metavar="W", help="processes (default: all cores)")
     place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     run.set_defaults(run=_run)
 
-    report = actions.add_parser("report", help="write DIR/report.html, and CSV beside it")
+    report = actions.add_parser(
+        "report",
+        help="write DIR/report.html, and CSV beside it",
+        description="Rank the methods of a campaign, even an unfinished one, in report.html, "
+        "ranking.csv, problems.csv and runs.csv. In the CSV files a name that starts with =, +, - "
+        "or @ gets a leading ', so that a spreadsheet does not run it.",
+    )
     report.add_argument("directory", type=Path, metavar="DIR")
     report.add_argument(
         "--reference", metavar="M", help="test the others against this method (default: the best)"

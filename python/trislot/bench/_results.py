@@ -36,33 +36,59 @@ def measured_budgets(budget: int) -> list[int]:
 
 @dataclass(frozen=True)
 class Settings:
-    """What all runs of a campaign share. Methods, problems and runs may be added later."""
+    """What all runs of a campaign share. Methods, problems and runs may be added later.
 
-    suite: str  # For a user's function, its name.
+    It is the first line of runs.jsonl, a JSON object that also has "format": "trislot-bench" and
+    "version": 1.
+
+    Attributes:
+        suite: The suite's name, or that of the user's function.
+        dim: The number of variables, or None where each problem has its own.
+        budget: The evaluations for each variable.
+        seed: With the problem and the run's number, it fixes each run's seed.
+        precision: A run stops at this error.
+        function: A digest of the user's function, its bounds and its optimum.
+    """
+
+    suite: str
     dim: int | None
-    budget: int  # Evaluations per variable.
+    budget: int
     seed: int = 0
-    precision: float = TARGETS[-1]  # A run stops at this error.
-    function: str | None = None  # A digest of a user's function, its bounds and its optimum.
+    precision: float = TARGETS[-1]
+    function: str | None = None
 
 
 @dataclass(frozen=True)
 class Run:
+    """Each other line of runs.jsonl. A last line with no line end was cut short, and is dropped.
+
+    Attributes:
+        method, problem, run: What was run. `run` counts from 1.
+        dim, seed, evaluations: The variables, the solver's seed and the evaluations spent.
+        value: The best value seen, or Infinity if none was finite.
+        optimum: The least possible value, if it is known.
+        bytes: trislot's block, or the least that a peer's working arrays take.
+        peer: Whether the solver is another package's.
+        hits: The evaluation at which each of the 51 targets was reached, as far as they were.
+        curve: Pairs of evaluations and the best value by then, up to ten a decade.
+        release: The version of the package that searched.
+        start: On rigs and fits, the true value at the first guess. `value` and `curve` are then the
+            true values at the points returned.
+    """
+
     method: str
     problem: str
     run: int
     dim: int
     seed: int
     evaluations: int
-    value: float  # The best value seen; infinite if there was none.
+    value: float
     optimum: float | None
-    bytes: int  # trislot's block, or the least that a peer's working arrays take.
+    bytes: int
     peer: bool
-    hits: list[int]  # The evaluation that reached each of TARGETS, as far as they were reached.
-    curve: list[tuple[int, float]]  # Evaluations and the best value by then, where it fell.
-    release: str  # The version of the package that searched.
-    # On a measured problem, the true value at x0. `value` and `curve` are then the true values at
-    # the points returned.
+    hits: list[int]
+    curve: list[tuple[int, float]]
+    release: str
     start: float | None = None
 
     def is_solved(self, budget: int, tau: float) -> bool:
