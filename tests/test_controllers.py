@@ -1,9 +1,13 @@
 """The library's controller and the two exported ones, each in the loop with a plant."""
 
 import ctypes
+import functools
 import json
 import subprocess
+import tempfile
+import types
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -20,41 +24,93 @@ GAINS = trislot.tune(MODEL, kind="pid", dtype="float32")
 GLUE = """
 #include "loop.h"
 static loop_state state;
-void start(float low, float high, float weight, float level);
-float update(float setpoint, float y);
-void start(float low, float high, float weight, float level)
+int start(float low, float high, float level);
+void change(float low, float high, float weight);
+void retune(float kp, float ki, float kd, float tf);
+float update(float setpoint, float y, float feedforward);
+int start(float low, float high, float level)
 {
-    loop_start(&state, low, high);
-    state.setpoint_weight = weight;
+    const int status = loop_start(&state, low, high);
     state.integral = level;
+    return status;
 }
-float update(float setpoint, float y) { return loop_update(&state, setpoint, y); }
+void change(float low, float high, float weight)
+{
+    state.low = low;
+    state.high = high;
+    state.setpoint_weight = weight;
+}
+void retune(float kp, float ki, float kd, float tf)
+{
+    const loop_gains gains = {kp, ki, kd, tf, LOOP_SAMPLE_TIME};
+    loop_retune(&state, &gains);
+}
+float update(float setpoint, float y, float feedforward)
+{
+    return loop_update_feedforward(&state, setpoint, y, feedforward);
+}
 """
 
 
-@pytest.fixture(params=["library", "c", "python"])
-def make(request, tmp_path):
+@functools.cache
+def compiled(header, compiler):
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "loop.h").write_text(header)
+        flags = [*c_programs.WARNINGS.split(), "-fPIC", "-I.", "-c", "-o", "loop.o"]
+        c_programs.run(*compiler.split(), *flags, "-xc", "-", input=GLUE, cwd=folder)
+        c_programs.run("gcc", "-shared", "loop.o", "-o", "loop.so", cwd=folder)
+        built = ctypes.CDLL(Path(folder, "loop.so"))
+    built.update.restype = ctypes.c_float
+    return built
+
+
+class Exported:
+    """The C header, with the others' interface. Those of the same gains share one state."""
+
+    def __init__(self, compiler, gains, low, high, *, setpoint_weight, start):
+        self.low, self.high, self.setpoint_weight = low, high, setpoint_weight
+        self.built = compiled(gains.to_c_header("loop"), compiler)
+        if self.call("start", low, high, start):
+            raise ValueError("low")
+
+    def call(self, name, *numbers):
+        return getattr(self.built, name)(*map(ctypes.c_float, numbers))
+
+    def update(self, setpoint, measurement, feedforward=0):
+        self.call("change", self.low, self.high, self.setpoint_weight)
+        return self.call("update", setpoint, measurement, feedforward)
+
+    def retune(self, gains):
+        self.call("retune", gains.kp, gains.ki, gains.kd, gains.tf)
+
+
+def exported_module(gains):
+    module = types.ModuleType("pid")
+    exec(gains.to_micropython(), vars(module))
+    assert module.INPUT_NAME == NAME
+    return module
+
+
+@pytest.fixture(params=["library", "python", "gcc", "gcc -O2 -ffast-math"])
+def new(request):
+    """Gives a new controller."""
+
+    def controller(gains, low, high, weight=1, start=0):
+        if request.param == "library":
+            make = gains.controller
+        elif request.param == "python":
+            make = exported_module(gains).Controller
+        else:
+            make = functools.partial(Exported, request.param, gains)
+        return make(low, high, setpoint_weight=weight, start=start)
+
+    return controller
+
+
+@pytest.fixture
+def make(new):
     """Gives the `update` of a new controller."""
-
-    def library(gains, low, high, weight=1, start=0):
-        return gains.controller(low, high, setpoint_weight=weight, start=start).update
-
-    def python(gains, low, high, weight=1, start=0):
-        module = {}
-        exec(gains.to_micropython(), module)
-        assert module["INPUT_NAME"] == NAME
-        return module["Controller"](low, high, setpoint_weight=weight, start=start).update
-
-    def c(gains, low, high, weight=1, start=0):
-        (tmp_path / "loop.h").write_text(gains.to_c_header("loop"))
-        flags = [*c_programs.WARNINGS.split(), "-shared", "-fPIC", "-I.", "-o", "loop.so"]
-        c_programs.run("gcc", *flags, "-xc", "-", input=GLUE, cwd=tmp_path)
-        built = ctypes.CDLL(tmp_path / "loop.so")
-        built.update.argtypes, built.update.restype = [ctypes.c_float] * 2, ctypes.c_float
-        built.start(*map(ctypes.c_float, (low, high, weight, start)))
-        return built.update
-
-    return {"library": library, "c": c, "python": python}[request.param]
+    return lambda *arguments, **keywords: new(*arguments, **keywords).update
 
 
 def loop(update, setpoints, load=0.0):
@@ -97,6 +153,109 @@ def test_a_failed_reading_turns_the_output_off_and_changes_no_state(make):
 def test_steps_too_small_for_float32_still_add_up(make):
     update = make(replace(GAINS, kp=0, ki=1e-3, kd=0), 0, 65535, start=40000)
     assert [update(1, 0) for _ in range(10000)][-1] == pytest.approx(40001, abs=0.01)
+
+
+@pytest.mark.parametrize("wild", [1e3, -1e30, 3e38])
+@pytest.mark.parametrize("when", [0, 1, 20])
+@pytest.mark.parametrize("kp", [GAINS.kp, -GAINS.kp / 4])
+def test_no_single_reading_winds_it_up(make, wild, when, kp):
+    update = make(replace(GAINS, kp=kp), -1, 1, weight=0.5, start=0.25)
+    outputs = [update(1, wild if k == when else 1) for k in range(when + 12)]
+    assert outputs[-1] == pytest.approx(0.25, abs=1e-3)
+
+
+@pytest.mark.parametrize("high", [0.6, 0.75])
+def test_a_cold_start_that_saturates_does_not_overshoot(make, high):
+    y, u = loop(make(GAINS, -high, 0, GAINS.setpoint_weight), np.ones(300))
+    assert u.min() == pytest.approx(-high)
+    assert y.max() < 1.01 and y[100:] == pytest.approx(1, abs=0.01)
+
+
+def test_the_suggested_weight_overshoots_little_more_than_none(make):
+    none, suggested, whole = (
+        loop(make(GAINS, -np.inf, np.inf, weight), np.ones(200))[0].max() - 1
+        for weight in (0, GAINS.setpoint_weight, 1)
+    )
+    assert 0 < GAINS.setpoint_weight < 1 and suggested < 1.15 * none < whole / 3
+
+
+def test_feed_forward_is_inside_the_limits_and_winds_nothing_up(make):
+    update = make(GAINS, -1, 1)
+    assert update(0, 0, 0.25) == 0.25
+    assert {update(0.01, 0, -5) for _ in range(500)} == {-1}
+    assert update(0, 0, 0.25) == pytest.approx(0.25)
+
+
+def test_a_new_limit_holds_at_once_and_leaves_no_wind_up(new):
+    controller = new(GAINS, -1, 1, start=0.8)
+    assert controller.update(0, 0) == pytest.approx(0.8)
+    controller.high = 0.3
+    assert controller.update(0, 0) == pytest.approx(0.3)
+    assert controller.update(0.001, 0) < 0.299
+
+
+def test_a_new_weight_or_new_gains_give_no_bump(new):
+    controller = new(GAINS, -9, 9)
+    before = [controller.update(0.1, 0) for _ in range(5)][-1]
+    controller.setpoint_weight = 0.2
+    controller.retune(replace(GAINS, kp=3 * GAINS.kp, ki=2 * GAINS.ki, kd=0))
+    assert controller.update(0.1, 0) - before == pytest.approx(2 * GAINS.ki * 0.1 * 0.1, rel=1e-3)
+
+
+def test_gentler_gains_at_a_limit_wind_nothing_up(new):
+    controller = new(GAINS, -1, 1)
+    assert controller.update(50, 0) == -1
+    controller.retune(replace(GAINS, kp=GAINS.kp / 4))
+    assert controller.update(0, 0) == 0
+
+
+def test_reversed_limits_are_refused(new):
+    with pytest.raises(ValueError, match="low"):
+        new(GAINS, 1, -1)
+
+
+def test_a_header_that_refused_its_limits_gives_zero():
+    header = Exported("gcc", GAINS, -1, 1, setpoint_weight=1, start=0)
+    assert header.call("start", 5, 2, 0) != 0 == header.call("update", 1, 0, 0)
+
+
+def test_two_headers_compile_together_as_c_plus_plus():
+    source = GAINS.to_c_header("pid") + GAINS.to_c_header("real")
+    c_programs.run(
+        "g++", "-Wall", "-Wextra", "-Werror", "-fsyntax-only", "-xc++", "-", input=source
+    )
+
+
+def test_the_two_laws_agree_through_any_changes():
+    rng, gains = np.random.default_rng(0), replace(GAINS, dtype="float64")
+    others = replace(gains, kp=gains.kp / 2, kd=0)
+    pair = [
+        make(-1, 1, setpoint_weight=0.3)
+        for make in (gains.controller, exported_module(gains).Controller)
+    ]
+    for k in range(2000):
+        arguments = k // 50 % 3 / 9, rng.normal(0, 30 if k % 37 == 0 else 0.02), k // 70 % 2 / 2
+        assert pair[0].update(*arguments) == pytest.approx(pair[1].update(*arguments), abs=1e-5)
+        for controller in pair if k % 41 == 40 else ():
+            controller.high, controller.setpoint_weight = k % 5 / 4, k % 3 / 2
+            controller.retune(others if k % 2 else gains)
+
+
+def test_whole_outputs_are_the_nearest():
+    for make in (GAINS.controller, exported_module(GAINS).Controller):
+        whole, plain = make(-99, 99, integer=True), make(-99, 99)
+        outputs = [(whole.update(0, y), plain.update(0, y)) for y in (1, 2, -3, -2, 500)]
+        assert all(type(one) is int and one == round(other) for one, other in outputs)
+    with pytest.raises(ValueError, match="whole numbers"):
+        GAINS.controller(0, 0.5, integer=True)
+
+
+@pytest.mark.parametrize(("name", "value"), [("high", -2), ("low", np.nan), ("setpoint_weight", 2)])
+def test_a_bad_setting_is_refused_and_the_old_one_stays(name, value):
+    controller = GAINS.controller(-1, 1)
+    with pytest.raises(ValueError, match=name):
+        setattr(controller, name, value)
+    assert (controller.low, controller.high, controller.setpoint_weight) == (-1, 1, 1)
 
 
 def test_the_exported_module_runs_on_micropython(tmp_path):

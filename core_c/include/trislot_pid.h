@@ -44,7 +44,10 @@ typedef enum {
     TRISLOT_PID_ERROR_ALIGNMENT = 11,
     TRISLOT_PID_ERROR_NOT_STARTED = 12,
     TRISLOT_PID_ERROR_GAINS = 13,
-    TRISLOT_PID_ERROR_LIMITS = 14
+    TRISLOT_PID_ERROR_LIMITS = 14,
+    TRISLOT_PID_ERROR_WEIGHT = 19,
+    TRISLOT_PID_ERROR_START = 20,
+    TRISLOT_PID_ERROR_INTEGER = 21
 } trislot_pid_status;
 
 const char *trislot_pid_message(trislot_pid_status status);
@@ -67,28 +70,47 @@ typedef struct {
 /* C as the filter b[0..2] / a[0..2], in powers of 1/z. Without kd, b[2] and a[2] are zero. */
 void trislot_pid_filter(const trislot_pid_gains *gains, trislot_real *b, trislot_real *a);
 
-/* u = kp (setpoint_weight r - y) + ki (r - y) / s - kd s y / (1 + tf s), held within the limits.
- * The integral goes no further than takes u to a limit, so it does not wind up. */
+/* The setpoint_weight for little overshoot, from the `crossover` of the gains' margins. */
+trislot_real trislot_pid_setpoint_weight(const trislot_pid_gains *gains, trislot_real crossover);
+
+/* u = kp (setpoint_weight r - y) + ki (r - y) / s - kd s y / (1 + tf s) + feedforward, held within
+ * the limits. Neither a limit nor one wild reading winds it up. */
 typedef struct {
-    /* These may be changed after trislot_pid_start. */
+    /* These may be changed between two updates. */
     trislot_real low;
     trislot_real high;
     trislot_real setpoint_weight; /* 1 at the start. Less gives less overshoot */
-    trislot_real integral;        /* set it to the actuator's level for a start without a bump */
+    trislot_real integral;        /* trislot_pid_take_over sets it */
+    uint32_t integer;             /* 0 at the start. 1 rounds the output to a whole number */
 
     /* Private. */
-    trislot_real kp, integral_gain, derivative_gain, derivative_pole;
-    trislot_real carry, derivative, setpoint, measurement;
-    uint32_t has_run;
+    trislot_real kp, integral_gain, derivative_gain, derivative_pole, direct_gain;
+    trislot_real carry, derivative, deferred, first_integral;
+    trislot_real setpoint, measurement, output, excess; /* of the last update */
+    uint32_t updates;                                   /* counted up to 2 */
 } trislot_pid;
 
 /* The limits may be infinite. The integral starts at the output that is nearest to zero. */
 trislot_pid_status trislot_pid_start(trislot_pid *pid, const trislot_pid_gains *gains,
                                      trislot_real low, trislot_real high);
 
-/* Call it once in each sample time. A setpoint or a measurement that is not finite changes no
- * state, and gives the output that is nearest to zero. */
+/* Says whether the fields that a caller may change hold usable values. */
+trislot_pid_status trislot_pid_check(const trislot_pid *pid);
+
+/* Forgets the past, and goes on from the actuator's present level, less any feed-forward. Call it
+ * after the start, or after a time under manual control. */
+trislot_pid_status trislot_pid_take_over(trislot_pid *pid, trislot_real level);
+
+/* Changes the gains between two updates, with no bump. After an error the old ones stay. */
+trislot_pid_status trislot_pid_retune(trislot_pid *pid, const trislot_pid_gains *gains);
+
+/* Call it once in each sample time. An argument that is not finite changes no state, and gives the
+ * output that is nearest to zero. Reversed limits give zero. */
 trislot_real trislot_pid_update(trislot_pid *pid, trislot_real setpoint, trislot_real measurement);
+
+/* The same, with a term that is added to the output before it is limited. */
+trislot_real trislot_pid_update_feedforward(trislot_pid *pid, trislot_real setpoint,
+                                            trislot_real measurement, trislot_real feedforward);
 
 /* Margins ------------------------------------------------------------------------------------- */
 

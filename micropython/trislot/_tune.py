@@ -48,11 +48,15 @@ class Gains:
     def a(self) -> "array[float]":
         return array("f", _load("pid").coefficients(self._struct()))[3 : 6 if self.kd else 5]
 
+    @property
+    def setpoint_weight(self) -> "Any":
+        return _load("pid").weight(self._struct(), self.crossover)
+
     def controller(
         self, low: float = -_INFINITY, high: float = _INFINITY, **keywords: "Any"
     ) -> "Any":
         """A controller whose output stays from `low` to `high`, with anti-windup."""
-        return _load("controller").Controller(self, low, high, **keywords)
+        return _load("controller").started(self, low, high, **keywords)
 
     def __repr__(self) -> str:
         names = ("kp", "ki", "kd", "tf", "ms", "gain_margin", "phase_margin")

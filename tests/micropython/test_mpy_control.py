@@ -55,6 +55,27 @@ def test_the_gains_and_the_controller_are_the_host_s(unix, kind):
     assert np.float32(unix(PLANT + script, figures)).tolist() == eval(figures, scope)
 
 
+def test_a_whole_controller_needs_no_heap_and_follows_its_changes(unix):
+    script = """
+g = trislot.tune(model, kind="pid", dtype="float32")
+c = g.controller(-999, 999, setpoint_weight=g.setpoint_weight, integer=True)
+def run(c, out, lock, unlock):
+    lock()
+    for k in range(20):
+        if k == 10:
+            c.low = -20
+        out[k] = c.update(30, k, feedforward=k)
+    unlock()
+    c.retune(trislot.tune(model, dtype="float32"))
+    return out + [c.update(0, 20), c.low]
+"""
+    scope = {"trislot": trislot, "model": MODEL}
+    exec(script, scope)
+    call = "run(c, [0] * 20, micropython.heap_lock, micropython.heap_unlock)"
+    expected = scope["run"](scope["c"], [0] * 20, int, int)
+    assert unix("import micropython" + PLANT + script, call) == expected
+
+
 @pytest.mark.parametrize("keywords", [{}, {"lags": 1}, {"integrator": True}], ids=str)
 def test_the_margins_over_a_fitted_model_s_intervals_are_the_host_s(unix, keywords):
     pole = 16 if "integrator" in keywords else 14
@@ -82,6 +103,7 @@ g = trislot.tune(trislot.identify(u, y, seed=0, dtype="float32", **{keywords}), 
         ("model.a = []; trislot.tune(model)", "a[0] not 0"),
         ("model.b = []; trislot.tune(model)", "1 to 128 coefficients"),
         ("trislot.tune(model).controller(1, 0)", "low limit"),
+        ("trislot.tune(model).controller(0, 1).high = -1", "low limit"),
         (
             "u = list(trislot.excitation('prbs')); trislot.tune(trislot.identify(u, u[::-1], "
             "nb=1, na=1, delay=1))",

@@ -37,6 +37,12 @@ const char *trislot_pid_message(trislot_pid_status status)
                "ki other than 0";
     case TRISLOT_PID_ERROR_LIMITS:
         return "the output's low limit must be below its high one";
+    case TRISLOT_PID_ERROR_WEIGHT:
+        return "setpoint_weight must be from 0 to 1";
+    case TRISLOT_PID_ERROR_START:
+        return "start must be within the limits";
+    case TRISLOT_PID_ERROR_INTEGER:
+        return "with integer, low and high must be whole numbers of at most 8388607 in size";
     }
     return "unknown status";
 }

@@ -1,4 +1,4 @@
-/* The PID controller: its transfer function, and one sample of it with limits and anti-windup. */
+/* The PID controller: its transfer function, and the weight for its setpoint. */
 #include "pid.h"
 
 bool tsl_controller_from(const trislot_pid_gains *gains, tsl_controller *controller)
@@ -33,57 +33,13 @@ void trislot_pid_filter(const trislot_pid_gains *gains, real *b, real *a)
     b[2] = gains->kp * a[2] + kd;
 }
 
-static real pid_limited(const trislot_pid *pid, real output)
-{
-    return tsl_clamp(output, pid->low, pid->high);
-}
+/* The weight puts a zero into the setpoint's response, with the time constant weight kp / ki. No
+ * weight overshoots less than 0 does. A zero at w, over a loop that rings near its crossover wc,
+ * makes the overshoot about sqrt(1 + (wc / w)^2) times as large: 1.04 times at this ratio. */
+#define PID_CROSSOVER_TO_ZERO REAL(0.3)
 
-trislot_pid_status trislot_pid_start(trislot_pid *pid, const trislot_pid_gains *gains, real low,
-                                     real high)
+real trislot_pid_setpoint_weight(const trislot_pid_gains *gains, real crossover)
 {
-    tsl_controller controller;
-    if (!tsl_controller_from(gains, &controller)) {
-        return TRISLOT_PID_ERROR_GAINS;
-    }
-    if (!(low < high)) {
-        return TRISLOT_PID_ERROR_LIMITS;
-    }
-    pid->low = low;
-    pid->high = high;
-    pid->setpoint_weight = 1;
-    pid->integral = pid_limited(pid, 0);
-    pid->kp = controller.kp;
-    pid->integral_gain = controller.ki;
-    pid->derivative_gain = controller.kd / (1 + controller.tf);
-    pid->derivative_pole = controller.tf / (1 + controller.tf);
-    pid->carry = pid->derivative = pid->setpoint = pid->measurement = 0;
-    pid->has_run = false;
-    return TRISLOT_PID_OK;
-}
-
-real trislot_pid_update(trislot_pid *pid, real setpoint, real measurement)
-{
-    const real error = setpoint - measurement;
-    if (!tsl_is_finite(error)) {
-        return pid_limited(pid, 0);
-    }
-    if (!pid->has_run) {
-        pid->has_run = true;
-        pid->setpoint = pid->measurement = measurement;
-    }
-    /* The weight acts on changes of the setpoint, so the measurement's origin does not matter. */
-    pid->integral -= pid->kp * (1 - pid->setpoint_weight) * (setpoint - pid->setpoint);
-    pid->derivative = pid->derivative_pole * pid->derivative -
-                      pid->derivative_gain * (measurement - pid->measurement);
-    pid->setpoint = setpoint;
-    pid->measurement = measurement;
-
-    const real output = pid->kp * error + pid->integral + pid->derivative;
-    const real step = tsl_clamp(pid->integral_gain * error + pid->carry,
-                                tsl_min(pid->low - output, 0), tsl_max(pid->high - output, 0));
-    /* What rounding drops is carried over, or a slow integral would stall short of the setpoint. */
-    const real integral = pid->integral + step;
-    pid->carry = step - (integral - pid->integral);
-    pid->integral = integral;
-    return pid_limited(pid, output + step);
+    const real weight = PID_CROSSOVER_TO_ZERO * gains->ki / (TSL_TURN * crossover * gains->kp);
+    return tsl_clamp(weight, 0, 1);
 }

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._native import core
+from .._native import Core, core
 
 MARGINS = ("ms", "gain_margin", "lower_gain_margin", "phase_margin", "crossover")
 
@@ -54,12 +54,18 @@ class Design:
         """The denominator of C."""
         return np.array(self._filter()[1])
 
+    @property
+    def setpoint_weight(self) -> float:
+        """The weight to give `controller`, for little overshoot after a change of setpoint."""
+        weight = core(self.dtype).lib.trislot_pid_setpoint_weight
+        return float(weight(self._struct(), self.crossover))
+
     def _filter(self) -> NDArray[np.float64]:
         native = core(self.dtype)
         rows = np.zeros((2, 3), native.dtype)
         native.lib.trislot_pid_filter(self._struct(), *map(native.pointer, rows))
         return rows[:, : 3 if self.kd else 2].astype(np.float64)
 
-    def _struct(self) -> Any:
+    def _struct(self, native: Core | None = None) -> Any:
         fields = (self.kp, self.ki, self.kd, self.tf, self.sample_time or 1)
-        return core(self.dtype).ffi.new("trislot_pid_gains *", fields)
+        return (native or core(self.dtype)).ffi.new("trislot_pid_gains *", fields)

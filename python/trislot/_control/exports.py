@@ -1,24 +1,28 @@
 """Gains as a table, as JSON, and as a controller in C or MicroPython that needs no library.
 
-The two controllers follow trislot_pid_update line by line. Names from the user's file appear only
-inside escaped string literals.
+The controllers are made from the sources of the law: the core's controller.c, and standalone.py.
+Names from the user's file appear only inside escaped string literals.
 """
 
 from __future__ import annotations
 
 import json
 import math
+import re
 from dataclasses import asdict
+from pathlib import Path
 
-from .._literals import c_string, check_c_name, literals, plain
+from .._literals import c_string, check_c_name, exact_literal, literals, plain
 from .._sysid.export_text import tabulate
+from .._toolchain import source_root
 from .design import Design
 
 _C_HEADER = """\
 /* A {KIND} controller tuned by trislot, with output limits and anti-windup.
  *
  *     {name}_state state;
- *     {name}_start(&state, low, high);
+ *     {name}_start(&state, low, high);                     not 0 if the limits are reversed
+ *     state.setpoint_weight = {NAME}_SETPOINT_WEIGHT;      for little overshoot
  *     u = {name}_update(&state, setpoint, measurement);    once in each sample time
  *
  * u = KP e + KI e / s - KD s y / (1 + TF s), where e = setpoint - y, s = (1 - 1/z) / SAMPLE_TIME.
@@ -29,61 +33,22 @@ _C_HEADER = """\
 #define {NAME}_CONTROLLER_H
 
 #include <math.h>
+#include <stdint.h>
 
 {defines}
 
-typedef struct {{
-    /* These may be changed after {name}_start. */
-    float low, high;
-    float setpoint_weight; /* 1 at the start. Less gives less overshoot */
-    float integral;        /* set it to the actuator's level for a start without a bump */
-
-    float carry, derivative, setpoint, measurement;
-    int has_run;
-}} {name}_state;
-
-static inline float {name}_clamp(float x, float low, float high)
+{law}
+/* Starts with the gains above. After an error, every update gives zero. */
+static inline int {name}_start({name}_state *state, float low, float high)
 {{
-    return x > high ? high : x > low ? x : low;
-}}
-
-static inline void {name}_start({name}_state *state, float low, float high)
-{{
-    state->low = low;
-    state->high = high;
-    state->setpoint_weight = 1;
-    state->integral = {name}_clamp(0, low, high);
-    state->carry = state->derivative = state->setpoint = state->measurement = 0;
-    state->has_run = 0;
-}}
-
-/* A reading that is not finite changes no state, and gives the output that is nearest to zero. */
-static inline float {name}_update({name}_state *state, float setpoint, float measurement)
-{{
-    const float h = {NAME}_SAMPLE_TIME;
-    const float error = setpoint - measurement;
-    if (!isfinite(error)) {{
-        return {name}_clamp(0, state->low, state->high);
+    const {name}_gains gains = {{
+        {NAME}_KP, {NAME}_KI, {NAME}_KD, {NAME}_TF, {NAME}_SAMPLE_TIME}};
+    const int status = {name}_start_with(state, &gains, low, high);
+    if (status) {{
+        {name}_start_with(state, &gains, 0, 1);
+        state->high = 0;
     }}
-    if (!state->has_run) {{
-        state->has_run = 1;
-        state->setpoint = state->measurement = measurement;
-    }}
-    state->integral -= {NAME}_KP * (1 - state->setpoint_weight) * (setpoint - state->setpoint);
-    state->derivative = {NAME}_TF / ({NAME}_TF + h) * state->derivative -
-                        {NAME}_KD / ({NAME}_TF + h) * (measurement - state->measurement);
-    state->setpoint = setpoint;
-    state->measurement = measurement;
-
-    /* The integral goes no further than takes the output to a limit, and loses no small step. */
-    const float output = {NAME}_KP * error + state->integral + state->derivative;
-    const float step = {name}_clamp({NAME}_KI * h * error + state->carry,
-                                    output > state->low ? state->low - output : 0,
-                                    output < state->high ? state->high - output : 0);
-    const float integral = state->integral + step;
-    state->carry = step - (integral - state->integral);
-    state->integral = integral;
-    return {name}_clamp(output + step, state->low, state->high);
+    return status;
 }}
 
 #endif
@@ -92,7 +57,7 @@ static inline float {name}_update({name}_state *state, float setpoint, float mea
 _MICROPYTHON_MODULE = '''\
 """A {KIND} controller tuned by trislot, with output limits and anti-windup.
 
-    controller = Controller(low, high)
+    controller = Controller(low, high, setpoint_weight=SETPOINT_WEIGHT)
     u = controller.update(setpoint, measurement)  # once in each sample time
 
 u = KP e + KI e / s - KD s y / (1 + TF s), where e = setpoint - y, s = (1 - 1/z) / SAMPLE_TIME.
@@ -102,42 +67,21 @@ y and u are in the units of the model's output and input, and times are in {unit
 
 {constants}
 
+{law}'''
 
-class Controller:
-    """A `setpoint_weight` below 1 gives less overshoot. `start` is the actuator's present level."""
-
-    def __init__(self, low, high, *, setpoint_weight=1.0, start=0.0):
-        if not low < high:
-            raise ValueError("low must be below high")
-        self.low, self.high, self.setpoint_weight = low, high, setpoint_weight
-        self._integral = self._limited(start)
-        self._carry = self._derivative = 0.0
-        self._setpoint = self._measurement = None
-
-    def _limited(self, output):
-        return min(max(output, self.low), self.high)
-
-    def update(self, setpoint, measurement):
-        """A reading that is not finite changes no state, and gives the output nearest to zero."""
-        error = setpoint - measurement
-        if error - error != 0:
-            return self._limited(0.0)
-        if self._setpoint is None:
-            self._setpoint = self._measurement = measurement
-        self._integral -= KP * (1 - self.setpoint_weight) * (setpoint - self._setpoint)
-        change = measurement - self._measurement
-        self._derivative = (TF * self._derivative - KD * change) / (TF + SAMPLE_TIME)
-        self._setpoint, self._measurement = setpoint, measurement
-
-        # The integral goes no further than takes the output to a limit, and loses no small step.
-        output = KP * error + self._integral + self._derivative
-        step = KI * SAMPLE_TIME * error + self._carry
-        step = min(max(step, min(self.low - output, 0)), max(self.high - output, 0))
-        integral = self._integral + step
-        self._carry = step - (integral - self._integral)
-        self._integral = integral
-        return self._limited(output + step)
-'''
+# From the core's names to a header's, in this order.
+_C_NAMES = (
+    (r"^(?=real |trislot_pid_status )|^static ", "static inline "),
+    (r"\btrislot_pid_status\b", "int"),
+    (r"\b(trislot_)?real\b", "float"),
+    (r"\breal_bits\b", "uint32_t"),
+    (r"\bREAL_INFINITY_BITS\b", "0x7F800000UL"),
+    (r"\bREAL\((.*?)\)", r"\1F"),
+    (r"\btrislot_pid_start\b", "@_start_with"),
+    (r"\btrislot_pid\b", "@_state"),
+    (r"\b(trislot_)?pid_", "@_"),
+    (r"\b(TRISLOT_)?PID_", "$_"),
+)
 
 
 def c_header(gains: Design, name: str) -> str:
@@ -148,15 +92,36 @@ def c_header(gains: Design, name: str) -> str:
         name=name,
         NAME=name.upper(),
         defines="\n".join(f"#define {name.upper()}_{key} {text}" for key, text in defines.items()),
+        law=_c_law().replace("@", name).replace("$", name.upper()),
         **_heading(gains),
     )
 
 
+def _c_law() -> str:
+    """controller.c with its types and statuses. @ and $ stand for the prefix, in either case."""
+    header, source = (
+        (source_root() / "core_c" / name).read_text(encoding="utf-8")
+        for name in ("include/trislot_pid.h", "src/control/controller.c")
+    )
+    functions = source.rpartition('.h"\n')[2]
+    statuses = [
+        each for each in re.findall(r"(TRISLOT_\w+)( = \d+)", header) if each[0] in functions
+    ]
+    text = "enum {\n" + ",\n".join(f"    {key}{value}" for key, value in statuses) + "\n};\n\n"
+    text += "\n".join(re.findall(r"typedef struct {[^}]*} trislot_pid(?:_gains)?;\n", header))
+    text += functions
+    for pattern, replacement in _C_NAMES:
+        text = re.sub(pattern, replacement, text, flags=re.MULTILINE)
+    return text
+
+
 def micropython_module(gains: Design) -> str:
-    constants = {key: ascii(text) for key, text in _texts(gains).items()}
-    constants |= {key: literals([value]) for key, value in _numbers(gains).items()}
-    lines = "\n".join(f"{key} = {text}" for key, text in constants.items())
-    return _MICROPYTHON_MODULE.format(constants=lines, **_heading(gains))
+    lines = [f"{key} = {text!a}" for key, text in _texts(gains).items()]
+    for key, value in _numbers(gains).items():
+        lines.append(f"{key} = {exact_literal(value)}  # {literals([value])}")
+    source = Path(__file__).with_name("standalone.py").read_text(encoding="utf-8")
+    law = source[source.index("_DEFERRAL") :]
+    return _MICROPYTHON_MODULE.format(constants="\n".join(lines), law=law, **_heading(gains))
 
 
 def _texts(gains: Design) -> dict[str, str]:
@@ -165,8 +130,12 @@ def _texts(gains: Design) -> dict[str, str]:
 
 
 def _numbers(gains: Design) -> dict[str, float]:
-    step = gains.sample_time or 1
-    return {"SAMPLE_TIME": step, "KP": gains.kp, "KI": gains.ki, "KD": gains.kd, "TF": gains.tf}
+    numbers = {name.upper(): getattr(gains, name) for name in ("kp", "ki", "kd", "tf")}
+    return {
+        "SAMPLE_TIME": gains.sample_time or 1,
+        **numbers,
+        "SETPOINT_WEIGHT": gains.setpoint_weight,
+    }
 
 
 def _heading(gains: Design) -> dict[str, str]:
@@ -180,6 +149,7 @@ def _heading(gains: Design) -> dict[str, str]:
 
 def json_text(gains: Design) -> str:
     stored = {"format": "trislot-gains", "version": 1, **asdict(gains), "b": gains.b, "a": gains.a}
+    stored["setpoint_weight"] = gains.setpoint_weight
     stored["intervals"] = {name: plain(ends) for name, ends in gains.intervals.items()}
     lines = (f'  "{key}": {json.dumps(plain(value))}' for key, value in stored.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"

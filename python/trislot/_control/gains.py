@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._sysid import handover
 from . import exports
-from .controller import Controller
+from .controller import Controller, started
 from .design import Design
 
 if TYPE_CHECKING:
@@ -34,14 +34,21 @@ class Gains(Design):
         *,
         setpoint_weight: float = 1.0,
         start: float | None = None,
+        integer: bool = False,
     ) -> Controller:
         """Return a controller whose output stays from `low` to `high`, with anti-windup.
 
-        A `setpoint_weight` below 1 lessens the overshoot after a change of the setpoint, and
-        changes neither the margins nor the response to a load. `start` is the actuator's level
-        when the controller takes over; by default the one nearest to zero.
+        Args:
+            low: the least output.
+            high: the greatest output.
+            setpoint_weight: from 0 to 1. Pass `gains.setpoint_weight` for little overshoot. It
+                changes neither the margins nor the response to a load.
+            start: the actuator's level, less any feed-forward, when the controller takes over. By
+                default the one nearest to zero.
+            integer: give whole outputs. With whole arguments, `update` then takes nothing from a
+                board's heap, and may run in a hard interrupt.
         """
-        return Controller(self, low, high, setpoint_weight, start)
+        return started(self, low, high, setpoint_weight, start, integer)
 
     def to_scipy(self) -> Any:
         """Return C as a `scipy.signal.dlti`."""
