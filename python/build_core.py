@@ -11,6 +11,7 @@ SOURCES = [*sorted(Path("core_c/src").rglob("*.c")), *sorted(Path("python/bindin
 HEADERS = [
     *sorted(INCLUDE.glob("*.h")),
     *sorted(INCLUDE.glob("trislot/*.h")),
+    *sorted(Path("core_c/src/names").glob("*.h")),
     Path("python/binding/binding.h"),
 ]
 METHODS = [path.stem for path in sorted(Path("core_c/src/methods").glob("*.c"))]
@@ -22,6 +23,7 @@ WIDE = """
 #define TSL_WIDE __attribute__((target_clones("avx2", "default")))
 #endif
 """
+MACROS = ("TSL_OPTION_NAMES", "TSL_FIELD_HELP")
 FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fvisibility=hidden"]
 
 
@@ -46,7 +48,7 @@ def builder(bits: int) -> FFI:
         f"trislot._core{bits}",
         source + f'#define TSL_METHOD_NAMES "{" ".join(METHODS)}"\n',
         include_dirs=[".", str(INCLUDE)],
-        define_macros=[("TSL_OPTION_NAMES", "1")] + [("TRISLOT_FLOAT64", "1")] * (bits == 64),
+        define_macros=[(name, "1") for name in (*MACROS, *["TRISLOT_FLOAT64"] * (bits == 64))],
         depends=[str(path) for path in {*SOURCES, *HEADERS, *Path("core_c").rglob("*.h")}],
         extra_compile_args=FLAGS,
     )

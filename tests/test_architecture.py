@@ -17,6 +17,7 @@ C_PARTS = {
     "filter": "linalg",
     "sysid": "filter linalg",
     "control": "linalg methods run",
+    "names": "control sysid filter",
     "operators": "linalg",
     "run": "operators",
     "methods": "run operators",

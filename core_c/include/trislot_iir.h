@@ -67,7 +67,8 @@ typedef enum {
     TRISLOT_IIR_ERROR_SEARCH_OPTIONS = 25,
     TRISLOT_IIR_ERROR_NOT_BUILT = 26,
     TRISLOT_IIR_ERROR_INDEX = 27,
-    TRISLOT_IIR_ERROR_NOT_LINKED = 28
+    TRISLOT_IIR_ERROR_NOT_LINKED = 28,
+    TRISLOT_IIR_ERROR_VALIDATION = 29
 } trislot_iir_status;
 
 const char *trislot_iir_message(trislot_iir_status status);
@@ -294,6 +295,12 @@ typedef struct {
  * alone. False past the last. A plant may be unstable where the model is not. */
 bool trislot_iir_plant(const trislot_iir_model *model, uint32_t index, trislot_real *storage,
                        trislot_iir_filter *plant);
+
+/* Writes the model's output for the input u, with its offsets and its dead band. It starts from
+ * rest at the operating point, or else as the model's record did. `scratch` is NULL for the first
+ * input. For each further one, pass `length` reals there, and that input's share is added to y. */
+void trislot_iir_respond(const trislot_iir_model *model, bool at_rest, const trislot_real *u,
+                         trislot_real *y, trislot_real *scratch, uint32_t length);
 
 /* The bytes of block for these orders, whatever the record's length. For an order that the fit
  * chooses, pass its TRISLOT_IIR_MAX_CHOSEN limit. */

@@ -7,6 +7,7 @@
 #include "py/lexer.h"
 #include "py/mperrno.h"
 #include "py/mphal.h"
+#include "py/objstr.h"
 #include "py/runtime.h"
 #include "py/stackctrl.h"
 #include "shared/runtime/gchelper.h"
@@ -51,15 +52,30 @@ mp_import_stat_t mp_import_stat(const char *path)
     return MP_IMPORT_STAT_NO_EXIST;
 }
 
-void mp_reader_new_file(mp_reader_t *reader, qstr path)
+static size_t find_file(const char *path)
 {
     for (size_t i = 0; i < MP_ARRAY_SIZE(files); i++) {
-        if (strcmp(files[i].header.name, qstr_str(path)) == 0) {
-            mp_reader_new_mem(reader, files[i].contents, files[i].header.size, 0);
-            return;
+        if (strcmp(files[i].header.name, path) == 0) {
+            return i;
         }
     }
     mp_raise_OSError(MP_ENOENT);
+}
+
+/* Every file opens for reading, as bytes that stay outside the heap. */
+mp_obj_t mp_builtin_open(size_t n_args, const mp_obj_t *args, mp_map_t *keywords)
+{
+    const size_t i = find_file(mp_obj_str_get_str(args[0]));
+    mp_obj_str_t *contents = mp_obj_malloc(mp_obj_str_t, &mp_type_bytes);
+    *contents = (mp_obj_str_t){contents->base, 0, files[i].header.size, files[i].contents};
+    return mp_call_function_1(MP_OBJ_FROM_PTR(&mp_type_bytesio), MP_OBJ_FROM_PTR(contents));
+}
+MP_DEFINE_CONST_FUN_OBJ_KW(mp_builtin_open_obj, 1, mp_builtin_open);
+
+void mp_reader_new_file(mp_reader_t *reader, qstr path)
+{
+    const size_t i = find_file(qstr_str(path));
+    mp_reader_new_mem(reader, files[i].contents, files[i].header.size, 0);
 }
 
 mp_lexer_t *mp_lexer_new_from_file(qstr path)

@@ -2,71 +2,41 @@
  */
 #include "fit_glue.h"
 
+#include "../../core_c/src/names/request.h"
+
 /* What `step` returns when the fit waits for choose.c, or for process.c. */
 enum {
     WAITS_FOR_CHOICE = -1,
     WAITS_FOR_PROCESS = -2
 };
 
-/* The whole numbers that `start` takes. Three orders for each input follow, and then the breaks. */
-enum {
-    WORD_LOSS,
-    WORD_OFFSET,
-    WORD_HELD_BACK,
-    WORD_MAX_EVALS,
-    WORD_SEED,
-    WORD_EXTERNAL_SEARCH,
-    WORD_NOISE_MODEL,
-    WORD_NC,
-    WORD_ND,
-    WORD_INITIAL,
-    WORD_INTEGRATOR,
-    WORD_ALLOW_UNSTABLE,
-    WORD_DEAD_BAND,
-    WORD_LAGS,
-    WORD_ORDERS
-};
-
 static MP_DEFINE_CONST_FUN_OBJ_3(digest_obj, digest);
 
-/* start(block, u, y, words, offsets): the status, or with None for `block`, its size. `words` is an
- * array of 32-bit integers, and `offsets` one of floats: the output's, then each input's. */
+/* start(block, u, y, request): the status, or with None for `block`, its size. */
 static mp_obj_t start(size_t n_args, const mp_obj_t *args)
 {
-    size_t size;
-    const float *offsets = tsl_bytes(args[4], &size);
-    const uint32_t inputs = size / sizeof(float) - 1;
-    const uint32_t *words = tsl_bytes(args[3], &size);
-    const trislot_iir_options options = {
-        .loss = (trislot_iir_loss)words[WORD_LOSS],
-        .offset = (trislot_iir_offset)words[WORD_OFFSET],
-        .output_offset = offsets[0],
-        .held_back = words[WORD_HELD_BACK],
-        .max_evals = words[WORD_MAX_EVALS],
-        .seed = words[WORD_SEED],
-        .external_search = words[WORD_EXTERNAL_SEARCH],
-        .noise_model = (trislot_iir_noise_model)words[WORD_NOISE_MODEL],
-        .nc = words[WORD_NC],
-        .nd = words[WORD_ND],
-        .initial = (trislot_iir_initial)words[WORD_INITIAL],
-        .integrator = words[WORD_INTEGRATOR],
-        .allow_unstable = words[WORD_ALLOW_UNSTABLE],
-        .dead_band = words[WORD_DEAD_BAND],
-        .lags = words[WORD_LAGS],
-        .inputs = inputs,
-        .orders = (const trislot_iir_orders *)(words + WORD_ORDERS),
-        .input_offsets = offsets + 1,
-        .breaks = words + WORD_ORDERS + 3 * (size_t)inputs,
-        .break_count = size / sizeof(uint32_t) - WORD_ORDERS - 3 * inputs,
-    };
+    tsl_request *request = tsl_bytes(args[3], NULL);
     if (args[0] == mp_const_none) {
-        return MP_OBJ_NEW_SMALL_INT(trislot_iir_size(&options));
+        return MP_OBJ_NEW_SMALL_INT(trislot_iir_size(&request->options));
     }
-    const trislot_iir_record record = read_record(args, inputs);
+    const trislot_iir_record record = read_record(args, request->options.inputs);
+    size_t size;
     void *block = tsl_bytes(args[0], &size);
-    return MP_OBJ_NEW_SMALL_INT(trislot_iir_start(block, size, &options, &record));
+    const trislot_iir_status status = tsl_request_hold_back(request, record.length);
+    return MP_OBJ_NEW_SMALL_INT(
+        status ? status : trislot_iir_start(block, size, &request->options, &record));
 }
-static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(start_obj, 5, 5, start);
+static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(start_obj, 4, 4, start);
+
+/* first_bad(signal): as tsl_first_bad_sample. */
+static mp_obj_t first_bad(mp_obj_t signal)
+{
+    const void *samples;
+    uint32_t length;
+    const trislot_iir_format format = read_signal(signal, &samples, &length);
+    return MP_OBJ_NEW_SMALL_INT(tsl_first_bad_sample(samples, format, length));
+}
+static MP_DEFINE_CONST_FUN_OBJ_1(first_bad_obj, first_bad);
 
 /* step(block, u, y, samples): the status, or what the fit waits for. */
 static mp_obj_t step(size_t n_args, const mp_obj_t *args)
@@ -93,45 +63,19 @@ static mp_obj_t progress(mp_obj_t block)
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(progress_obj, progress);
 
-static mp_obj_t new_bytes(const void *values, size_t floats)
+/* result(block, input, experiment, model): fills the trislot_iir_model, once the fit has ended. */
+static mp_obj_t result(size_t n_args, const mp_obj_t *args)
 {
-    return mp_obj_new_bytes(values, floats * sizeof(float));
+    return MP_OBJ_NEW_SMALL_INT(
+        trislot_iir_result_of(tsl_bytes(args[0], NULL), mp_obj_get_int(args[1]),
+                              mp_obj_get_int(args[2]), tsl_bytes(args[3], NULL)));
 }
-
-/* result(block, input, experiment), once the fit has ended: the bytes of floats for the figures
- * below, b, a, transient, c, d and errors. */
-static mp_obj_t result(mp_obj_t block, mp_obj_t input, mp_obj_t experiment)
-{
-    trislot_iir_model model;
-    if (trislot_iir_result_of(tsl_bytes(block, NULL), mp_obj_get_int(input),
-                              mp_obj_get_int(experiment), &model) != TRISLOT_IIR_OK) {
-        return mp_const_none;
-    }
-    const trislot_iir_filter *filter = &model.filter;
-    const struct {
-        float numbers[13];
-        trislot_iir_interval intervals[5];
-    } figures = {{(float)filter->delay, (float)model.warnings, (float)model.evaluations,
-                  (float)model.lead_length, (float)model.lag_count, model.unstable, model.feedback,
-                  model.input_offset, model.output_offset, model.lead_in, model.fit,
-                  model.validation_fit, model.noise_deviation},
-                 {model.gain, model.dead_band, model.dead_time, model.lags[0], model.lags[1]}};
-    const mp_obj_t items[] = {
-        new_bytes(&figures, sizeof figures / sizeof(float)),
-        new_bytes(filter->b, filter->nb),
-        new_bytes(filter->a, filter->na + 1),
-        new_bytes(model.transient, model.transient_length),
-        new_bytes(model.noise.b, model.noise.nb),
-        new_bytes(model.noise.a, model.noise.na + 1),
-        new_bytes(model.errors, (size_t)model.error_rows * (filter->nb + filter->na)),
-    };
-    return mp_obj_new_tuple(MP_ARRAY_SIZE(items), items);
-}
-static MP_DEFINE_CONST_FUN_OBJ_3(result_obj, result);
+static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(result_obj, 4, 4, result);
 
 #define EXPORTS(EXPORT)                                                                            \
     EXPORT(MP_QSTR_digest, digest_obj)                                                             \
     EXPORT(MP_QSTR_start, start_obj)                                                               \
+    EXPORT(MP_QSTR_first_bad, first_bad_obj)                                                       \
     EXPORT(MP_QSTR_step, step_obj)                                                                 \
     EXPORT(MP_QSTR_progress, progress_obj)                                                         \
     EXPORT(MP_QSTR_result, result_obj)

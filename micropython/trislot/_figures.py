@@ -1,13 +1,11 @@
 """What a `Model` works out when asked: its response, modes and intervals, as in CPython."""
 
-import math
 from array import array
 from collections import namedtuple
 
-from micropython import const
-
 from . import _load, _with_room
-from ._identify import new_floats
+from ._model import core_of
+from ._struct import Struct
 
 if False:
     from typing import Any
@@ -15,32 +13,38 @@ if False:
 Mode = namedtuple("Mode", ("frequency", "damping"))
 Process = namedtuple("Process", ("gain", "lags", "dead_time", "integrator"))
 
-# Places among the native result's figures. Each of the last four is (value, low, high).
-_LEAD = const(3)
-_LAG_COUNT = const(4)
-_START = const(7)
-_GAIN = const(13)
-_DEAD_BAND = const(16)
-_DEAD_TIME = const(19)
-_LAGS = const(22)
-
-_BUDGET_SPENT = const(16)  # Of trislot_iir_warning.
-_MODE_FLOATS = const(11)  # In a trislot_iir_mode.
-_INFINITY = float("inf")
-_NUMBERS = {"unstable": 5, "feedback": 6, "noise_deviation": 12, "dead_band": _DEAD_BAND}
-_ARRAYS = {"transient": 3, "noise_c": 4, "noise_d": 5}
+_native = _load("filter")
 
 
 def figure(model: "Any", name: str) -> "Any":
-    if name in _NUMBERS:
-        number = _part(model, 0)[_NUMBERS[name]]
-        return bool(number) if _NUMBERS[name] < _START else number
-    if name in _ARRAYS:
-        return _part(model, _ARRAYS[name])
-    if name in _METHODS:
-        return lambda *args, **keywords: _with_room(_METHODS[name], model, *args, **keywords)
-    if name in _PROPERTIES:
-        return _PROPERTIES[name](model)
+    """Times are in seconds, or in samples if the sample time is not known."""
+    step = model.sample_time or 1.0
+    gain = model._gain / (step if model.integrator else 1)
+    if name == "simulate":
+        return lambda u, *, at_rest=None: _with_room(_respond, (model,), (u,), at_rest)
+    if name == "paths":
+        return (model,)
+    if name == "integrating_gain":
+        return gain if model.integrator else None
+    if name == "dead_time":
+        return model.sample_time and model.delay * step
+    if name == "process":
+        times = [time[0] * step for time in _times(model)]
+        return Process(gain, tuple(times[1:]), times[0], model.integrator) if times else None
+    if name == "zeros":
+        terms = list(model.b)
+        while terms and terms[0] == 0:
+            del terms[0]
+        return _roots(Struct("model", {"a": [term / terms[0] for term in terms]}))
+    if name == "poles":
+        return _roots(core_of(model))
+    if name == "time_constants":
+        return model.sample_time and [m.time_constant[0] * step for m in _modes(core_of(model))]
+    if name == "modes":
+        pairs = (mode for mode in _modes(core_of(model)) if mode.pole[1])
+        return [Mode(mode.frequency[0] / step, mode.damping[0]) for mode in pairs]
+    if name == "intervals":
+        return _intervals(model, step)
     raise AttributeError(f"'Model' object has no attribute '{name}'")
 
 
@@ -55,99 +59,58 @@ class MultiInputModel:
         return _respond(self.paths, columns, at_rest)
 
     def __getattr__(self, name: str) -> "Any":
-        if name in _SHARED:
+        if name in _SHARED.split():
             return getattr(self.paths[0], name)
         raise AttributeError(f"the model has {len(self.paths)} inputs: see its paths")
 
 
-def _part(model: "Any", which: int, experiment: int = 0) -> "Any":
-    return array("f", model._results[experiment][which])
+_SHARED = (
+    "fit validation_fit held_back output_offset sample_time warnings warning_codes breaks method "
+    "loss dtype seed nfev noise_c noise_d noise_deviation feedback"
+)
 
 
-def _step(model: "Any") -> "Any":
-    return model.sample_time or 1.0
+def _modes(core: Struct) -> "list[Struct]":
+    modes = [Struct("mode") for _ in core.a[1:]]
+    out = bytearray(b"".join(bytes(mode._bytes) for mode in modes))
+    size = len(out) // (len(modes) or 1)
+    for i, mode in enumerate(modes := modes[: _native.modes(core._bytes, out)]):
+        mode._bytes = out[i * size : (i + 1) * size]
+    return modes
 
 
-def _gain(model: "Any") -> "Any":
-    """As (value, low, high). With an integrator it is the output's change a second."""
-    unit = _step(model) if model.integrator else 1
-    return [end / unit for end in _part(model, 0)[_GAIN : _GAIN + 3]]
-
-
-def _native_modes(a: "Any", nb: int = 0, errors: "Any" = b"", integrator: bool = False) -> "Any":
-    """Each is a trislot_iir_mode, as a list."""
-    out, na = new_floats(_MODE_FLOATS * len(a)), len(a) - 1
-    rows = len(errors) // (4 * (nb + na)) if errors else 0
-    count = _load("filter").modes(bytes(4 * nb), a, errors, rows, integrator, out)
-    return [list(out[i * _MODE_FLOATS : (i + 1) * _MODE_FLOATS]) for i in range(count)]
-
-
-def _modes(model: "Any") -> "Any":
-    return _native_modes(model.a, model.nb, model._results[0][6], model.integrator)
-
-
-def _roots(modes: "Any") -> "list[complex]":
-    return [
-        complex(mode[0], sign * mode[1]) for mode in modes for sign in (1, -1)[: 1 + bool(mode[1])]
-    ]
-
-
-def _zeros(model: "Any") -> "list[complex]":
-    terms = list(model.b)
-    while terms and terms[0] == 0:
-        del terms[0]
-    return _roots(_native_modes(array("f", (term / terms[0] for term in terms)))) if terms else []
+def _roots(core: Struct) -> "list[complex]":
+    poles = (mode.pole for mode in _modes(core))
+    return [complex(re, sign * im) for re, im in poles for sign in (1, -1)[: 1 + bool(im)]]
 
 
 def _times(model: "Any") -> "Any":
-    """A process model's dead time and lags, each as (value, low, high)."""
-    figures, step = _part(model, 0), _step(model)
-    count = int(figures[_LAG_COUNT])
-    places = range(_DEAD_TIME, _LAGS + 3 * count, 3) if count else ()
-    return [[end * step for end in figures[at : at + 3]] for at in places]
+    """A process model's dead time and lags, each as (value, low, high) in samples."""
+    lags = [model._lags[3 * i : 3 * i + 3] for i in range(model._lag_count)]
+    return lags and [model._dead_time] + lags
 
 
-def _process(model: "Any") -> "Any":
-    times = [time[0] for time in _times(model)]
-    return Process(_gain(model)[0], tuple(times[1:]), times[0], model.integrator) if times else None
+def _ends(interval: "Any", unit: float = 1) -> "tuple[float, float]":
+    return interval[-2] * unit, interval[-1] * unit
 
 
-def _intervals(model: "Any") -> "dict[str, Any]":
-    step, modes, gain, times = _step(model), _modes(model), tuple(_gain(model)[1:]), _times(model)
+def _intervals(model: "Any", step: float) -> "dict[str, Any]":
+    modes, gain = _modes(core_of(model)), _ends(model.gain_interval)
     found: dict[str, Any] = {"dc_gain": gain}
     if model.integrator:
-        found = {"dc_gain": tuple(math.copysign(_INFINITY, end) for end in gain)}
-        found["integrating_gain"] = gain
-    found["time_constants"] = [(mode[3] * step, mode[4] * step) for mode in modes]
+        found["dc_gain"] = tuple(float("-inf" if end < 0 else "inf") for end in gain)
+        found["integrating_gain"] = gain = _ends(gain, 1 / step)
+    found["time_constants"] = [_ends(mode.time_constant, step) for mode in modes]
     found["modes"] = [
-        {"frequency": (mode[6] / step, mode[7] / step), "damping": (mode[9], mode[10])}
+        {"frequency": _ends(mode.frequency, 1 / step), "damping": _ends(mode.damping)}
         for mode in modes
-        if mode[1]
+        if mode.pole[1]
     ]
-    if (band := tuple(_part(model, 0)[_DEAD_BAND + 1 : _DEAD_BAND + 3]))[1]:
-        found["dead_band"] = band
-    if times:
-        ends = [tuple(time[1:]) for time in times]
-        found.update(gain=gain, dead_time=ends[0], lags=ends[1:])
+    if model.dead_band_interval[1]:
+        found["dead_band"] = _ends(model.dead_band_interval)
+    if times := [_ends(time, step) for time in _times(model)]:
+        found.update(gain=gain, dead_time=times[0], lags=times[1:])
     return found
-
-
-def _variants(model: "Any") -> "Any":
-    """Pairs of (b, a) at both ends of the 95% interval, one at a time."""
-    errors, width = _part(model, 6), model.nb + model.na
-    for at in range(0, len(errors), width):
-        for reach in (1.96, -1.96) if any(errors[at : at + width]) else ():
-            b, a = model.b[:], model.a[:]
-            for i in range(model.nb):
-                b[model.delay + i] += reach * errors[at + i]
-            for i in range(model.na):
-                a[i + 1] += reach * errors[at + model.nb + i]
-            yield b, a
-
-
-def _doubts(model: "Any") -> "tuple[str, ...]":
-    spent = _load("fit_messages").warning(_BUDGET_SPENT) if model._flags & _BUDGET_SPENT else ""
-    return tuple(text for text in model.warnings if text != spent)
 
 
 def _floats(values: "Any") -> "array[float]":
@@ -161,64 +124,15 @@ def _floats(values: "Any") -> "array[float]":
 
 def _respond(paths: "Any", columns: "Any", at_rest: "bool | None") -> "array[float]":
     """From rest, unless the inputs begin with all that were fitted. `at_rest` overrides."""
-    native, inputs = _load("filter"), [_floats(column) for column in columns]
-    length = len(inputs[0])
+    inputs = [_floats(column) for column in columns]
+    y = inputs[0][:]
     if at_rest is None:
         records = ((path._record, x) for path, x in zip(paths, inputs))
-        at_rest = not all(len(x) >= n and native.digest(x, 0, n) == it for (n, it), x in records)
-    begins = [0] + ([] if at_rest else [min(index, length) for index in paths[0].breaks])
-    y = new_floats(length)
-    for experiment, (begin, end) in enumerate(zip(begins, begins[1:] + [length])):
-        for path, x in zip(paths, inputs):
-            drive, part = memoryview(x)[begin:end], memoryview(y)[begin:end]
-            _add_share(path, experiment, at_rest, drive, part, path is paths[0])
+        at_rest = not all(len(x) >= n and _native.digest(x, 0, n) == it for (n, it), x in records)
+    begins = [0] + ([] if at_rest else [min(index, len(y)) for index in paths[0].breaks])
+    for i, (path, x) in enumerate(zip(paths, inputs)):
+        for experiment, (begin, end) in enumerate(zip(begins, begins[1:] + [len(y)])):
+            core, drive = core_of(path, experiment), memoryview(x)[begin:end]
+            scratch = x[begin:end] if i else None
+            _native.respond(core._bytes, at_rest, drive, memoryview(y)[begin:end], scratch)
     return y
-
-
-def _add_share(
-    path: "Any", experiment: int, at_rest: bool, x: "Any", y: "Any", first: bool
-) -> None:
-    """It overwrites the inputs x. The first path also writes the offset."""
-    figures, band = _part(path, 0, experiment), path.dead_band
-    input_offset, output_offset, lead_in = figures[_START : _START + 3]
-    transient = () if at_rest else _part(path, 3, experiment)
-    lead = int(figures[_LEAD]) if transient else 0
-    for k in range(len(x)):
-        change = x[k] - input_offset if k >= lead - path.delay else 0
-        x[k] = change - max(-band, min(change, band)) if band else change
-    # The zeros, then the transient, then the poles.
-    run, one = _load("filter").simulate, array("f", (1,))
-    between = y if first else new_floats(len(x))
-    run(_floats(path.b[path.delay :]), one, path.delay, x, between)
-    for k, term in zip(range(lead, len(x)), transient):
-        between[k] += term
-    run(one, one + _floats(path.a[1:]), 0, between, x)
-    for k in range(len(x)):
-        y[k] = lead_in if k < lead else x[k] + (output_offset if first else y[k])
-
-
-_METHODS: "dict[str, Any]" = {
-    "simulate": lambda model, u, *, at_rest=None: _respond((model,), (u,), at_rest),
-    "_variants": _variants,
-    "_doubts": _doubts,
-}
-_PROPERTIES: "dict[str, Any]" = {
-    "paths": lambda model: (model,),
-    "integrating_gain": lambda model: _gain(model)[0] if model.integrator else None,
-    "dead_time": lambda model: model.sample_time and model.delay * model.sample_time,
-    "poles": lambda model: _roots(_modes(model)),
-    "zeros": _zeros,
-    "time_constants": lambda model: (
-        model.sample_time and [mode[2] * model.sample_time for mode in _modes(model)]
-    ),
-    "modes": lambda model: [
-        Mode(mode[5] / _step(model), mode[8]) for mode in _modes(model) if mode[1]
-    ],
-    "process": _process,
-    "intervals": _intervals,
-}
-_SHARED = (
-    ("fit", "validation_fit", "held_back", "output_offset", "sample_time", "warnings", "breaks")
-    + ("method", "loss", "dtype", "seed", "nfev", "noise_c", "noise_d", "noise_deviation")
-    + ("feedback", "_doubts")
-)

@@ -1,17 +1,15 @@
-"""`identify`, as in CPython: check the arguments, then run the core's fit in short slices.
+"""`identify`, as in CPython: run the core's fit in short slices.
 
-Between two slices the interpreter sees Ctrl-C, runs timers' callbacks and calls `progress`. This
-module holds what the default call needs, and `_request` takes any other keyword.
+This module holds what the default call needs, and `_request` takes any other argument.
 """
 
-import sys
 from array import array
 
 from micropython import const
 
 from . import _load, _seed, _with_room
-from ._large import load
-from ._model import Model
+from ._slices import reporter, room_for
+from ._struct import Struct, warn
 
 if False:
     from typing import Any
@@ -23,19 +21,15 @@ _WAITS_FOR_CHOICE = const(-1)
 
 _SLICE = const(128)  # samples
 
-# What `preload` has set aside: a block, and floats for u and for y. Then the variant of the native
-# modules: once a call needs the one with the extras, it serves all. Last, room that the first fit
-# frees for good, so that the script can go on to print, and the REPL to compile.
-kept: "list[Any]" = [b"", (), (), "", []]
+_native = _load("fit")
+_choose = _load("choose")
+kept: "dict[str, Any]" = {"u": (), "y": ()}  # Floats for a copy of each, from `preload`.
 
 
 def identify(
     u: "Any",
     y: "Any",
     *,
-    nb: "Any" = None,
-    na: "Any" = None,
-    delay: "Any" = None,
     seed: "int | None" = None,
     sample_time: "float | None" = None,
     progress: "Any" = False,
@@ -46,92 +40,69 @@ def identify(
     `progress` is True for a line on the console, or a function to call with the percentage after
     every slice, which may feed a watchdog.
     """
-    seed = _seed(seed)
-    # In the order of native/fit.c.
-    words, offsets = array("I", bytes(56)), array("f", bytes(8))
-    words[4] = seed
-    orders, names = (nb, na, delay), ("auto", "mse")
-    if keywords or _is_unusual(u, orders, sample_time, progress):
-        request = _load("request")
-        u, names = request.read(u, orders, sample_time, keywords, words, offsets)
-        progress = request.console() if progress is True else progress
-    else:
-        words.extend(array("i", (-1 if order is None else order for order in orders)))
-    fit, choose = load("fit", kept[3]), load("choose", kept[3])
-    u, y = _signal(fit, u, 1), _signal(fit, y, 2)
-    size = fit.start(None, u, y, words, offsets)
-    block = kept[0] if size <= len(kept[0]) else _with_room(bytearray, size)
-
-    status = fit.start(block, u, y, words, offsets) or _WORKING
-    while status == _WORKING:
-        status = fit.step(block, u, y, _SLICE)
-        if status < 0:
-            (choose if status == _WAITS_FOR_CHOICE else load("process")).step(block, u, y, _SLICE)
-        if progress:
-            progress(fit.progress(block))
-        if status == _SEARCH:
-            _load("request").search(fit, block, u, y, names[0], seed, progress)
-        status = _WORKING if status < 0 or status == _SEARCH else status
-    if status:
-        raise _load("request").error(status, u, y, len(offsets) - 1, words[2])
-    model = _with_room(_model, fit, block, u, len(y), words, len(offsets) - 1, names, sample_time)
-    kept[4].clear()
-    return model
-
-
-def _is_unusual(u: "Any", orders: "Any", sample_time: "Any", progress: "Any") -> bool:
+    request = Struct("request", {"seed": _seed(seed), "sample_time": sample_time})
+    request._set("_orders", (-1, -1, -1))  # TRISLOT_IIR_CHOOSE
+    request._set("_input_offsets", (0,))
     try:
-        return not (
-            type(u[0]) in (int, float)
-            and all(order is None or (type(order) is int and 0 <= order < 99) for order in orders)
-            and (sample_time is None or 0 < sample_time < 3e38)
-            and progress is not True
-        )
+        is_plain = not keywords and type(u[0]) in (int, float)
     except (TypeError, IndexError):
-        return True
+        is_plain = False
+    u, method = (u, "auto") if is_plain else _load("request").read(u, keywords, request)
+    paths = fit(u, y, request, method, reporter(progress, "fitting"))
+    for path in paths:
+        path.sample_time = sample_time
+    warn(path.warnings)
+    return path if len(paths) == 1 else _load("figures").MultiInputModel(paths)
 
 
-def _signal(fit: "Any", values: "Any", which: int) -> "Any":
+def fit(u: "Any", y: "Any", request: Struct, method: str, report: "Any") -> "Any":
+    """A model for each input. `u` has the inputs one after another."""
+    u, y = floats("u", u, True), floats("y", y, True)
+    block = room_for(_native.start(None, u, y, request._bytes))
+    status = _native.start(block, u, y, request._bytes) or _WORKING
+    while status in (_WORKING, _SEARCH):
+        if status == _SEARCH:
+            _load("request").search(block, u, y, method, request.seed, report)
+        status = _native.step(block, u, y, _SLICE)
+        if status < 0:
+            (_choose if status == _WAITS_FOR_CHOICE else _load("process")).step(block, u, y, _SLICE)
+            status = _WORKING
+        report(_native.progress(block))
+    if status:
+        raise _load("request").error(status, u, y, request)
+    inputs = range(len(request._input_offsets))
+    return [_with_room(_path, block, u, len(y), request, method, i) for i in inputs]
+
+
+def _path(block: "Any", u: "Any", length: int, request: Struct, method: str, i: int) -> "Any":
+    breaks, starts = list(request._breaks), []
+    for experiment in range(len(breaks) + 1):
+        start = Struct("model")
+        _native.result(block, i, experiment, start._bytes)
+        starts.append(start._detach())
+    path = _load("model").Model(starts)
+    path.method, path.loss, path.seed = method, request.loss, request.seed
+    path.held_back, path.breaks = request._held_back, breaks
+    fitted = length - path.held_back
+    path._record = fitted, _native.digest(u, i * length, i * length + fitted)
+    return path
+
+
+def floats(name: str, values: "Any", in_place: bool = False) -> "Any":
+    """The values as floats, in the room kept for `name` if they fit. Counts may stay `in_place`."""
     try:
-        if fit.digest(values, 0, 0) is not None:
+        if in_place and _native.digest(values, 0, 0) is not None:
             return values
     except TypeError:
         pass
     try:
         count = len(values)  # An iterator might never end.
-        floats = kept[which] if 0 < count <= len(kept[which]) else new_floats(count)
+        room = kept[name] if 0 < count <= len(kept[name]) else _with_room(array, "f", range(count))
         for k, value in enumerate(values):
-            floats[k] = value
-        return memoryview(floats)[:count]
+            room[k] = value
+        return memoryview(room)[:count]
     except TypeError:
-        raise ValueError(f"{' uy'[which]} must be a sequence of real numbers") from None
-
-
-def new_floats(count: int) -> "Any":
-    return _with_room(array, "f", range(count))
-
-
-def _model(
-    fit: "Any",
-    block: "Any",
-    u: "Any",
-    length: int,
-    words: "Any",
-    inputs: int,
-    names: "tuple[str, str]",
-    sample_time: "float | None",
-) -> Model:
-    breaks, paths = list(words[14 + 3 * inputs :]), []
-    for i in range(inputs):
-        path = Model([fit.result(block, i, j) for j in range(len(breaks) + 1)], words[2])
-        path.method, path.loss = names
-        path.seed, path.sample_time, path.breaks = words[4], sample_time, breaks
-        fitted = length - words[2]
-        path._record = fitted, fit.digest(u, i * length, i * length + fitted)
-        paths.append(path)
-    for sentence in path.warnings:
-        print("warning:", sentence, file=sys.stderr)
-    return path if inputs == 1 else _load("figures").MultiInputModel(paths)
+        raise ValueError(f"{name} must be a sequence of real numbers") from None
 
 
 def preload(samples: int) -> None:

@@ -18,13 +18,12 @@ if False:
 _PARTS = ("checkpoints", "excitation", "identify", "least_squares", "tune")
 # These come before any buffer, and the largest first: an ESP32's heap grows into their RAM.
 _NATIVE_FILES = (
-    ("identify", "fit", "_extras"),
+    ("identify", "fit", ""),
     ("tune", "tuner", ""),
-    ("identify", "choose", "_extras"),
+    ("identify", "choose", ""),
     ("identify", "process", ""),
     ("identify", "filter", ""),
     ("excitation", "signal", ""),
-    ("identify", "fit_messages", ""),
     ("tune", "pid", ""),
     ("tune", "pid_messages", ""),
 )

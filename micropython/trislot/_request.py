@@ -1,11 +1,13 @@
-"""The keywords of `identify` that the default call does without, its errors, and `preload`."""
+"""The arguments of `identify` whose shape differs from the core's, its errors, and `preload`."""
 
-import sys
 from array import array
 
 from micropython import const
 
-from . import Optimizer, _identify, _load, _whole, _with_room, minimize
+from . import Optimizer, _load, _whole, _with_room, minimize
+from ._identify import kept
+from ._slices import keep
+from ._struct import Struct, real, sentence
 
 if False:
     from typing import Any
@@ -15,74 +17,65 @@ _RECORD = const(8)
 _TOO_SHORT = const(10)
 _SAMPLE = const(11)
 
-_GIVEN = const(2)  # Of trislot_iir_offset and of trislot_iir_noise_model.
-_MOST_INPUTS = const(4)
+_MOST_EXPERIMENTS = const(32)
+_HIGHEST = const(1 << 24)  # The core refuses so high an order or index, and it fits a C int.
 _MODEL_BYTES = const(2048)
-_WORDS_LEFT_FREE = const(1024)
+_SEQUENCES = (tuple, list, array, range)
 
 
-def read(
-    u: "Any", orders: "Any", sample_time: "Any", keywords: "Any", words: "Any", offsets: "Any"
-) -> "Any":
-    """Fills `words` and `offsets`. Returns the inputs one after another, and the names of the
-    method and the loss."""
-    take = keywords.pop
+def read(u: "Any", keywords: "Any", request: Struct) -> "tuple[Any, str]":
+    """Fills `request`. Returns the inputs one after another, and the name of the method."""
+    take, put = keywords.pop, request._set
     if (dtype := take("dtype", "float32")) != "float32":
         _load("keywords").dtype(dtype)
-    if sample_time is not None and not 0 < _real("sample_time", sample_time) < 3e38:
-        raise ValueError(f"sample_time must be a positive number of seconds, not {sample_time}")
-    # The host sends its inputs one after another already.
-    u, inputs = (u, take("_inputs")) if "_inputs" in keywords else _columns(u)
-    length = len(u) // inputs
-    method, loss = str(take("method", "auto")).lower(), take("loss", "mse")
-    if method != "auto":
+    u, inputs = _columns(u)
+    if (method := str(take("method", "auto")).lower()) != "auto":
         Optimizer([(0, 1)], method=method, seed=0)  # Refuses an unknown method now, not midway.
-    words[0] = _choice("loss", loss, ("mse", "mae", "robust"))
-    words[1] = _operating_point(take("offset", "auto"), inputs, offsets)
-    words[2] = _held_back(take("validation", None), length)
-    if (max_evals := take("max_evals", None)) is not None:
-        words[3] = _whole("max_evals", max_evals, 1)
-    words[5] = method != "auto"
-    words[6], words[7], words[8] = _noise_model(take("noise_model", "auto"))
-    words[9] = _choice("initial", take("initial", "auto"), ("auto", "rest", "estimate"))
-    for i, name in enumerate(("integrator", "allow_unstable", "dead_band")):
-        if (switch := take(name, False)) not in (0, 1):
-            raise ValueError(f"{name} must be True or False")
-        words[10 + i] = switch
-    if (lags := take("lags", None)) is not None:
-        words[13] = _whole("lags", lags, 1)
-    each = [_for_each(name, order, inputs) for name, order in zip(("nb", "na", "delay"), orders)]
-    for path in zip(*each):
-        for name, order in zip(("nb", "na", "delay"), path):
-            # The core refuses an order that is too high, provided that it fits a C int.
-            given = -1 if order is None else min(_whole(name, order, name == "nb"), 1 << 24)
-            words.extend(array("i", (given,)))
-    breaks = take("breaks", None)
-    if not (breaks is None or _is_sequence(breaks) or isinstance(breaks, range)):
-        raise ValueError("breaks must be a list of indexes")
-    for i, index in enumerate(breaks[:33] if breaks else ()):
-        if _whole("each index in breaks", index, 0) or i:
-            words.append(int(index))
-    if keywords:
-        raise TypeError(f"unexpected keyword argument {keywords.popitem()[0]!r}")
-    if len(words) > 17 or words[0] or words[5] or words[10] or words[12] or words[13]:
-        _identify.kept[3] = "_extras"
-    return u, (method, loss.lower())
+        put("_external_search", True)
+
+    orders = [0] * (3 * inputs)
+    for i, name in enumerate(("nb", "na", "delay")):
+        for j, order in enumerate(_for_each(name, take(name, None), inputs)):
+            orders[3 * j + i] = -1 if order is None else min(_whole(name, order, 0), _HIGHEST)
+    put("_orders", orders)
+
+    levels = _pair(request, "offset", take("offset", "auto"), ", or a pair (input, output)")
+    of_inputs = _for_each("the inputs' offset", levels[0], inputs)
+    put("_input_offsets", [real("each offset", level) for level in of_inputs])
+    put("_output_offset", real("each offset", levels[1]))
+    noise = _pair(request, "noise_model", take("noise_model", "auto"), ", or orders (nc, nd)")
+    for name, order in zip(("_nc", "_nd"), noise):
+        put(name, _whole("each order of noise_model", order, 0))
+        put("_noise_model", "given" if order else None)
+
+    if (breaks := take("breaks", None)) is not None:
+        if not isinstance(breaks, _SEQUENCES):
+            raise ValueError("breaks must be a list of indexes")
+        indexes = (_whole("each index in breaks", k, 0) for k in breaks[: _MOST_EXPERIMENTS + 1])
+        put("_breaks", [min(k, _HIGHEST) for i, k in enumerate(indexes) if i or k])
+    for name in keywords:
+        if name[0] == "_":
+            raise TypeError(f"unexpected keyword argument {name!r}")
+        put(name, keywords[name])
+    return u, method
 
 
-def _is_sequence(value: "Any") -> bool:
-    return isinstance(value, (tuple, list, array))
+def _pair(request: Struct, name: str, value: "Any", besides: str) -> "Any":
+    """For an option that is a word or a pair. Sets the word, and returns the pair or zeros."""
+    is_pair = isinstance(value, _SEQUENCES) and len(value) == 2
+    request._set(name, "none" if is_pair or value is None or value is False else value, besides)
+    return value if is_pair else (0, 0)
 
 
 def _columns(u: "Any") -> "Any":
     try:
         length = len(u)
-        if not (length and _is_sequence(u[0])):
+        if not (length and isinstance(u[0], _SEQUENCES)):
             return u, 1
         inputs = len(u[0])
-        if not 0 < inputs <= _MOST_INPUTS or any(len(row) != inputs for row in u):
-            raise ValueError("u must have a row for each sample, with a value for up to 4 inputs")
-        joined = _identify.new_floats(inputs * length)
+        if not inputs or any(len(row) != inputs for row in u):
+            raise ValueError("u must have a row for each sample, with a value for each input")
+        joined = _with_room(array, "f", range(inputs * length))
         for k, row in enumerate(u):
             for i in range(inputs):
                 joined[i * length + k] = row[i]
@@ -92,109 +85,45 @@ def _columns(u: "Any") -> "Any":
 
 
 def _for_each(name: str, value: "Any", inputs: int) -> "Any":
-    if not _is_sequence(value):
+    if not isinstance(value, _SEQUENCES):
         return [value] * inputs
     if len(value) != inputs:
         raise ValueError(f"{name} has {len(value)} values; give one, or one for each of {inputs}")
     return value
 
 
-def _real(name: str, value: "Any") -> "Any":
-    return value if type(value) in (int, float) else _load("keywords").real(name, value)
-
-
-def _choice(name: str, value: "Any", choices: "tuple[str, ...]", besides: str = "") -> int:
-    if not (isinstance(value, str) and value.lower() in choices):
-        known = ", ".join(choices) + besides
-        raise ValueError(f"{name}: {repr(value)[:40]} is unknown; choose from {known}")
-    return choices.index(value.lower())
-
-
-def _operating_point(offset: "Any", inputs: int, offsets: "Any") -> int:
-    offsets.extend(bytes(4 * (inputs - 1)))
-    if _is_sequence(offset) and len(offset) == 2:
-        levels = [offset[1]] + list(_for_each("the inputs' offset", offset[0], inputs))
-        for i, level in enumerate(levels):
-            offsets[i] = _real("each offset", level)
-        return _GIVEN
-    name = "none" if offset is None or offset is False else offset
-    return _choice("offset", name, ("auto", "mean", "none"), ", or a pair (input, output)")
-
-
-def _noise_model(value: "Any") -> "tuple[int, int, int]":
-    if _is_sequence(value) and len(value) == 2:
-        nc, nd = (_whole("each order of noise_model", order, 0) for order in value)
-        return _GIVEN if nc + nd else 1, nc, nd
-    name = "none" if value is None or value is False else value
-    return _choice("noise_model", name, ("auto", "none"), ", or orders (nc, nd)"), 0, 0
-
-
-def _held_back(validation: "float | None", length: int) -> int:
-    share = 0 if validation is None else _real("validation", validation)
-    if not 0 <= share < 1:
-        raise ValueError(f"validation must be a share from 0 to below 1, such as 0.3, not {share}")
-    count = int(share * length * 1.0000004)  # In float32, 0.7 of 1000 may fall short of 700.
-    if share and count < 2:
-        raise ValueError(f"validation: {share} of {length} samples holds back fewer than 2")
-    return count
-
-
-def console() -> "Any":
-    shown = None
-
-    def show(percent: int) -> None:
-        nonlocal shown
-        if percent != shown:
-            shown = percent
-            print(f"\rfitting: {percent}%", end="\n" if percent == 100 else "", file=sys.stderr)
-
-    return show
-
-
-def search(
-    fit: "Any", block: "Any", u: "Any", y: "Any", method: str, seed: int, report: "Any"
-) -> None:
+def search(block: "Any", u: "Any", y: "Any", method: str, seed: int, report: "Any") -> None:
     external = _load("external")
 
     def cost(x: "array[float]") -> "Any":
-        if report:
-            report(fit.progress(block))
+        report(_load("fit").progress(block))
         return external.cost(block, u, y, x)
 
     n, budget = external.search(block)
     minimize(cost, [(-1, 1)] * n, method=method, max_evals=budget, seed=seed)
 
 
-def error(status: int, u: "Any", y: "Any", inputs: int, held_back: int) -> ValueError:
+def error(status: int, u: "Any", y: "Any", request: Struct) -> ValueError:
+    inputs, text = len(request._input_offsets), sentence("fit_error", status)
     if len(u) != inputs * len(y) and status != _RECORD:
-        return ValueError(f"u has {len(u) // inputs} samples and y has {len(y)}; they must match")
-    text = _load("fit_messages").error(status)
-    if status == _TOO_SHORT:
-        text += f", and there are {len(y) - held_back}"
-    if status == _SAMPLE:
+        text = f"u has {len(u) // inputs} samples and y has {len(y)}; they must match"
+    elif status == _TOO_SHORT:
+        text += f", and there are {len(y) - request._held_back}"
+    elif status == _SAMPLE:
         for name, signal in (("u", u), ("y", y)):
-            for k, sample in enumerate(signal):
-                if not abs(sample) <= 1e15:
-                    return ValueError(f"{name}[{k % len(y)}] is {sample}: {text}")
+            if (k := _load("fit").first_bad(signal)) < len(signal):
+                return ValueError(f"{name}[{k % len(y)}] is {signal[k]}: {text}")
     return ValueError(text)
 
 
 def preload(samples: int) -> None:
     """The block serves one input and one experiment, with any option."""
-    kept = _identify.kept
-    kept[3] = "_extras"
-    fit = _load("fit", kept[3])
-    for name in ("figures", "keywords", "errors"):
+    for name in ("model", "figures"):
         _load(name)
-    words = array("I", bytes(56))
-    words[11] = words[12] = 1  # allow_unstable and dead_band each take more room.
-    words.extend(array("i", (-1, -1, -1)))
-    size = fit.start(None, None, None, words, array("f", bytes(8)))
-    if size > len(kept[0]):
-        kept[0] = _with_room(bytearray, size)
-    for which in (1, 2):
-        if samples > len(kept[which]):
-            kept[which] = _identify.new_floats(samples)
-    kept[4] = kept[4] or [None] * _WORDS_LEFT_FREE
+    largest = Struct("request", {"_orders": (-1, -1, -1), "allow_unstable": 1, "dead_band": 1})
+    keep(_load("fit").start(None, None, None, largest._bytes))
+    for name, room in kept.items():
+        if samples > len(room):
+            kept[name] = _with_room(array, "f", range(samples))
     # For the model, and for the two arrays of its `simulate`.
     _load("preload").set_aside("identify", _MODEL_BYTES + 8 * samples)

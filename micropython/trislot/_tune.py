@@ -5,8 +5,9 @@ from array import array
 
 from micropython import const
 
-from . import _load, _with_room
+from . import _load
 from ._large import load
+from ._slices import keep, room_for
 
 if False:
     from typing import Any
@@ -20,8 +21,6 @@ _DEAD_BAND = const(2)
 _KINDS = ("pi", "pid")  # By trislot_tune_kind.
 _MARGINS = ("ms", "gain_margin", "lower_gain_margin", "phase_margin", "crossover")
 _INFINITY = float("inf")
-
-_kept = bytearray()  # by `preload`
 
 
 class Gains:
@@ -93,12 +92,12 @@ def tune(
     if plant[2] < getattr(model, "delay", 0) and any(plant[0]):
         raise ValueError(f"the model's delay is {model.delay}, so b must start with as many zeros")
     notes = _unless_forced(
-        list(getattr(model, "_doubts", lambda: getattr(model, "warnings", ()))()), force
+        [text for text in getattr(model, "warnings", ()) if not text.startswith("max_evals")], force
     )
 
     tuning = array("f", range(11))
     size = tuner.start(*(plant + (None,) + options))
-    block = memoryview(_kept)[:size] if size <= len(_kept) else _with_room(bytearray, size)
+    block = room_for(size)
     status = tuner.start(*(plant + (block,) + options)) or _WORKING
     while status == _WORKING:
         status = tuner.step(plant[0], plant[1], plant[2], block, tuning)
@@ -109,7 +108,7 @@ def tune(
 
     gains = Gains(kind.lower(), tuning, model.sample_time)
     ends = bytearray()
-    for b, a in getattr(model, "_variants", list)():
+    for b, a in _variants(model) if hasattr(model, "errors") else ():
         ends += tuner.margins(*(_plant(b, a) + (tuning,)))
         if progress:
             progress()
@@ -130,12 +129,21 @@ def tune(
 
 def preload(samples: int) -> None:
     """Keeps a block for a model of up to order 10: the fit's, which is larger, if there is one."""
-    global _kept
     _load("controller")
     taps = array("f", range(11))
-    if identify := sys.modules.get("trislot._identify"):
-        _kept = identify.kept[0] or _kept
-    _kept = _kept or bytearray(load("tuner").start(taps, taps, 1, None, 0, 0, 0))
+    keep(load("tuner").start(taps, taps, 1, None, 0, 0, 0))
+
+
+def _variants(model: "Any") -> "Any":
+    errors, width = model.errors, model.nb + model.na
+    for at in range(0, len(errors), width):
+        for reach in (1.96, -1.96) if any(errors[at : at + width]) else ():
+            b, a = model.b[:], model.a[:]
+            for i in range(model.nb):
+                b[model.delay + i] += reach * errors[at + i]
+            for i in range(model.na):
+                a[i + 1] += reach * errors[at + model.nb + i]
+            yield b, a
 
 
 def _plant(b: "Any", a: "Any") -> "tuple[array[float], array[float], int]":

@@ -17,6 +17,7 @@ ORDERS = {"nb": 2, "na": 2, "delay": 2, "seed": 5}
 PRELUDE = f"from array import array\nu, y = {U.tolist()}, {Y.tolist()}\n"
 FIELDS = (
     *("b", "a", "delay", "nb", "na", "fit", "validation_fit", "held_back", "warnings"),
+    "warning_codes",
     *("input_offset", "output_offset", "method", "loss", "dtype", "seed", "nfev"),
 )
 
@@ -111,14 +112,14 @@ def test_the_figures_agree_with_the_host(run, nb, na):
         ("u, None", "y must be a sequence of real numbers"),
         ("u, y, nb=0", "nb must be"),
         ("u, y, na=-1", "na must be"),
-        ("u, y, na=2**32 - 1", "na must be from 0 to 32"),
+        ("u, y, na=2**32 - 1", "na must be a whole number from 0 to 32"),
         ("u, y, delay=1.5", "delay must be a whole number"),
         ("u, y, loss='l3'", "loss: 'l3' is unknown"),
         ("u, y, method='newton'", "method: 'newton' is unknown"),
         ("u, y, offset=3", "offset: 3 is unknown"),
-        ("u, y, offset=(0, float('inf'))", "offset .*not finite"),
+        ("u, y, offset=(0, float('inf'))", "offset must be finite"),
         ("u, y, validation=30", "share from 0 to below 1"),
-        ("u, y, sample_time=0", "positive number of seconds"),
+        ("u, y, sample_time=0", "sample_time must be a positive number"),
         ("u, y, dtype='float64'", "float32 only"),
     ],
 )
@@ -150,7 +151,8 @@ def test_identification_is_loaded_only_when_used(run):
     loaded = "sorted(name for name in sys.modules if name.startswith('trislot.'))"
     assert run("import sys", loaded) == []
     used = run(f"import sys\ntrislot.identify(u, y, **{ORDERS})", loaded)
-    assert used == [f"trislot._{name}" for name in ("choose", "fit", "identify", "large", "model")]
+    needed = ("choose", "fields", "fit", "identify", "model", "request", "slices", "struct")
+    assert used == [f"trislot._{name}" for name in needed]
 
 
 # A resistor and a capacitor between the two pins, on a clock that only sleeping advances.

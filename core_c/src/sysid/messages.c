@@ -1,6 +1,6 @@
-#include "../arithmetic.h"
+#include "messages.h"
 
-#include "../../include/trislot_iir.h"
+#include "../arithmetic.h"
 
 const char *trislot_iir_message(trislot_iir_status status)
 {
@@ -12,15 +12,15 @@ const char *trislot_iir_message(trislot_iir_status status)
     case TRISLOT_IIR_SEARCH:
         return "the fit is waiting for its external search";
     case TRISLOT_IIR_ERROR_NB:
-        return "nb must be from 1 to 128";
+        return "nb must be a whole number from 1 to 128";
     case TRISLOT_IIR_ERROR_NA:
-        return "na must be from 0 to 32";
+        return "na must be a whole number from 0 to 32";
     case TRISLOT_IIR_ERROR_DELAY:
-        return "delay must be from 0 to 65535";
+        return "delay must be a whole number from 0 to 65535";
     case TRISLOT_IIR_ERROR_LOSS:
         return "unknown loss, or one that this function lacks";
     case TRISLOT_IIR_ERROR_OFFSET:
-        return "offset is unknown, not finite or too large";
+        return "offset must be finite and within the limit on a sample, and of a known kind";
     case TRISLOT_IIR_ERROR_RECORD:
         return "the record has no samples, an unknown format or a changed length";
     case TRISLOT_IIR_ERROR_TOO_LONG:
@@ -28,7 +28,7 @@ const char *trislot_iir_message(trislot_iir_status status)
     case TRISLOT_IIR_ERROR_TOO_SHORT:
         return "too few samples to fit: it takes at least delay + nb + na + 2";
     case TRISLOT_IIR_ERROR_SAMPLE:
-        return "a sample is NaN, infinite or too large";
+        return "a sample must be finite and within 1e15 (1e100 in float64): fix, cut or rescale it";
     case TRISLOT_IIR_ERROR_MEMORY:
         return "the block is smaller than trislot_iir_size";
     case TRISLOT_IIR_ERROR_ALIGNMENT:
@@ -62,57 +62,81 @@ const char *trislot_iir_message(trislot_iir_status status)
         return "a build with TRISLOT_IIR_PLAIN needs nb, na and delay, and lacks that option";
     case TRISLOT_IIR_ERROR_NOT_LINKED:
         return "lags needs trislot_iir_identify_process or trislot_iir_step_process";
+    case TRISLOT_IIR_ERROR_VALIDATION:
+        return "validation must be a share from 0 to below 1, such as 0.3, that does not hold back "
+               "fewer than 2 samples";
     case TRISLOT_IIR_ERROR_INDEX:
         return "the fit has no such input or experiment";
     }
     return "unknown status";
 }
 
-const char *trislot_iir_warning_message(trislot_iir_warning warning)
+const char *tsl_iir_warning_text(uint32_t bit)
 {
-    switch (warning) {
+    switch (bit) {
     case TRISLOT_IIR_WEAK_INPUT:
-        return "The input excites too little to determine a model of this order. Use a richer "
+        return "WEAK_INPUT "
+               "The input excites too little to determine a model of this order. Use a richer "
                "input, such as random steps, or lower orders.";
     case TRISLOT_IIR_POOR_FIT:
-        return "The output does not follow the input, or only weakly. Check the columns, the "
+        return "POOR_FIT "
+               "The output does not follow the input, or only weakly. Check the columns, the "
                "delay and the orders.";
     case TRISLOT_IIR_POLE_AT_LIMIT:
-        return "A pole sits at the stability limit: the plant may integrate or be unstable, "
+        return "POLE_AT_LIMIT "
+               "A pole sits at the stability limit: the plant may integrate or be unstable, "
                "so do not trust the DC gain. Fit with integrator or allow_unstable set, or record "
                "until the output settles.";
     case TRISLOT_IIR_ROUNDING:
-        return "The poles lie too close together for float32 coefficients, and were moved to "
+        return "ROUNDING "
+               "The poles lie too close together for float32 coefficients, and were moved to "
                "stay stable. Sample more slowly, or lower na.";
     case TRISLOT_IIR_BUDGET_SPENT:
-        return "max_evals ran out before the search ended, so a better fit may exist.";
+        return "BUDGET_SPENT "
+               "max_evals ran out before the search ended, so a better fit may exist.";
     case TRISLOT_IIR_FEEDBACK:
-        return "The input answers the output, as under feedback, and too little of it comes from "
+        return "FEEDBACK "
+               "The input answers the output, as under feedback, and too little of it comes from "
                "outside the loop: the model may be far from the plant. Step the setpoint or add a "
                "test signal, and leave noise_model on. If the loop was open and the plant answers "
                "within the same sample, give a delay of 0 and disregard this.";
     case TRISLOT_IIR_GAIN_UNCERTAIN:
-        return "The record does not determine the DC gain: see its interval. Hold the input until "
+        return "GAIN_UNCERTAIN "
+               "The record does not determine the DC gain: see its interval. Hold the input until "
                "the output settles, or record for longer. If the plant integrates, set integrator.";
     case TRISLOT_IIR_UNSTABLE:
-        return "The record shows an unstable plant, which no stable filter describes. Fit with "
+        return "UNSTABLE "
+               "The record shows an unstable plant, which no stable filter describes. Fit with "
                "allow_unstable set.";
     case TRISLOT_IIR_COLLINEAR:
-        return "The inputs move together too closely to tell their effects apart. Vary each while "
+        return "COLLINEAR "
+               "The inputs move together too closely to tell their effects apart. Vary each while "
                "the others are held, or leave one out.";
     case TRISLOT_IIR_MISFIT:
-        return "The prediction errors still follow the input, so the model misses part of the "
+        return "MISFIT "
+               "The prediction errors still follow the input, so the model misses part of the "
                "plant. Leave lags, the orders and the offset to the fit. If they were left, the "
                "plant may be nonlinear: use smaller steps, or dead_band.";
     case TRISLOT_IIR_DEAD_BAND_UNCERTAIN:
-        return "The record does not determine the dead band, as the input stays on one side of it. "
+        return "DEAD_BAND_UNCERTAIN "
+               "The record does not determine the dead band, as the input stays on one side of it. "
                "Start from rest or drive both ways, and give the band's centre as the offset.";
     case TRISLOT_IIR_SATURATED:
-        return "The output stays at its highest or lowest value where the model goes beyond it, as "
+        return "SATURATED "
+               "The output stays at its highest or lowest value where the model goes beyond it, as "
                "on a sensor's rail, so the gain is too low. Use smaller steps, or another level.";
     case TRISLOT_IIR_POOR_VALIDATION:
-        return "The model predicts the held-back samples much worse than those it was fitted to. "
+        return "POOR_VALIDATION "
+               "The model predicts the held-back samples much worse than those it was fitted to. "
                "The plant may have changed, or be nonlinear: record again, about one level.";
     }
-    return "unknown warning";
+    return "UNKNOWN unknown warning";
+}
+
+const char *trislot_iir_warning_message(trislot_iir_warning warning)
+{
+    const char *text = tsl_iir_warning_text(warning);
+    while (*text++ != ' ') {
+    }
+    return text;
 }

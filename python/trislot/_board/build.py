@@ -13,8 +13,10 @@ from .._objects import members_needed, symbols
 from .._toolchain import cached, fingerprint, micropython_tree, prebuilt, run_tool, source_root
 from . import BoardError
 from .build_native import Toolchain, glue_header, toolchain
+from .texts import texts_file
 
 ARCHITECTURES = ("armv6m", "armv7emsp", "xtensawin", "rv32imc", "x64")
+_TEXTS = "texts.bin"
 
 
 def package_files(arch: str) -> list[Path]:
@@ -26,7 +28,7 @@ def package_files(arch: str) -> list[Path]:
         raise ValueError(f"arch: {arch!r} is unknown; choose from {', '.join(ARCHITECTURES)}")
     checkout = os.environ.get("MPY_DIR", "")
     if not checkout and (carried := prebuilt(arch)):
-        return sorted(carried.glob("trislot/*.mpy"))
+        return sorted(carried.glob("trislot/*"))
     try:
         tools = toolchain(arch)
     except BoardError as error:
@@ -38,7 +40,10 @@ def package_files(arch: str) -> list[Path]:
     native = cached(f"native-{arch}", key, partial(_build, tools, root))
     scripts = root / "micropython" / "trislot"
     bytecode = cached("bytecode", fingerprint(scripts, Path(__file__)), partial(_compile, scripts))
-    return sorted([*native.iterdir(), *bytecode.iterdir()], key=lambda file: file.name)
+    data = texts_file()
+    texts = cached("texts", fingerprint(data.hex()), lambda out: (out / _TEXTS).write_bytes(data))
+    files = (file for folder in (native, bytecode, texts) for file in folder.iterdir())
+    return sorted(files, key=lambda file: file.name)
 
 
 def build(arch: str, out: str | os.PathLike[str]) -> list[Path]:
@@ -53,10 +58,8 @@ def build(arch: str, out: str | os.PathLike[str]) -> list[Path]:
     return [Path(shutil.copyfile(file, package / file.name)) for file in files]
 
 
-# These modules leave out the options that the default fit does without. NAME_extras has them.
-_WITH_A_LEAN_VARIANT = ("fit", "choose")
+_WHOLE_PROGRAMS = ("fit", "choose")
 _PARTS_OF_THE_FIT = ("filter", "linalg", "sysid")
-_LEAN = "-DTSL_IIR_LEAN"
 _BUILDER_MODULES = ("build", "build_native", "mpy_link", "xtensa")
 
 
@@ -81,11 +84,6 @@ def _build(tools: Toolchain, root: Path, out: Path) -> None:
         at_once = tools.arch != "xtensawin"
         together = [source for source in sources if source.parent.name in _PARTS_OF_THE_FIT]
 
-        def compile_lean(source: Path) -> Path:
-            return tools.compile(source, [include] + [_LEAN] * (source.parent.name == "sysid"))
-
-        lean = whole if at_once else symbols(nm, list(pool.map(compile_lean, sources)))
-
         def make_module(module: tuple[str, Path, Sequence[str]]) -> None:
             name, glue, methods = module
             qstrs = glue_header(glue, tree)
@@ -94,12 +92,11 @@ def _build(tools: Toolchain, root: Path, out: Path) -> None:
                 *("-DMICROPY_ENABLE_DYNRUNTIME", "-DNO_QSTR"),
                 "-DTSL_METHODS=" + "".join(f"METHOD({method})" for method in methods),
             ]
-            is_lean = name[1:] in _WITH_A_LEAN_VARIANT
-            if at_once and glue.stem in _WITH_A_LEAN_VARIANT:
+            if at_once and glue.stem in _WHOLE_PROGRAMS:
                 flags += ["-fwhole-program", "-fno-inline-functions-called-once"]
                 flags += [f"-include{source}" for source in together]
-            own = tools.compile(glue, flags + [_LEAN] * is_lean)
-            library = members_needed(symbols(nm, [own])[own], lean if is_lean else whole)
+            own = tools.compile(glue, flags)
+            library = members_needed(symbols(nm, [own])[own], whole)
             shutil.copy(tools.link(name, [own, *library], qstrs, tree), out)
 
         list(pool.map(make_module, _native_modules(root)))
@@ -118,7 +115,5 @@ def _native_modules(root: Path) -> Iterator[tuple[str, Path, Sequence[str]]]:
     for glue in sorted((root / "micropython" / "native").glob("*.c")):
         if glue.stem == "method":
             yield from ((f"_method_{method}", glue, [method]) for method in (*methods, "lsq"))
-        else:
+        elif glue.stem != "texts":  # which only a firmware needs
             yield f"_{glue.stem}", glue, methods
-        if glue.stem in _WITH_A_LEAN_VARIANT:
-            yield f"_{glue.stem}_extras", glue, methods

@@ -9,13 +9,19 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._native import core
+from .._structs import Field, fields_of
 from .._sysid.identify import IdentificationWarning, identify
 from .._sysid.model import Model
 
-_FIT_OPTIONS = (
-    *("nb", "na", "delay", "lags", "integrator", "allow_unstable", "dead_band", "noise_model"),
-    *("initial", "offset", "method", "loss", "validation", "max_evals", "seed"),
-)
+# The flags whose text needs more than the core's table says. `_simple_options` gives the others.
+_PARSED_HERE = ("nb", "na", "delay", "noise_model", "offset", "method", "validation")
+_TYPES = {"WHOLE": int, "COUNT": int, "REAL": float, "POSITIVE": float, "CHOICE": str}
+
+
+def _simple_options() -> dict[str, Field]:
+    fields = fields_of(core("float64"), "request")
+    return {name: field for name, field in fields.items() if field.help}
 
 
 def add_to(parser: argparse.ArgumentParser) -> None:
@@ -25,10 +31,14 @@ def add_to(parser: argparse.ArgumentParser) -> None:
     add("--nb", type=_orders, metavar="N", help="coefficients of the numerator")
     add("--na", type=_orders, metavar="N", help="poles")
     add("--delay", type=_orders, metavar="N", help="samples before the output responds")
-    add("--lags", type=int, metavar="N", help="a process model: 1 or 2 lags and a dead time")
-    add("--integrator", action="store_true", help="the plant integrates, as from speed to position")
-    add("--allow-unstable", action="store_true", help="the plant may be unstable")
-    add("--dead-band", action="store_true", help="fit one on the first input, as for friction")
+    for name, field in _simple_options().items():
+        flag = "--" + name.replace("_", "-")
+        if field.kind == "FLAG":
+            add(flag, action="store_true", help=field.help)
+        else:
+            default = field.choices[0] if field.choices else None
+            metavar = "WORD" if field.choices else "N"
+            add(flag, type=_TYPES[field.kind], default=default, metavar=metavar, help=field.help)
     add(
         "--noise-model",
         type=_noise_model,
@@ -37,18 +47,11 @@ def add_to(parser: argparse.ArgumentParser) -> None:
         help="auto (the default), none for plain output error, or two orders as NC,ND",
     )
     add(
-        "--initial",
-        default="auto",
-        metavar="I",
-        help="the initial conditions: auto (the default; rest under --step), rest or estimate",
-    )
-    add(
         "--method",
         default="auto",
         metavar="M",
         help="auto (the default), or a search such as 3some",
     )
-    add("--loss", default="mse", metavar="L", help="mse (the default), mae, or robust for outliers")
     add(
         "--offset",
         type=_offset,
@@ -57,8 +60,6 @@ def add_to(parser: argparse.ArgumentParser) -> None:
         help="the operating point: auto (the default), mean, none, or two numbers as U,Y",
     )
     add("--validation", type=_share, metavar="SHARE", help="hold back the end, such as 0.3 or 30%%")
-    add("--max-evals", type=int, metavar="N", help="the search's budget")
-    add("--seed", type=int, metavar="S", help="makes the run repeatable; by default one is drawn")
     add("--dtype", choices=["float64", "float32"], help="default: float64; boards use float32")
     add("--port", metavar="P", help="fit on this board, or on an emulated RP2040 with 'sim'")
 
@@ -73,7 +74,7 @@ def check(args: argparse.Namespace) -> None:
 
 def fit(args: argparse.Namespace, u: ArrayLike, y: ArrayLike, **keywords: Any) -> Model:
     """`keywords` are those of `identify` that no flag of this group gives."""
-    keywords |= {name: getattr(args, name) for name in _FIT_OPTIONS}
+    keywords |= {name: getattr(args, name) for name in (*_PARSED_HERE, *_simple_options())}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", IdentificationWarning)  # The model carries them too.
         if args.port is None:

@@ -35,7 +35,7 @@ def summary(model: Plant) -> str:
         "sample time": f"{model.sample_time:g} s" if model.sample_time else "",
     }
     closing = {
-        "intervals": "95%, in brackets, for these orders" * bool(first.errors),
+        "intervals": "95%, in brackets" * bool(first.errors),
         "search": f"{search}, {model.nfev} evaluations" if model.nfev else "",
     }
     if len(model.paths) == 1:

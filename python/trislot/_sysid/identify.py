@@ -99,28 +99,8 @@ def identify(
     Warns:
         IdentificationWarning: For each sentence in the model's `warnings`.
     """
-    request = check_request(
-        u,
-        y,
-        nb=nb,
-        na=na,
-        delay=delay,
-        method=method,
-        loss=loss,
-        offset=offset,
-        noise_model=noise_model,
-        initial=initial,
-        integrator=integrator,
-        allow_unstable=allow_unstable,
-        lags=lags,
-        dead_band=dead_band,
-        breaks=breaks,
-        max_evals=max_evals,
-        seed=seed,
-        dtype=dtype,
-        sample_time=sample_time,
-        validation=validation,
-    )
+    arguments = {name: value for name, value in locals().items() if name != "progress"}
+    request = check_request(**arguments)
     with progress_bar(progress) as report:
         results = Fit(request).run(report)
     return issue_warnings(build_model(request, results))

@@ -102,6 +102,7 @@ def _refuse(model: Model) -> NoReturn:
 _OF_ONE_PATH = (
     *("b", "a", "delay", "input_offset", "input_name", "dead_band", "transient"),
     *("errors", "gain_interval", "dead_band_interval", "process_times"),
+    *("rivals", "excited_band", "input_range"),
 )
 for _name in _OF_ONE_PATH:
     setattr(MultiInputModel, _name, property(_refuse))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._native import core
+from .._structs import Struct
 
 Interval = tuple[float, float]
 
@@ -23,18 +24,11 @@ def roots(coefficients: ArrayLike) -> NDArray[np.complex128]:
     return found[np.lexsort((-found.imag, -np.abs(found)))]
 
 
-def modes(a: ArrayLike, nb: int = 0, errors: ArrayLike = ()) -> list[Any]:
+def modes(model: Struct) -> list[Any]:
     """Return a trislot_iir_mode for each real pole and complex pair, the slowest first."""
     native = core("float64")
-    terms, rows = (np.ascontiguousarray(values, np.float64) for values in (a, errors))
-    fields = {
-        "filter": {"a": native.pointer(terms), "na": len(terms) - 1, "nb": nb},
-        "errors": native.pointer(rows.ravel()),
-        "error_rows": len(rows),
-        "integrator": integrates(terms),
-    }
-    found = native.ffi.new("trislot_iir_mode[]", len(terms))
-    count = native.lib.trislot_iir_modes(native.ffi.new("trislot_iir_model *", fields), found)
+    found = native.ffi.new("trislot_iir_mode[]", len(model["a"]))
+    count = native.lib.trislot_iir_modes(model.pointer, found)
     return [native.ffi.new("trislot_iir_mode *", found[i])[0] for i in range(count)]
 
 
@@ -43,7 +37,9 @@ def poles(a: ArrayLike) -> NDArray[np.complex128]:
     terms = np.asarray(a, np.float64)
     if len(terms) - 1 > core("float64").lib.TRISLOT_IIR_MAX_NA:
         return roots(terms)
-    upper = (complex(mode.real, mode.imaginary) for mode in modes(terms / terms[0]))
+    fields = {"a": terms / terms[0], "integrator": integrates(terms)}
+    found = modes(Struct(core("float64"), "model", fields))
+    upper = (complex(mode.real, mode.imaginary) for mode in found)
     pairs = ([pole, pole.conjugate()] if pole.imag else [pole] for pole in upper)
     return np.array([pole for pair in pairs for pole in pair], np.complex128)
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._native import core
 from . import modes
+from .fields import recover_codes, to_core
 from .modes import Interval, scaled
 from .simulation import Reals, Start, digest, respond
 
@@ -72,6 +73,7 @@ class Plant:
     input_name: str = ""
     output_name: str = ""
     warnings: tuple[str, ...] = ()
+    warning_codes: tuple[str, ...] = ()
     method: str = ""
     loss: str = ""
     dtype: str = "float64"
@@ -84,6 +86,9 @@ class Plant:
     gain_interval: tuple[float, ...] = field(default=(), repr=False)
     dead_band_interval: tuple[float, ...] = field(default=(), repr=False)
     process_times: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
+    rivals: tuple[float, ...] = field(default=(), repr=False)
+    excited_band: tuple[float, ...] = field(default=(), repr=False)
+    input_range: float = field(default=0.0, repr=False)
 
     # What belongs to the fitted record, not to the plant: how each experiment began, and by what
     # `simulate` knows the record's inputs. Release 0.1.0 stored only the first few of those.
@@ -97,6 +102,12 @@ class Plant:
 
     def __post_init__(self) -> None:
         vars(self).update(b=np.asarray(self.b, np.float64), a=np.asarray(self.a, np.float64))
+        self.__setstate__({})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if len(self.warning_codes) != len(self.warnings):
+            vars(self)["warning_codes"] = recover_codes(self.warnings)
 
     @property
     def paths(self) -> tuple[Self, ...]:
@@ -134,12 +145,17 @@ class Plant:
     @property
     def dc_gain(self) -> float:
         """The settled change of the output for a unit step of the input."""
-        return math.fsum(self.b) * math.inf if self.integrator else _ratio(self.b, self.a)
+        return self._gain_per_sample * (math.inf if self.integrator else 1)
 
     @property
     def integrating_gain(self) -> float | None:
         """With an integrator: the output's change a second, or a sample, for a unit input."""
-        return _ratio(self.b, np.cumsum(self.a)[:-1]) / self._step if self.integrator else None
+        return self._gain_per_sample / self._step if self.integrator else None
+
+    @property
+    def _gain_per_sample(self) -> float:
+        """The DC gain, of what is left without an integrator."""
+        return _ratio(self.b, np.cumsum(self.a)[:-1] if self.integrator else self.a)
 
     @property
     def time_constants(self) -> Reals | None:
@@ -177,12 +193,12 @@ class Plant:
     def intervals(self) -> dict[str, Any]:
         """95% confidence intervals as (low, high), by the names of the figures.
 
-        They hold for the structure that was fitted. Times are in samples if the sample time is not
+        They cover the rival structures too. Times are in samples if the sample time is not
         known. A model that has no covariance has none.
         """
         if not self.errors:
             return {}
-        step, found = self._step, modes.modes(self.a, self.nb, self.errors)
+        step, found = self._step, modes.modes(to_core(core("float64"), self))
         gain: Interval = (self.gain_interval[0], self.gain_interval[1])
         intervals: dict[str, Any] = {"dc_gain": gain}
         if self.integrator:
@@ -215,13 +231,7 @@ class Plant:
         rows = np.atleast_2d(inputs.T)
         if at_rest is None:
             at_rest = not all(map(Plant._is_the_record, paths, rows))
-        lead = paths[0].delay if paths[0].lead_length is None else paths[0].lead_length
-        return respond(paths, rows, [path._starts(at_rest) for path in paths], lead)
-
-    def _starts(self, at_rest: bool) -> list[Start]:
-        transient = () if at_rest else tuple(self.transient)
-        first = Start(0, self.input_offset, self.output_offset, transient, self.lead_in)
-        return [first] if at_rest else [first, *self.later_starts]
+        return respond(paths, np.ascontiguousarray(rows), at_rest)
 
     def _is_the_record(self, u: Reals) -> bool:
         if self.record_digest:
@@ -247,9 +257,8 @@ class Plant:
 
     def _doubts(self) -> tuple[str, ...]:
         """The warnings that speak against the model itself, not just against its search."""
-        native = core("float64")
-        spent = native.lib.trislot_iir_warning_message(native.lib.TRISLOT_IIR_BUDGET_SPENT)
-        return tuple(text for text in self.warnings if text != native.text(spent))
+        pairs = zip(self.warnings, self.warning_codes, strict=True)
+        return tuple(text for text, code in pairs if code != "BUDGET_SPENT")
 
 
 def _ratio(b: Reals, a: Reals) -> float:

@@ -1,6 +1,8 @@
-"""The arguments of `identify`, checked, for a fit on the host or on a board."""
+"""The arguments of `identify` as the core takes them, for a fit on the host or on a board.
 
-import math
+Only those whose shape differs from the core's are named here. The core judges the values.
+"""
+
 import reprlib
 from collections.abc import Sequence, Sized
 from dataclasses import dataclass
@@ -11,38 +13,23 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from .._arguments import real_number, seed_or_fresh, whole_number
 from .._native import Core, Vector, core
-
-CHOOSE = -1
-# Each in the order of its enum in trislot_iir.h. The offset "none" is a given zero.
-LOSSES = ("mse", "mae", "robust")
-OFFSETS = ("auto", "mean", "none")
-NOISE_MODELS = ("auto", "none", "given")
-INITIALS = ("auto", "rest", "estimate")
+from .._structs import Struct, choice, fields_of, sentence
 
 Offset = str | tuple[float, float] | tuple[Sequence[float], float]
 Order = int | Sequence[int | None] | None
 NoiseModel = str | tuple[int, int]
 
+_CHOOSE = -1  # TRISLOT_IIR_CHOOSE
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Request:
+    native: Core
     u: Vector  # A row for each input.
     y: Vector
-    orders: list[tuple[int, int, int]]  # nb, na and delay for each input.
-    input_offsets: list[float]
-    breaks: list[int]
-    options: dict[str, float]  # The other fields of trislot_iir_options, by name.
+    fields: Struct  # A tsl_request.
     method: str
-    dtype: str
-    sample_time: float | None
-
-    @property
-    def held_back(self) -> int:
-        return int(self.options["held_back"])
-
-
-def _largest_sample(native: Core) -> float:
-    return 1e15 if native.dtype == np.float32 else 1e100
+    sample_time: float | None  # Not rounded to the core's type.
 
 
 def _signals(name: str, values: ArrayLike, native: Core, most: int) -> Vector:
@@ -65,12 +52,15 @@ def _signals(name: str, values: ArrayLike, native: Core, most: int) -> Vector:
         raise ValueError(
             f"{name} must be one sequence of samples{columns}, not of shape {samples.shape}"
         )
-    largest = _largest_sample(native)
-    for place in np.argwhere(~(np.abs(samples) <= largest))[:1]:
-        sample = samples[tuple(place)]
-        fix = f"rescale it to within {largest:g}" if np.isfinite(sample) else "fix or cut it"
-        raise ValueError(f"{name}{place.tolist()} is {sample}; {fix}")
-    return np.ascontiguousarray(np.atleast_2d(samples.T), dtype=native.dtype)
+    with np.errstate(over="ignore"):
+        rows = np.ascontiguousarray(np.atleast_2d(samples.T), dtype=native.dtype)
+    lib = native.lib
+    bad = lib.tsl_first_bad_sample(native.pointer(rows.ravel()), lib.TRISLOT_IIR_REAL, rows.size)
+    if bad < rows.size:
+        place = list(divmod(bad, len(samples)))[::-1][: samples.ndim]
+        text = sentence(native, "fit_error", lib.TRISLOT_IIR_ERROR_SAMPLE)
+        raise ValueError(f"{name}{place} is {samples[tuple(place)]}: {text}")
+    return rows
 
 
 def _is_sequence(value: object) -> bool:
@@ -85,44 +75,34 @@ def _for_each_input(name: str, value: Any, inputs: int) -> list[Any]:
     return list(value)
 
 
-def _orders(name: str, value: Order, inputs: int, low: int, high: int) -> list[int]:
+def _orders(name: str, value: Order, inputs: int) -> list[int]:
+    """The core refuses an order that is too high, provided that it fits a C int."""
     orders = _for_each_input(name, value, inputs)
-    return [CHOOSE if each is None else whole_number(name, each, low, high) for each in orders]
+    return [_CHOOSE if n is None else min(whole_number(name, n, 0), 2**31 - 1) for n in orders]
 
 
-def _choice(name: str, value: Any, choices: tuple[str, ...], besides: str = "") -> int:
-    if not isinstance(value, str) or value.lower() not in choices:
-        known = ", ".join(choices) + besides
-        raise ValueError(f"{name}: {reprlib.repr(value)} is unknown; choose from {known}")
-    return choices.index(value.lower())
+def _word(native: Core, name: str, value: Any, besides: str) -> dict[str, Any]:
+    """For an option that is a word or a pair, once it is known to be no pair."""
+    word = "none" if value is None or value is False else value
+    choice(name, word, fields_of(native, "request")[name].choices, besides)
+    return {name: word}
 
 
-def _switch(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_ | int) or value not in (0, 1):
-        raise ValueError(f"{name} must be True or False, not {reprlib.repr(value)}")
-    return bool(value)
+def _operating_point(native: Core, offset: Any, inputs: int) -> dict[str, Any]:
+    is_pair = _is_sequence(offset) and len(offset) == 2
+    of_inputs, of_output = offset if is_pair else (0, 0)
+    levels = _for_each_input("the inputs' offset", of_inputs, inputs)
+    return _word(native, "offset", None if is_pair else offset, ", or a pair (input, output)") | {
+        "_input_offsets": [real_number("each offset", level) for level in levels],
+        "_output_offset": real_number("each offset", of_output),
+    }
 
 
-def _operating_point(offset: Any, inputs: int, native: Core) -> tuple[int, list[float]]:
-    """Return a trislot_iir_offset, and the inputs' offsets followed by the output's."""
-    if not (_is_sequence(offset) and len(offset) == 2):
-        name = "none" if offset is None or offset is False else offset
-        kind = _choice("offset", name, OFFSETS, ", or a pair (input, output)")
-        return kind, [0.0] * (inputs + 1)
-    given = [*_for_each_input("the inputs' offset", offset[0], inputs), offset[1]]
-    levels = [real_number("each offset", level) for level in given]
-    if not all(abs(level) <= _largest_sample(native) for level in levels):
-        raise ValueError(f"offset must be finite and within {_largest_sample(native):g}: {levels}")
-    return OFFSETS.index("none"), levels
-
-
-def _noise_model(value: Any, highest: int) -> dict[str, int]:
-    if _is_sequence(value) and len(value) == 2:
-        nc, nd = (whole_number("each order of noise_model", each, 0, highest) for each in value)
-        kind = NOISE_MODELS.index("given" if nc + nd else "none")
-        return {"noise_model": kind, "nc": nc, "nd": nd}
-    name = "none" if value is None or value is False else value
-    return {"noise_model": _choice("noise_model", name, NOISE_MODELS[:2], ", or orders (nc, nd)")}
+def _noise_model(native: Core, value: Any) -> dict[str, Any]:
+    if not (_is_sequence(value) and len(value) == 2):
+        return _word(native, "noise_model", value, ", or orders (nc, nd)")
+    nc, nd = (whole_number("each order of noise_model", order, 0) for order in value)
+    return {"_noise_model": "given" if nc + nd else "none", "_nc": nc, "_nd": nd}
 
 
 def _breaks(breaks: Any, length: int, most: int) -> list[int]:
@@ -136,85 +116,32 @@ def _breaks(breaks: Any, length: int, most: int) -> list[int]:
     return indexes[1:] if indexes[:1] == [0] else indexes
 
 
-def _held_back(validation: float | None, length: int) -> int:
-    share = 0.0 if validation is None else real_number("validation", validation)
-    if not 0 <= share < 1:
-        raise ValueError(f"validation must be a share from 0 to below 1, such as 0.3, not {share}")
-    count = int(share * length + 1e-9)
-    if share and count < 2:
-        raise ValueError(f"validation: {share} of {length} samples holds back fewer than 2")
-    return count
-
-
-def _seconds(sample_time: float | None) -> float | None:
-    seconds = None if sample_time is None else real_number("sample_time", sample_time)
-    if seconds is not None and not 0 < seconds < math.inf:
-        raise ValueError(f"sample_time must be a positive number of seconds, not {seconds}")
-    return seconds
-
-
 def check_request(
-    u: ArrayLike,
-    y: ArrayLike,
-    *,
-    nb: Order = None,
-    na: Order = None,
-    delay: Order = None,
-    method: str = "auto",
-    loss: str = "mse",
-    offset: Offset = "auto",
-    noise_model: NoiseModel = "auto",
-    initial: str = "auto",
-    integrator: bool = False,
-    allow_unstable: bool = False,
-    lags: int | None = None,
-    dead_band: bool = False,
-    breaks: Sequence[int] | None = None,
-    max_evals: int | None = None,
-    seed: int | None = None,
-    dtype: DTypeLike = "float64",
-    sample_time: float | None = None,
-    validation: float | None = None,
+    u: ArrayLike, y: ArrayLike, *, dtype: DTypeLike = "float64", **keywords: Any
 ) -> Request:
-    """Checks each argument by itself. The core judges how they go together."""
-    native = core(dtype)
+    native, take = core(dtype), keywords.pop
     lib = native.lib
     inputs = _signals("u", u, native, lib.TRISLOT_IIR_MAX_INPUTS)
     (outputs,) = _signals("y", y, native, 1)
     count, length = inputs.shape
     if length != len(outputs):
         raise ValueError(f"u has {length} samples and y has {len(outputs)}; they must match")
-    orders = zip(
-        _orders("nb", nb, count, 1, lib.TRISLOT_IIR_MAX_NB),
-        _orders("na", na, count, 0, lib.TRISLOT_IIR_MAX_NA),
-        _orders("delay", delay, count, 0, lib.TRISLOT_IIR_MAX_DELAY),
-        strict=True,
-    )
-    methods = tuple(sorted({"auto", *native.methods}))
-    method = methods[_choice("method", method, methods)]
-    offset_kind, levels = _operating_point(offset, count, native)
+    methods = tuple(sorted(native.methods))
+    method = methods[choice("method", take("method", "auto"), methods)]
+    orders = [_orders(name, take(name, None), count) for name in ("nb", "na", "delay")]
+    shaped = {
+        "_orders": np.transpose(orders),
+        "_breaks": _breaks(take("breaks", None), length, lib.TRISLOT_IIR_MAX_EXPERIMENTS),
+        "_external_search": method != "auto",
+        "seed": seed_or_fresh(take("seed", None)),
+        **_operating_point(native, take("offset", "auto"), count),
+        **_noise_model(native, take("noise_model", "auto")),
+    }
+    fields = Struct(native, "request", keywords | shaped)
+    if status := lib.tsl_request_hold_back(fields.pointer, length):
+        raise ValueError(sentence(native, "fit_error", status))
+    step = keywords.get("sample_time")
+    step = None if step is None else real_number("sample_time", step)
     return Request(
-        u=inputs,
-        y=outputs,
-        orders=list(orders),
-        input_offsets=levels[:-1],
-        breaks=_breaks(breaks, length, lib.TRISLOT_IIR_MAX_EXPERIMENTS),
-        options={
-            "loss": _choice("loss", loss, LOSSES),
-            "offset": offset_kind,
-            "output_offset": levels[-1],
-            "held_back": _held_back(validation, length),
-            "max_evals": 0 if max_evals is None else whole_number("max_evals", max_evals, 1),
-            "seed": seed_or_fresh(seed),
-            "external_search": method != "auto",
-            **_noise_model(noise_model, lib.TRISLOT_IIR_MAX_NOISE_ORDER),
-            "initial": _choice("initial", initial, INITIALS),
-            "integrator": _switch("integrator", integrator),
-            "allow_unstable": _switch("allow_unstable", allow_unstable),
-            "dead_band": _switch("dead_band", dead_band),
-            "lags": 0 if lags is None else whole_number("lags", lags, 1, 2),
-        },
-        method=method,
-        dtype=native.dtype.name,
-        sample_time=_seconds(sample_time),
+        native=native, u=inputs, y=outputs, fields=fields, method=method, sample_time=step
     )

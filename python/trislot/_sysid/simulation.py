@@ -1,13 +1,19 @@
 """A model's response, from rest or as it started in the record that it was fitted to."""
 
+from __future__ import annotations
+
 import hashlib
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .lfilter import lfilter
+from .._native import core
+from .fields import to_core
+
+if TYPE_CHECKING:
+    from .plant import Plant
 
 Reals = NDArray[np.float64]
 
@@ -22,19 +28,6 @@ class Start(NamedTuple):
     lead_in: float
 
 
-class Path(Protocol):
-    """What one input does."""
-
-    @property
-    def b(self) -> Reals: ...
-    @property
-    def a(self) -> Reals: ...
-    @property
-    def delay(self) -> int: ...
-    @property
-    def dead_band(self) -> float: ...
-
-
 def digest(u: ArrayLike) -> str:
     """Names a sequence of inputs, in either float type."""
     with np.errstate(over="ignore"):
@@ -46,20 +39,17 @@ def past_dead_band(u: Reals, width: float) -> Reals:
     return u - np.clip(u, -width, width) if width else u
 
 
-def respond(paths: Sequence[Path], u: Reals, starts: Sequence[Sequence[Start]], lead: int) -> Reals:
-    """`u` has a row for each path, and `starts` has each path's for every experiment."""
-    y = np.empty(u.shape[1])
-    ends = [start.begin for start in starts[0][1:]] + [len(y)]
-    for end, these in zip(ends, zip(*starts, strict=True), strict=True):
-        first = these[0]
-        part = y[first.begin : end]
-        part[:] = first.output_offset
-        moving = bool(first.transient)
-        for path, inputs, start in zip(paths, u[:, first.begin : end], these, strict=True):
-            drive = past_dead_band(inputs - start.input_offset, path.dead_band)
-            drive[: moving * (lead - path.delay)] = 0
-            part += lfilter(path.b, path.a, drive)
-            if moving:
-                part[lead:] += lfilter(start.transient, path.a, np.arange(len(part[lead:])) == 0)
-        part[: moving * lead] = first.lead_in
+def respond(paths: Sequence[Plant], u: Reals, at_rest: bool) -> Reals:
+    """`u` has a row for each path."""
+    native, y = core("float64"), np.empty(u.shape[1])
+    for index, (path, inputs) in enumerate(zip(paths, u, strict=True)):
+        model, later = to_core(native, path), () if at_rest else path.later_starts
+        scratch = native.pointer(np.empty_like(y)) if index else native.ffi.NULL
+        begins = [start.begin for start in later]
+        parts = zip([None, *later], np.split(inputs, begins), np.split(y, begins), strict=True)
+        for start, drive, output in parts:
+            for name in Start._fields[1:] if start else ():
+                model[name] = getattr(start, name)
+            arrays = (native.pointer(drive), native.pointer(output), scratch)
+            native.lib.trislot_iir_respond(model.pointer, at_rest, *arrays, len(drive))
     return y
