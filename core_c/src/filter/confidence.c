@@ -1,7 +1,5 @@
 #include "confidence.h"
 
-#include "../../include/trislot_iir.h"
-
 static void write_axis_end(const trislot_iir_model *model, uint32_t index, real *b, real *a)
 {
     const trislot_iir_filter *filter = &model->filter;
@@ -17,8 +15,7 @@ static void write_axis_end(const trislot_iir_model *model, uint32_t index, real 
 }
 
 /* The list may have come from a file, so it ends at a rival whose orders cannot be right. */
-static const real *find_rival(const trislot_iir_model *model, uint32_t index,
-                              trislot_iir_filter *plant)
+bool tsl_find_rival(const trislot_iir_model *model, uint32_t index, trislot_iir_filter *plant)
 {
     const real most = (real)(TRISLOT_IIR_PLANT_SIZE(model->filter.nb, model->filter.na) - 1);
     for (uint32_t at = 0; at + TSL_RIVAL_TERMS < model->rivals_length; index--) {
@@ -33,10 +30,12 @@ static const real *find_rival(const trislot_iir_model *model, uint32_t index,
         plant->delay = (uint32_t)rival[TSL_RIVAL_DELAY];
         at += TSL_RIVAL_TERMS + plant->nb + plant->na + 1;
         if (index == 0 && at <= model->rivals_length) {
-            return rival + TSL_RIVAL_TERMS;
+            plant->b = rival + TSL_RIVAL_TERMS;
+            plant->a = plant->b + plant->nb;
+            return true;
         }
     }
-    return NULL;
+    return false;
 }
 
 bool trislot_iir_plant(const trislot_iir_model *model, uint32_t index, real *storage,
@@ -45,12 +44,10 @@ bool trislot_iir_plant(const trislot_iir_model *model, uint32_t index, real *sto
     *plant = model->filter;
     if (index < 2 * model->error_rows) {
         write_axis_end(model, index, storage, storage + plant->nb);
+    } else if (tsl_find_rival(model, index - 2 * model->error_rows, plant)) {
+        tsl_copy(storage, plant->b, plant->nb + plant->na + 1);
     } else {
-        const real *terms = find_rival(model, index - 2 * model->error_rows, plant);
-        if (!terms) {
-            return false;
-        }
-        tsl_copy(storage, terms, plant->nb + plant->na + 1);
+        return false;
     }
     plant->b = storage;
     plant->a = storage + plant->nb;

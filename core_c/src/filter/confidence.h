@@ -2,6 +2,7 @@
 #ifndef TSL_FILTER_CONFIDENCE_H
 #define TSL_FILTER_CONFIDENCE_H
 
+#include "../../include/trislot_iir.h"
 #include "../arithmetic.h"
 
 /* Half the width of a 95% interval, in standard errors. */
@@ -14,5 +15,8 @@ enum {
     TSL_RIVAL_DELAY,
     TSL_RIVAL_TERMS
 };
+
+/* Points `plant` at one of the model's rivals, from 0. False past the last. */
+bool tsl_find_rival(const trislot_iir_model *model, uint32_t index, trislot_iir_filter *plant);
 
 #endif
