@@ -39,8 +39,7 @@ markdown_anchor_signatures = True
 autodoc_default_options = {"members": True, "inherited-members": "BaseException"}
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
-napoleon_use_ivar = True
-napoleon_attr_annotations = False
+napoleon_custom_sections = [("Attributes", "params_style")]
 
 breathe_projects = {project: str(XML)}
 breathe_default_project = project
