@@ -8,7 +8,6 @@ import math
 import random
 import struct
 from array import array
-from collections import deque
 from pathlib import Path
 from typing import Any
 
@@ -91,7 +90,7 @@ class Chip:
         self._strict, self._fast = strict, fast
         self._vectors: int | None = None
         self._watchdog_fired = self._has_slept = False
-        self._to_uart: deque[int] = deque()
+        self._to_uart = bytearray()
         self._from_uart = bytearray()
 
         self.mcu.logger = _Log(self.registers)
@@ -149,6 +148,7 @@ class Chip:
     def _restart(self, *, by_watchdog: bool) -> None:
         self.mcu.enter_reset(from_watchdog=by_watchdog)
         self._cpu.sio = (0, 0, 0, 0, 0, 0)
+        self._cpu.uart_count = 0
         self.breakpoint = None
         self._watchdog_fired = False
         if self._vectors is not None:
@@ -208,9 +208,8 @@ class Chip:
         while self.cycles < end and self.breakpoint is None:
             if self._watchdog_fired:
                 self._restart(by_watchdog=True)
-            if self._to_uart and uart.enabled:
-                while self._to_uart and not uart.rx_fifo.full:
-                    uart.feed_byte(self._to_uart.popleft())
+            if self._to_uart and uart.enabled and uart.rx_fifo.empty:
+                self._feed_uart()
             if core.interrupts_updated and core.check_for_interrupts():
                 core.waiting = False
             if core.waiting:
@@ -222,6 +221,14 @@ class Chip:
                 )
             if not self._fast or self._run_fast(budget):
                 self._spend(core.execute_instruction())
+
+    def _feed_uart(self) -> None:
+        """The fast path serves all but the last byte, which keeps the interrupt raised."""
+        count = len(self._to_uart) - 1 if self._fast else 0
+        self._uart_ahead = ffi.new("uint8_t[]", bytes(self._to_uart[:count]))
+        self._cpu.uart_next, self._cpu.uart_count = self._uart_ahead, count
+        self.mcu.uart[0].feed_byte(self._to_uart[count])
+        del self._to_uart[: count + 1]
 
     def _run_fast(self, budget: int) -> bool:
         """Run plain instructions, and return whether the next one is rp2040py's."""

@@ -16,6 +16,14 @@
 #define INLINE static inline
 #endif
 
+/* RP2040 Datasheet, 4.2.8. */
+enum {
+    UART_DATA = 0x40034000,
+    UART_FLAGS = 0x40034018,
+    UART_TX_EMPTY = 0x80,
+    APB_READ_CYCLES = 4
+};
+
 enum {
     SP = 13,
     LR = 14,
@@ -212,12 +220,28 @@ INLINE int transfer_sio(machine *m, uint32_t kind, uint32_t reg, uint32_t addres
     return 1;
 }
 
+/* The same for a read of UART0 while bytes are waiting, which is most of an install. */
+INLINE int read_uart(machine *m, uint32_t reg, uint32_t address)
+{
+    if (address == UART_DATA) {
+        m->r[reg] = *m->cpu->uart_next++;
+        m->cpu->uart_count--;
+    } else {
+        m->r[reg] = UART_TX_EMPTY;
+    }
+    m->cpu->stop = THUMB_BUDGET_SPENT;
+    return APB_READ_CYCLES;
+}
+
 INLINE int transfer(machine *m, uint32_t kind, uint32_t reg, uint32_t address)
 {
     static const uint8_t sizes[] = {4, 2, 1, 1, 4, 2, 1, 2};
     const uint32_t size = sizes[kind];
     uint8_t *const bytes = locate(m, address, size, kind <= STRB);
     if (!bytes) {
+        if (kind == LDR && m->cpu->uart_count && (address == UART_DATA || address == UART_FLAGS)) {
+            return read_uart(m, reg, address);
+        }
         return size == 4 && address % 4 == 0 ? transfer_sio(m, kind, reg, address) : STOPPED;
     }
     if (kind <= STRB) {

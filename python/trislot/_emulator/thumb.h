@@ -28,6 +28,9 @@ typedef struct {
     uint32_t *registers; /* r0 to r15, where r15 is the address of the next instruction */
     uint32_t apsr, primask;
     thumb_sio sio;
+    /* Bytes that UART0 has received ahead of those in rp2040py's FIFO, which is not empty. */
+    const uint8_t *uart_next;
+    uint32_t uart_count;
     thumb_memory memory[16];
     thumb_stop stop;
     uint32_t fault_address;
