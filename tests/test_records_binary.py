@@ -2,6 +2,8 @@
 
 import datetime
 import io
+import os
+import struct
 import sys
 import wave
 
@@ -11,6 +13,7 @@ import pytest
 from scipy.io import savemat
 
 from record_files import read
+from trislot._isolated import CrashError, call_isolated
 from trislot._records import RecordError
 
 TIME = np.arange(50) / 4
@@ -39,6 +42,43 @@ def stamped(stamp):
     return workbook(log=[["When", "Heater", "Temp"], *rows])
 
 
+def scope(**fields):
+    """A struct array, with an element for each of the values of each field."""
+    elements = list(zip(*fields.values(), strict=True))
+    return np.array(elements, [(name, object) for name in fields])
+
+
+def cells(*values):
+    return np.fromiter(values, object)
+
+
+def big_endian_version_4(**vectors):
+    return b"".join(
+        struct.pack(">5i", 1000, len(x), 1, 0, 2) + f"{name}\0".encode() + x.astype(">f8").tobytes()
+        for name, x in vectors.items()
+    )
+
+
+def with_object(content, name, kind):
+    """Adds an object and its workspace, which SciPy cannot write."""
+
+    def element(code, data):
+        return struct.pack("<2i", code, len(data)) + data + bytes(-len(data) % 8)
+
+    def matrix(class_code, *parts):
+        return element(14, element(6, struct.pack("<2i", class_code, 0)) + b"".join(parts))
+
+    def unnamed(count):
+        shape = element(5, struct.pack("<2i", 1, count))
+        return matrix(9, shape, element(1, b""), element(2, bytes(range(count))))
+
+    texts = (element(1, text.encode()) for text in (name, "MCOS", kind))
+    return content + matrix(17, *texts, unnamed(6)) + unnamed(200)
+
+
+SIGNALS = scope(values=[Y[:, None], U[:, None]], dimensions=[1, 1], label=["out", "in"])
+CHANNELS = scope(Name=["Root/Drive", "Root/Speed"], Data=[U, Y])
+STAMPS = np.datetime64("2024-01-31T23:59:55", "ns") + (1e9 * TIME).astype("m8[ns]")
 EVE = datetime.datetime(2024, 1, 31, 23, 59, 55)
 FILES = {
     "sheet": workbook(log=[["Rig 2"], [], ["Time (s)", "Heater", "Temp"], *ROWS]),
@@ -51,6 +91,17 @@ FILES = {
     "structure": saved(savemat, {"log": {"y": Y, "u": U, "t": TIME}}, do_compression=True),
     "matrix": saved(savemat, {"data": ROWS}),
     "version 4": saved(savemat, {"y": Y, "u": U, "t": TIME}, format="4"),
+    "version 4, big-endian": big_endian_version_4(y=Y, u=U, t=TIME),
+    "Simulink's structure": saved(savemat, {"Scope": {"time": TIME, "signals": SIGNALS}}),
+    "dSPACE's structure": saved(savemat, {"run": {"X": {"Name": "", "Data": TIME}, "Y": CHANNELS}}),
+    "a structure for each sample": saved(savemat, {"log": scope(y=Y, u=U, t=TIME)}),
+    "cells of vectors": saved(savemat, {"log": cells(TIME, "rig 2", cells(U, Y))}),
+    "cells of numbers": saved(
+        savemat, {"log": np.array([["y", "u", "t"], *np.c_[Y, U, TIME].tolist()], object)}
+    ),
+    "another program's header": b"Written by a logger".ljust(99) + saved(savemat, {"a": ROWS})[99:],
+    "dates": saved(np.savez, a=U, b=Y, when=STAMPS),
+    "durations": saved(np.savez, a=U, b=Y, since=(STAMPS - STAMPS[0]).astype("m8[ms]")),
     "array": saved(np.save, ROWS),
     "array of rows": saved(np.save, np.transpose(ROWS)),
     "named fields": saved(np.save, np.rec.fromarrays([Y, TIME, U], names="y,time,u")),
@@ -104,6 +155,14 @@ def test_a_sheet_of_notes_is_not_a_choice():
         (saved(np.save, np.ones((9, 9, 9))), "no vector or matrix of real numbers"),
         (saved(savemat, {"u": U + 1j}), "no vector or matrix of real numbers"),
         (b"MATLAB 7.3 MAT-file" + bytes(200), "save it with .*-v7"),
+        (b"MATLAB 7.0 MAT-file".ljust(124) + b"\0\2IM" + bytes(400), "of version 7.3 .*-v7"),
+        (b"\x89HDF\r\n\x1a\n" + bytes(200), "an HDF5 file"),
+        (
+            with_object(saved(savemat, {"tout": TIME}), "out", "SimulationOutput"),
+            "'out' is a MATLAB object of class 'SimulationOutput'.*save its arrays",
+        ),
+        (saved(np.savez, a=U, b=Y, c=U[:20], d=Y[:20]), "several signals.*'c' has 20 rows, not 50"),
+        (saved(np.savez, u=U, y=Y + 1j), "one signal.*'y' has type complex128"),
         (sound([U / 9], 2), "one signal"),
         (sound([U / 9, Y / 9], 2)[:-51], "cannot be read as a sound file"),
         *((FILES[name][:-60], "cannot be read as") for name in ("sheet", "matrix", "array")),
@@ -113,6 +172,29 @@ def test_a_sheet_of_notes_is_not_a_choice():
 def test_each_fault_is_named(content, cause):
     with pytest.raises(RecordError, match=cause):
         read(content)
+
+
+def test_what_an_archive_holds_beside_its_columns_is_named():
+    record = read(saved(np.savez, u=U, y=Y, time=STAMPS.astype(str), extra=TIME[:7]))
+    assert "'time' has type <U" in record.notes["not used"]
+    assert "'extra' has 7 rows" in record.notes["not used"]
+
+
+@pytest.mark.parametrize("cell", ["XFD5000", "XFD9", "ALL40000"])
+def test_a_stray_cell_far_from_the_others_is_refused(cell):
+    book = openpyxl.load_workbook(io.BytesIO(FILES["sheet"]))
+    book["log"][cell] = 1
+    with pytest.raises(RecordError, match="stray cell"):
+        read(saved(book.save))
+
+
+def test_a_crash_in_a_library_is_an_error_here():
+    with pytest.raises(CrashError):
+        call_isolated(os.abort, memory=1 << 30)
+    damaged = bytearray(saved(savemat, {"y": Y}))
+    damaged[176] = 0xEE  # The type of the numbers, which SciPy looks up in a table unchecked.
+    with pytest.raises(RecordError, match="cannot be read as a MATLAB file"):
+        read(damaged)
 
 
 def test_a_missing_library_names_its_extra(monkeypatch):

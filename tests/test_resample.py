@@ -1,5 +1,7 @@
 """Uneven time stamps: `trislot.resample`, and `--resample` on files."""
 
+import datetime
+
 import numpy as np
 import pytest
 
@@ -92,6 +94,53 @@ def test_holes_and_gaps_in_a_file_are_named():
     assert (record.y.tolist(), record.breaks) == (time.tolist(), (30,))
     assert "no reading in 2 rows, from row 12" in record.notes["holes"]
     assert "471 s before row 32" in record.notes["gaps"]
+
+
+@pytest.mark.parametrize("cell", ["", "nan"])
+def test_a_hole_in_the_input_counts_as_one_in_the_output_does(cell):
+    def holed(start, end):
+        u = [cell if start <= k < end else k % 7 for k in range(500)]
+        return read(as_text(range(500), u, range(0, -500, -1)), resample=True)
+
+    long = holed(100, 300)
+    assert ((-long.y).tolist(), long.breaks) == ([*range(100), *range(300, 500)], (100,))
+    assert "201 s before row 302" in long.notes["gaps"]
+    assert "200 readings, from row 102" in long.notes["left out"]
+    assert holed(300, 500).y.tolist() == list(range(0, -300, -1))
+    assert "2.0% of them were filled in" in holed(100, 110).notes["resampled"]
+
+
+def test_an_input_that_is_given_only_where_it_changes_is_held():
+    u = np.full(500, np.nan)
+    u[[0, 7, 9, 300]] = 1, 2, 3, 4
+    even = trislot.resample(np.arange(500), u, np.arange(500))
+    assert even.u.tolist() == [1] * 7 + [2] * 2 + [3] * 291 + [4] * 200
+
+
+START = datetime.datetime(2024, 1, 31, tzinfo=datetime.UTC)
+QUARTERS = (250 * np.arange(12)).astype("m8[ms]")
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        np.datetime64("2024-01-31", "ns") + QUARTERS,
+        np.datetime64("2024-01-31", "ms") + QUARTERS,
+        QUARTERS.astype("m8[ns]"),
+        QUARTERS.tolist(),
+        [START + since for since in QUARTERS.tolist()],
+    ],
+)
+def test_dates_and_durations_become_seconds(time):
+    even = trislot.resample(time, np.arange(12), np.arange(12))
+    assert (even.sample_time, even.time[-1]) == (0.25, 2.75)
+    assert trislot.resample(time, np.ones(12), np.ones(12), sample_time=QUARTERS[2]).time[1] == 0.5
+
+
+def test_a_masked_value_is_no_reading():
+    u, y = np.ma.masked_equal([[1, 2, -999, 4, 5], [0, -999, 2, 3, 4]], -999)
+    even = trislot.resample(range(5), u, y, sample_time=1)
+    assert (even.u.tolist(), even.y.tolist()) == ([1, 2, 2, 4, 5], [0, 1, 2, 3, 4])
 
 
 def test_a_grid_much_finer_than_the_readings_gets_a_warning():

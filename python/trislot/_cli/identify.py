@@ -61,6 +61,9 @@ def add_parser(commands: argparse._SubParsersAction[Any]) -> None:
     add("--time-unit", choices=["ns", "us", "ms", "s", "min", "h", "d"], help="that column's unit")
     add("--sample-time", type=_seconds, metavar="SECONDS", help="the time from one row to the next")
     add("--resample", action="store_true", help="bring uneven time stamps onto an even grid")
+    add(
+        "--unwrap", type=_period, metavar="PERIOD", help="the output wraps round at this, as at 360"
+    )
     add("--decimal", choices=list(_DECIMAL_MARKS), help="the decimal mark, where 1,234 is unclear")
     add("--encoding", metavar="NAME", help="the file's encoding, such as cp1251")
     add("--sheet", metavar="NAME", help="a workbook's sheet, if several hold data")
@@ -163,13 +166,18 @@ def _sections_as_csv(model: Model) -> str:
     return "\n".join(["# b0,b1,b2,a0,a1,a2", *rows, ""])
 
 
-def _seconds(text: str) -> float:
-    if not 0 < (seconds := _fit_options.number(text)) < math.inf:
-        raise argparse.ArgumentTypeError(f"give seconds above 0, such as 0.01, not {text!r}")
-    return seconds
+def _number(wanted: str, *, signed: bool = False) -> Callable[[str], float]:
+    """Return a parser of finite numbers that are not 0, and unless `signed` are above it."""
+
+    def parse(text: str) -> float:
+        number = _fit_options.number(text)
+        if not 0 < (abs(number) if signed else number) < math.inf:
+            raise argparse.ArgumentTypeError(f"give {wanted}, not {text!r}")
+        return number
+
+    return parse
 
 
-def _size(text: str) -> float:
-    if not 0 < abs(size := _fit_options.number(text)) < math.inf:
-        raise argparse.ArgumentTypeError(f"give the input's change, such as 50, not {text!r}")
-    return size
+_seconds = _number("seconds above 0, such as 0.01")
+_size = _number("the input's change, such as 50", signed=True)
+_period = _number("the size of one turn, such as 360")

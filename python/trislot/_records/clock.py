@@ -11,6 +11,7 @@ _JITTER = 0.5  # One step may be off by this fraction; any more, and a sample ma
 _LATE = 0.9  # Or by this one, if the next stamps make up for it.
 _DRIFT = 0.1  # The mean of _WINDOW steps may be off by this fraction.
 _WINDOW = 20
+_STILL = 5  # Equal times this many times as long as their usual run show a clock that stopped.
 _FIX = "pass --resample, or --time none --sample-time SECONDS to take the rows as evenly spaced"
 
 
@@ -60,7 +61,30 @@ def even_step(clock: Series, scale: float, *, is_arrival: bool) -> tuple[float, 
         return _roundest_slope(times), False
     if is_coarse(clock.values, is_arrival=is_arrival):
         return _roundest_slope(times), True
+    if stall := describe_standstill(clock):
+        raise RecordError(f"{stall}, or --sample-time SECONDS to take the rows as evenly spaced")
     clock.refuse(*fault)
+
+
+def standstill(times: Values) -> range:
+    """Return the longest run of equal times, if it is far longer than coarse stamps explain."""
+    starts = np.flatnonzero(np.diff(times, prepend=-np.inf, append=np.inf))
+    lengths = np.diff(starts)
+    if len(lengths) < 2 or lengths.max() < _STILL * np.median(np.sort(lengths)[:-1]):
+        return range(0)
+    return range(starts[lengths.argmax()], starts[lengths.argmax() + 1])
+
+
+def describe_standstill(clock: Series) -> str:
+    if not (still := standstill(clock.values)):
+        return ""
+    first, before_last, last = (clock.row(still[j]) for j in (0, -2, -1))
+    fix = (
+        f"pass --skip {before_last} to start after that"
+        if still[-1] < len(clock.values) / 2
+        else "keep only the rows before that"
+    )
+    return f"{clock.column} stands still in rows {first} to {last}; {fix}"
 
 
 def refuse_if_backwards(clock: Series) -> None:
@@ -81,28 +105,21 @@ def _first_fault(clock: Series, times: Values) -> tuple[int, str] | None:
     step, steps = _typical_step(times), np.diff(times)
     if step <= 0 or steps.min() < 0:
         refuse_if_backwards(clock)
-    is_off = (steps > (1 + _JITTER) * step) | (steps < (1 - _JITTER) * step) | (steps == 0)
+    is_off = (np.abs(steps - step) > _JITTER * step) | (steps == 0)
     for index in map(int, np.flatnonzero(is_off)):
         if abs(steps[index] - step) < _LATE * step and _catches_up(times, index, step):
             continue
         before, after = clock.text(index), clock.text(index + 1)
         if steps[index] == 0 or step == 0:
             is_lone = np.count_nonzero(steps == 0) < 3
-            fix = (
-                "delete the repeated row, " if is_lone else "the stamps are coarse and uneven, so "
-            )
-            return index + 1, f"the time {after} comes twice; {fix}{_FIX}"
+            fix = "delete the repeated row," if is_lone else "the stamps are coarse and uneven, so"
+            return index + 1, f"the time {after} comes twice; {fix} {_FIX}"
         kind = "a gap" if steps[index] > step else "an uneven step"
-        ratio = steps[index] / step
-        return (
-            index + 1,
-            f"{kind} from {before} to {after}, {ratio:.3g} times the usual step; {_FIX}",
-        )
+        size = f"{steps[index] / step:.3g} times the usual step"
+        return index + 1, f"{kind} from {before} to {after}, {size}; {_FIX}"
 
     spans, usual = times[_WINDOW:] - times[:-_WINDOW], _WINDOW * step
-    for index in np.flatnonzero((spans > (1 + _DRIFT) * usual) | (spans < (1 - _DRIFT) * usual))[
-        :1
-    ]:
+    for index in np.flatnonzero(np.abs(spans - usual) > _DRIFT * usual)[:1]:
         first = index + np.argmax(np.abs(steps[index : index + _WINDOW] / step - 1) > _DRIFT)
         return int(first) + 1, (
             f"uneven time stamps, with steps {spans[index] / usual:.3g} times the usual one around "

@@ -7,22 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from . import clock, samples
+from . import clock, roles, samples
 from .formats import STANDARD_INPUT, open_table
-from .resample import lie_apart, onto_grid
-from .roles import (
-    Roles,
-    choose_roles,
-    is_counter,
-    is_named_as_signal,
-    is_named_from_the_controller,
-    may_be_swapped,
-    rises_as_a_clock,
-    stated_unit,
-)
+from .resample import Resampled, lie_apart, onto_grid
 from .stacked import unstacked
-from .table import Column, Options, RecordError, Series, Table, Values, fold, quote
+from .table import Column, Options, RecordError, Series, Table, Values, fold, listed, quote
 from .units import SECONDS
+from .wrapping import wrap_period
 
 _SAME_STEP = 0.005  # Files whose sample times differ by less than this share can be joined.
 _AS_STATED = 0.02
@@ -38,7 +29,7 @@ class Record:
     """With a column for each input, if there are several."""
     y: Values
     sample_time: float | None
-    roles: Roles
+    roles: roles.Roles
     notes: dict[str, str]
     """How the file was read, by topic, for the user to check."""
     breaks: tuple[int, ...] = ()
@@ -110,50 +101,57 @@ def join_records(records: Sequence[Record]) -> Record:
 class _Reading:
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.options = table, options
-        self.roles = choose_roles(table, options)
+        self.roles = roles.choose_roles(table, options)
         self.notes: dict[str, str] = {"record": ""}
         self.warnings: list[str] = []
         self.breaks: tuple[int, ...] = ()
 
     def record(self, source: str) -> Record:
-        table, roles = self.table, self.roles
-        columns = [*roles.inputs, roles.output]
-        series = table.read(columns + ([roles.time] if roles.time else []))
+        table, chosen = self.table, self.roles
+        columns = [*chosen.inputs, chosen.output]
+        series = table.read(columns + ([chosen.time] if chosen.time else []))
         signals, clocks = series[: len(columns)], series[len(columns) :]
-        self.notes["input"] = ", ".join(map(self._describe, roles.inputs))
-        self.notes["output"] = self._describe(roles.output)
-        if is_named_from_the_controller(table, roles) and not self.options.signals:
-            self.warnings.append(
-                "Beside a Setpoint, Input and Output may be the controller's, as in Arduino's PID "
-                "library. If so, pass --input Output --output Input."
-            )
-        if may_be_swapped(roles):
-            self.warnings.append(
-                f"The output, {roles.output}, is named as an input would be. If it is one, "
-                f"pass --input {roles.output.number}."
-            )
+        self.notes["input"] = ", ".join(map(self._describe, chosen.inputs))
+        self.notes["output"] = self._describe(chosen.output)
+        self.warnings += roles.doubts(table, chosen, self.options)
+        self._unwrap(signals[-1])
         read = self._resampled if self.options.resample else self._as_logged
-        (*inputs, y), times, sample_time = read(signals, clocks)
+        try:
+            (*inputs, y), times, sample_time = read(signals, clocks)
+        except samples.OutOfTurnError:
+            if not clocks or not all(samples.is_held(u, signals[-1]) for u in signals[:-1]):
+                raise
+            step = self._as_logged(signals[-1:], clocks)[2]  # The output must still be even.
+            (*inputs, y), times, sample_time = self._resampled(signals, clocks, step)
         if self.options.step is not None:
             u, y = self._step(self.options.step, y, times)
         else:
             u = inputs[0] if len(inputs) == 1 else np.column_stack(inputs)
-        if table.passed_over:
-            self.notes["passed over"] = _list_rows(table.passed_over)
-        if "incomplete" in table.notes:
-            table.notes["incomplete"] += ", which were passed over"
-        notes = self.notes | table.notes
-        return Record(source, u, y, sample_time, roles, notes, self.breaks, self.warnings)
+        accounted = {*columns, chosen.time, *chosen.other_clocks}
+        unused = [c for c in table.columns if c not in accounted and (c.name or c.kind != "text")]
+        left = {
+            "other clocks": listed(chosen.other_clocks),
+            "not used": "; ".join(filter(None, [listed(unused), *table.unread[:20]])),
+            "passed over": _list_rows(table.passed_over),
+        }
+        notes = self.notes | {topic: text for topic, text in left.items() if text} | table.notes
+        warnings = list(dict.fromkeys(self.warnings))
+        return Record(source, u, y, sample_time, chosen, notes, self.breaks, warnings)
+
+    def _unwrap(self, output: Series) -> None:
+        is_read = np.isfinite(output.values)
+        if period := self.options.unwrap:
+            output.values[is_read] = np.unwrap(output.values[is_read], period=period)
+            self.notes["output"] += f", unwrapped at {period:g}"
+        elif period := wrap_period(output.values[is_read]):
+            self.warnings.append(
+                f"The output, {output.column}, jumps by {period:.7g}, as an angle or a count does "
+                f"that wraps round. If it is one, pass --unwrap {period:.7g}."
+            )
 
     def _describe(self, column: Column) -> str:
         role = "output" if column == self.roles.output else "input"
         is_placed = column in self.roles.by_position
-        preview = self.table.preview(column)
-        if role == "input" and not is_named_as_signal(column) and rises_as_a_clock(preview):
-            self.warnings.append(
-                f"The input, {column}, rises as a clock does. If it is one and the record is of "
-                "a step, leave out --input and pass --step SIZE."
-            )
         unit = f", in {quote(column.unit)}" if column.unit else ""
         return f"{column}{unit}" + f" (by position; --{role} changes that)" * is_placed
 
@@ -172,10 +170,15 @@ class _Reading:
         if not clocks:
             if stated and not given:
                 self.notes["time"] = f"from {stated[1]}"
+            elif not given:
+                self.notes["time"] = "no clock, so times are in samples (see --time, --sample-time)"
             return values, None, given or (stated[0] if stated else None)
 
         time = series[-1]
         scale, note = self._scale(time, guess=not given)
+        if given and (still := clock.standstill(time.values)):  # No gap can show in those rows.
+            self.notes["time"] = f"{time.column} stands still in {len(still)} rows, so is not used"
+            return values, None, given
         step, is_coarse = clock.even_step(time, scale or 1, is_arrival=self._is_arrival(time))
         if given or not scale:
             self.notes["time"] = f"{time.column}, only to check for gaps"
@@ -195,7 +198,7 @@ class _Reading:
         return values, time.values, step
 
     def _resampled(
-        self, signals: list[Series], clocks: list[Series]
+        self, signals: list[Series], clocks: list[Series], step: float | None = None
     ) -> tuple[list[Values], Values | None, float | None]:
         scale, note = self._scale(clocks[0], guess=True) if clocks else (None, "")
         if not scale:
@@ -208,18 +211,21 @@ class _Reading:
             clocks, note = [replace(signals[0], values=rows)], f"from {note}"
         self.notes["time"] = note
         pairs = [samples.readings(self.table, signal, clocks[0]) for signal in signals]
-        origin = pairs[-1][0].values[0]
-        timed = []
+        output_time, output = pairs[-1]
+        origin, timed = output_time.values[0], []
         for time, signal in pairs:
             clock.refuse_if_backwards(time)
             seconds = (time.values - origin) * scale
-            if clock.is_coarse(time.values, is_arrival=self._is_arrival(time)):
+            if 2 * len(seconds) <= len(output.values):
+                self.notes["input"] += f"; {len(seconds)} readings, each held until the next"
+            elif clock.is_coarse(time.values, is_arrival=self._is_arrival(time)):
                 rows = np.arange(len(seconds), dtype=float)
                 seconds = np.polyval(np.polyfit(rows, seconds, 1), rows)
+            elif stall := clock.describe_standstill(time):
+                self.warnings.append(f"The times of some rows were guessed, as {stall}.")
             timed.append((seconds, signal.values))
-        even = onto_grid(timed[:-1], timed[-1], self.options.sample_time)
-
-        output = pairs[-1][1]
+        step = step or self.options.sample_time
+        even = onto_grid(timed[:-1], timed[-1], step, on_change=self.table.is_sparse)
         self._count_rows(output, "readings")
         self.notes["resampled"] = (
             f"to {len(even.y)} samples, {even.sample_time:g} s apart; "
@@ -229,28 +235,27 @@ class _Reading:
             self.warnings.append(
                 f"{even.filled:.0%} of the samples were filled in. Give a longer --sample-time."
             )
-        self._note_gaps(output, timed[-1][0], even.time, even.breaks, even.sample_time)
+        self._note_gaps(output, timed[-1][0], even)
         self.breaks = even.breaks
         return [*even.u.T, even.y], even.time + origin * scale, even.sample_time
 
-    def _note_gaps(
-        self, output: Series, times: Values, grid: Values, breaks: Sequence[int], step: float
-    ) -> None:
-        resumed = np.searchsorted(times, grid[list(breaks)] - step / 2).tolist()
+    def _note_gaps(self, output: Series, times: Values, even: Resampled) -> None:
+        grid, step, breaks = even.time, even.sample_time, even.breaks
+        rows = map(output.row, times.searchsorted(grid[list(breaks[:5])] - step / 2).tolist())
         gaps = [
-            f"{times[index] - times[index - 1]:.4g} s before row {output.row(index)}"
-            for index in resumed[:5]
+            f"{grid[k] - grid[k - 1]:.4g} s before row {n}"
+            for k, n in zip(breaks, rows, strict=False)
         ]
         if gaps:
             more = f" and {len(breaks) - 5} more" * (len(breaks) > 5)
             self.notes["gaps"] = (
                 f"{', '.join(gaps)}{more}: too long to bridge, so each starts a new experiment"
             )
-        unused = np.flatnonzero(lie_apart(times, grid, step))
+        unused = np.flatnonzero(lie_apart(times, grid, 0.99 * step))
         if len(unused):
-            self.notes["unused"] = (
+            self.notes["left out"] = (
                 f"{len(unused)} readings, from row {output.row(int(unused[0]))}, which lie alone "
-                "beyond a long gap or come before the input's first"
+                "beyond a long gap, or where the input has no reading"
             )
 
     def _is_arrival(self, time: Series) -> bool:
@@ -261,9 +266,9 @@ class _Reading:
         column, stated = time.column, self.table.stated_step
         if column.kind == "stamp":
             return 1.0, str(column)
-        if unit := self.options.time_unit or stated_unit(column):
+        if unit := self.options.time_unit or roles.stated_unit(column):
             return SECONDS[unit], f"{column}, in {unit}"
-        if is_counter(self.table, column):
+        if roles.is_counter(self.table, column):
             return (stated[0], f"{column}, at {stated[1]}") if stated else (None, "")
         known = time.take(np.flatnonzero(np.isfinite(time.values[:100_000])))
         if not guess or len(known.values) < 2:
@@ -304,7 +309,7 @@ def _is_at_rest(y: Values, span: float) -> bool:
 
 def _list_rows(rows: list[tuple[int, str]]) -> str:
     shown = rows if len(rows) <= 4 else [*rows[:3], rows[-1]]
-    listed = [f"row {number} {quote(line)}" for number, line in shown]
+    texts = [f"row {number} {quote(line)}" for number, line in shown]
     if len(rows) > len(shown):
-        listed.insert(-1, f"{len(rows) - len(shown)} more")
-    return ", ".join(listed)
+        texts.insert(-1, f"{len(rows) - len(shown)} more")
+    return ", ".join(texts)

@@ -1,18 +1,20 @@
 """Which columns are the inputs, which the output, and which the time."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum, auto
 
 import numpy as np
 
-from .clock import is_steady
-from .table import Column, Options, RecordError, Table, Values, fold, quote
+from .clock import is_steady, standstill
+from .table import LEAST_ROWS, Column, Options, RecordError, Table, Values, fold, listed, quote
 from .units import SECONDS, TIME_UNITS, is_unit
 
 MAX_INPUTS = 4
 _MAX_LOOKED_AT = 8
+_MAX_CLOCKS = 100
+_SAME_PACE = 0.05  # The share by which each of two clocks that agree may be off.
 
 _TIME_WORDS = {
     *("time", "timestamp", "datetime", "date", "elapsed", "ticks", "millis", "micros", "seconds"),
@@ -23,15 +25,7 @@ _COUNTER_WORDS = {
     *("samples", "seq", "sequence", "counter", "number", "point", "scan", "id"),
 }
 _COMMAND_WORDS = {
-    "pwm",
-    "duty",
-    "drive",
-    "command",
-    "cmd",
-    "setpoint",
-    "ramp",
-    "throttle",
-    "heater",
+    *("pwm", "duty", "drive", "command", "cmd", "setpoint", "ramp", "throttle", "heater"),
 }
 _DRIVE_WORDS = _COMMAND_WORDS | {"voltage", "current", "power", "torque", "force"}
 _ROLE_NAMES = {
@@ -49,6 +43,8 @@ class _Sign(IntEnum):
     STAMP = auto()
     NAME = auto()
     SYMBOL = auto()  # It rises, and is called t or has a unit of time.
+    OPENING = auto()  # It rises, and opens each line of a log.
+    DURATION = auto()  # It rises, and is the time of something, as uptime and cputime are.
     POSITION = auto()  # It rises, and comes before the signals or is perfectly even.
     COUNTER = auto()
     DATE = auto()  # With no time of day, or with one that never changes.
@@ -63,6 +59,7 @@ class Roles:
     time: Column | None
     by_position: list[Column]
     """Those that neither the user nor their names chose."""
+    other_clocks: list[Column]
 
 
 def choose_roles(table: Table, options: Options) -> Roles:
@@ -83,7 +80,10 @@ def choose_roles(table: Table, options: Options) -> Roles:
                 "--step SIZE, and if the input is this ramp, pass --time none"
             )
 
-    clocks = times + _find_clocks(table, given + times, options)
+    signs = _find_clocks(table, given + times, options)
+    clocks = times + list(signs)
+    if options.time is None and not options.sample_time and signs:
+        _refuse_rival_clocks(table, signs, options.time_unit)
     free = _signals(table, given + clocks)
     chosen = {"input": inputs, "output": outputs}
     missing = [role for role in chosen if not chosen[role]]
@@ -96,11 +96,40 @@ def choose_roles(table: Table, options: Options) -> Roles:
     if missing and len(missing) < len(free) <= _MAX_LOOKED_AT:
         used = _without_zeros(table, free)
         free = used if len(used) >= len(missing) else free
-    if missing and len(free) != len(missing):
+    if missing and (len(free) != len(missing) or table.has_other_signals):
         _refuse_signals(table, missing, free, clocks)
     chosen.update({role: [column] for role, column in zip(missing, free, strict=False)})
     time = clocks[0] if clocks and options.time != "none" else None
-    return Roles(chosen["input"], chosen["output"][0], time, free if missing else [])
+    return Roles(
+        chosen["input"],
+        chosen["output"][0],
+        time,
+        free if missing else [],
+        [c for c in clocks if c != time],
+    )
+
+
+def doubts(table: Table, roles: Roles, options: Options) -> Iterator[str]:
+    """Yield a warning for each sign that the roles are not those that the user meant."""
+    for column in roles.inputs:
+        if not is_named_as_signal(column) and rises_as_a_clock(table.preview(column)):
+            yield (
+                f"The input, {column}, rises as a clock does. If it is one and the record is of "
+                "a step, leave out --input and pass --step SIZE."
+            )
+    names = [_bare(column.name) for column in (*roles.inputs, roles.output)]
+    has_setpoint = any(_bare(column.name) == "setpoint" for column in table.columns)
+    if names == ["input", "output"] and has_setpoint and not options.signals:
+        yield (
+            "Beside a Setpoint, Input and Output may be the controller's, as in Arduino's PID "
+            "library. If so, pass --input Output --output Input."
+        )
+    words = [set(_words(_bare(column.name))) for column in roles.by_position]
+    if len(words) == 2 and set() < words[1] <= _COMMAND_WORDS and not words[0] & _DRIVE_WORDS:
+        yield (
+            f"The output, {roles.output}, is named as an input would be. If it is one, "
+            f"pass --input {roles.output.number}."
+        )
 
 
 def stated_unit(column: Column) -> str | None:
@@ -121,7 +150,7 @@ def is_counter(table: Table, column: Column) -> bool:
     labels = {word for label in (column.name, *column.other_labels) for word in _words(label)}
     if _is_named_as_counter(column) or labels & {"sequence", "samples", "index"}:
         return bool(np.all(values % 1 == 0))
-    is_named = _is_named_as_time(column) or _CLOCK_NAME.search(" ".join(_words(column.name)))
+    is_named = _is_named_as_time(column) or _clock_name(column)
     may_be_seconds = (is_named or table.shows_decimals(column)) and not table.stated_step
     return _counts_by_one(values) and not may_be_seconds
 
@@ -155,9 +184,10 @@ def _words(label: str) -> list[str]:
     return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label)))
 
 
-def _listed(columns: Sequence[Column]) -> str:
-    shown = [str(column).removeprefix("column ") for column in columns[:20]]
-    return ", ".join(shown) + ", ..." * (len(columns) > 20)
+def _clock_name(column: Column) -> str:
+    """Return the part of a name that hints at a clock: "t" for `t_ms`, and "time" for `uptime`."""
+    found = _CLOCK_NAME.search(" ".join(_words(column.name.rpartition(".")[2] or column.name)))
+    return found[0] if found else ""
 
 
 def _is_named_as(role: str, column: Column) -> bool:
@@ -180,19 +210,6 @@ def is_named_as_signal(column: Column) -> bool:
     units = [unit for unit in (column.unit, *column.other_labels, *bracketed) if is_unit(unit)]
     is_drive = _is_named_as("input", column) or _DRIVE_WORDS.intersection(_words(column.name))
     return not stated_unit(column) and bool(is_drive or units or _is_named_as("output", column))
-
-
-def is_named_from_the_controller(table: Table, roles: Roles) -> bool:
-    names = [_bare(column.name) for column in (*roles.inputs, roles.output)]
-    return names == ["input", "output"] and any(_bare(c.name) == "setpoint" for c in table.columns)
-
-
-def may_be_swapped(roles: Roles) -> bool:
-    """Say whether position alone made an output of what is named as a command, such as "PWM"."""
-    if len(roles.by_position) < 2:
-        return False
-    first, second = (set(_words(_bare(column.name))) for column in roles.by_position)
-    return set() < second <= _COMMAND_WORDS and not first & _DRIVE_WORDS
 
 
 def _is_row_number(table: Table, column: Column) -> bool:
@@ -240,11 +257,8 @@ def _matches(table: Table, wanted: str) -> list[Column]:
         [column for column in columns if fold(column.name) == key],
         [column for column in columns if _bare(column.name) == key],
         [c for c in columns if key in map(_bare, c.other_labels) and not key.isdecimal()],
-        [
-            column
-            for column in columns
-            if fold(column.name).endswith(f".{key}") and key[:1].isalpha()
-        ],
+        [c for c in columns if key[:1].isalpha() and fold(c.name).endswith((f".{key}", f"/{key}"))],
+        [c for c in columns if any(fold(label).endswith(f".{key}") for label in c.other_labels)],
     )
     return next(filter(None, candidates), [])
 
@@ -253,19 +267,17 @@ def _find_column(table: Table, flag: str, wanted: str) -> Column:
     if len(matches := _matches(table, wanted)) == 1:
         return matches[0]
     if matches:
-        raise RecordError(
-            f"{flag} {quote(wanted)} matches columns {_listed(matches)}; give its number"
-        )
+        raise RecordError(f"{flag} {quote(wanted)} matches columns {listed(matches)}; choose one")
     if any(column.name for column in table.columns):
-        choices = f"give a name or a number from: {_listed(table.columns)}"
+        choices = f"give a name or a number from: {listed(table.columns)}"
     elif table.columns[-1].number == len(table.columns):
         choices = f"{table.why_no_names}, so give a number from 1 to {len(table.columns)}"
     else:
-        choices = f"{table.why_no_names}, so give a number from: {_listed(table.columns)}"
-    raise RecordError(f"{flag} {quote(wanted)} is not a column; {choices}")
+        choices = f"{table.why_no_names}, so give a number from: {listed(table.columns)}"
+    raise RecordError(f"{flag} {quote(wanted)} is not a column; {choices}{_unread(table)}")
 
 
-def _find_clocks(table: Table, taken: Sequence[Column], options: Options) -> list[Column]:
+def _find_clocks(table: Table, taken: Sequence[Column], options: Options) -> dict[Column, _Sign]:
     """Return the columns that tell time or count rows, the most telling first."""
     values = [column for column in table.columns if column.kind != "text"]
     needed = max(1, len(options.input)) + (options.step is None)
@@ -273,25 +285,58 @@ def _find_clocks(table: Table, taken: Sequence[Column], options: Options) -> lis
     signs: dict[Column, _Sign] = {}
     is_leading = True  # No column of seconds or of a signal has come yet.
     for column in values:
-        if column not in taken:
-            may_lead = is_leading and column != values[-1]
+        if column not in taken and len(signs) < _MAX_CLOCKS:
+            may_lead = (is_leading or column.opens_line) and column != values[-1]
             sign = _sign_by_name(table, column) or _sign_by_values(
                 table, column, signs, may_lead=may_lead, has_spare=has_spare
             )
             signs.update({column: sign} if sign else {})
         is_leading &= signs.get(column) in (_Sign.STAMP, _Sign.COUNTER, _Sign.DATE)
     clocks = sorted(signs, key=signs.__getitem__)
-    if len(_signals(table, list(signs))) < needed:  # Then one of them may be a signal that rises.
+    if len(_signals(table, clocks)) < needed:  # Then one of them may be a signal that rises.
         surest = min(clocks, key=lambda c: (min(signs[c], _Sign.POSITION), c.number), default=None)
         clocks = [c for c in clocks if c == surest or _is_second_clock(table, c, signs[c])]
-    return clocks
+    return {column: signs[column] for column in clocks}
+
+
+def _refuse_rival_clocks(table: Table, signs: dict[Column, _Sign], unit: str | None) -> None:
+    """Ask which is the time, if another column is as surely a clock and runs at another rate."""
+    (first, best), *others = signs.items()
+    for other, sign in others:
+        is_arrival = table.is_log and sign == _Sign.STAMP and best == _Sign.NAME_AND_UNIT
+        if sign >= _Sign.COUNTER or best < _Sign.DURATION <= sign or is_arrival:
+            continue
+        ours, theirs = table.preview(first, other), table.preview(other, first)
+        if not (rises_as_a_clock(ours) and rises_as_a_clock(theirs)):
+            continue
+        paces = _paces(first, ours, unit or "s" * int(ours[0] < 1e11)), _paces(other, theirs, "")
+        if not any(abs(a - b) <= da + db for a, da in paces[0] for b, db in paces[1]):
+            raise RecordError(
+                f"two clocks disagree: {first} steps by {np.mean(np.diff(ours)):.3g} and {other} "
+                f"by {np.mean(np.diff(theirs)):.3g}; choose one with --time, or pass --time-unit"
+            )
+
+
+def _paces(column: Column, times: Values, assumed_unit: str) -> list[tuple[float, float]]:
+    """Return the seconds a row, and the doubt in that, for each unit that the times may be in."""
+    known = stated_unit(column) or assumed_unit
+    units = ["s", "min"] if column.kind == "stamp" else [known] if known else list(SECONDS)
+    steps = np.diff(times)
+    pace = float(steps[steps >= 0].mean())
+    doubt = _SAME_PACE * pace + float(steps[steps > 0].min()) / len(steps)
+    return [(pace * SECONDS[unit], doubt * SECONDS[unit]) for unit in units]
 
 
 def _is_second_clock(table: Table, column: Column, sign: _Sign) -> bool:
-    if sign not in (_Sign.SYMBOL, _Sign.POSITION, _Sign.COUNTER):
+    if not _Sign.SYMBOL <= sign <= _Sign.COUNTER:
         return True
-    is_unlike_a_signal = sign == _Sign.SYMBOL or not column.name or _is_row_number(table, column)
-    return is_unlike_a_signal and is_steady(table.preview(column))
+    is_unlike_a_signal = (
+        _clock_name(column)
+        or stated_unit(column)
+        or not column.name
+        or _is_row_number(table, column)
+    )
+    return bool(is_unlike_a_signal) and is_steady(table.preview(column))
 
 
 def _sign_by_name(table: Table, column: Column) -> _Sign | None:
@@ -306,34 +351,57 @@ def _sign_by_name(table: Table, column: Column) -> _Sign | None:
 def _sign_by_values(
     table: Table, column: Column, found: dict[Column, _Sign], *, may_lead: bool, has_spare: bool
 ) -> _Sign | None:
-    values, is_signal = table.preview(column), is_named_as_signal(column)
+    values, is_signal, name = table.preview(column), is_named_as_signal(column), _clock_name(column)
+    if has_spare and not is_signal and (name or may_lead or stated_unit(column)):
+        values = _as_it_runs(table, column, values, is_named=name not in ("", "time"))
     if not rises_as_a_clock(values) or (is_signal and not has_spare):
         return None
-    if any(np.array_equal(values, table.preview(other)) for other in found):
+    if any(np.array_equal(table.preview(column), table.preview(other)) for other in found):
         return _Sign.COPY
-    name = _CLOCK_NAME.search(" ".join(_words(column.name.rpartition(".")[2] or column.name)))
     if name or stated_unit(column):
         # T may be a temperature and h a level, so they count only if nothing else is so named.
-        if {_Sign.NAME_AND_UNIT, _Sign.NAME, _Sign.SYMBOL} & set(found.values()):
+        is_plain = (
+            column.name == "t"
+            or name not in ("", "t", "ts", "time")
+            or (name and stated_unit(column))
+        )
+        if not is_plain and {_Sign.NAME_AND_UNIT, _Sign.NAME, _Sign.SYMBOL} & set(found.values()):
             return None
         is_first = column == next(other for other in table.columns if other.kind != "text")
-        has_place = has_spare or may_lead or (name and name[0] not in ("t", "ts"))
+        has_place = has_spare or may_lead or name not in ("", "t", "ts")
         is_sure = (name and stated_unit(column)) or _is_straight(values)
-        return _Sign.SYMBOL if is_first or (has_place and is_sure) else None
+        sign = _Sign.DURATION if name == "time" else _Sign.SYMBOL
+        return sign if is_first or (has_place and is_sure) else None
     is_even = is_steady(values) or _is_straight(values)
     if may_lead and not is_signal and (is_even or not column.name):
-        return _Sign.COUNTER if is_counter(table, column) else _Sign.POSITION
+        sign = _Sign.OPENING if column.opens_line else _Sign.POSITION
+        return _Sign.COUNTER if is_counter(table, column) else sign
     if not found and _are_ticks(table, column):
         return _Sign.POSITION
     return _Sign.COUNTER if has_spare and _is_row_number(table, column) else None
 
 
+def _as_it_runs(table: Table, column: Column, values: Values, *, is_named: bool) -> Values:
+    """A clock that stops for a while or runs backwards is still one, whose fault is then named."""
+    if is_named and len(set(values)) < LEAST_ROWS:
+        values = table.read([column])[0].values
+    running = values[np.isfinite(values)]
+    running = np.delete(running, standstill(running)[1:])
+    for mended in (running, running[::-1])[: 1 + is_named]:
+        if len(mended) >= LEAST_ROWS and is_steady(mended):
+            return mended
+    return table.preview(column)
+
+
 def _are_ticks(table: Table, column: Column) -> bool:
     """Say whether a later column is too straight to be any response to the first."""
-    values, first = table.preview(column), _signals(table, [])[0]
-    if column.name or column.unit or np.any(values % 1) or len(set(table.preview(first))) < 2:
+    values = table.preview(column)
+    if column.name or column.unit or np.any(values % 1) or len(values) < 20:
         return False
-    return len(values) >= 20 and _is_straight(values, 0.5 / len(values))
+    return (
+        _is_straight(values, 0.5 / len(values))
+        and len(set(table.preview(_signals(table, [])[0]))) > 1
+    )
 
 
 def _signals(table: Table, taken: Sequence[Column]) -> list[Column]:
@@ -346,11 +414,7 @@ def _signals(table: Table, taken: Sequence[Column]) -> list[Column]:
 def _without_zeros(table: Table, columns: list[Column]) -> list[Column]:
     """A channel that reads 0 throughout is not in use. Another constant may be a step's input."""
     idle = [column for column in columns if not table.preview(column).any()]
-    idle = (
-        [each.column for each in table.read(idle) if not np.nansum(abs(each.values))]
-        if idle
-        else []
-    )
+    idle = [s.column for s in (table.read(idle) if idle else []) if not np.nansum(abs(s.values))]
     return [column for column in columns if column not in idle]
 
 
@@ -358,8 +422,9 @@ def _refuse_signals(
     table: Table, missing: list[str], free: list[Column], clocks: list[Column]
 ) -> None:
     flags = " and ".join(f"--{role}" for role in missing)
-    if len(free) > len(missing):
-        raise RecordError(f"the file has several signals; choose {flags} from: {_listed(free)}")
+    if len(free) >= len(missing):
+        choices = f"choose {flags} from: {listed(free)}{_unread(table)}"
+        raise RecordError(f"the file has several signals; {choices}")
     signals = [c for c in table.columns if c.is_numeric and c not in clocks]
     found = f"one signal, {signals[0]}" if len(signals) == 1 else f"{len(signals)} signals"
     found += f", and {clocks[0]} is a clock" if clocks else ""
@@ -371,4 +436,9 @@ def _refuse_signals(
     raise RecordError(
         f"a record needs an input and an output besides the time, and this has {found}; "
         + (fix if "input" in missing else f"add the missing one, or choose {flags}")
+        + _unread(table)
     )
+
+
+def _unread(table: Table) -> str:
+    return "".join(f"; {text}" for text in table.unread[:5]) + "; ..." * (len(table.unread) > 5)

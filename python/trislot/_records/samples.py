@@ -6,6 +6,10 @@ from .table import RecordError, Series, Table
 from .text.numbers import is_number
 
 
+class OutOfTurnError(RecordError):
+    """Each signal is in rows of its own, and the rows do not pair off."""
+
+
 def whole_samples(table: Table, signals: list[Series], clocks: list[Series]) -> list[Series]:
     """Return the signals and then any clock, less the rows that are not samples; or refuse one."""
     series = signals + clocks
@@ -23,8 +27,10 @@ def whole_samples(table: Table, signals: list[Series], clocks: list[Series]) -> 
         is_sample = np.any([~np.isnan(each.values) for each in series[: len(signals)]], axis=0)
     if is_sample.any():
         start, end = int(is_sample.argmax()), len(is_sample) - int(is_sample[::-1].argmax())
-        for edge in (range(start), range(end, len(is_sample))):
-            _note_edge(table, series[0], edge)
+        for edge in filter(None, (range(start), range(end, len(is_sample)))):
+            first, last = series[0].row(edge[0]), series[0].row(edge[-1])
+            rows = f"row {first} was" if first == last else f"rows {first} to {last} were"
+            table.add_note("incomplete", f"{rows} passed over")
         series = [each.take(range(start, end)) for each in series]
 
     for each in series:
@@ -44,13 +50,16 @@ def readings(table: Table, signal: Series, clock: Series) -> tuple[Series, Serie
         return clock, signal
     is_lost = ~is_read & ~(np.isnan(signal.values) & table.is_sparse)
     for first in np.flatnonzero(is_lost)[:1].tolist():
-        note = (
-            f"{signal.column} has no reading in {is_lost.sum()} rows, "
-            f"from row {signal.row(first)} ({signal.text(first)})"
-        )
-        table.notes["holes"] = "; ".join(filter(None, [table.notes.get("holes"), note]))
+        where = f"in {is_lost.sum()} rows, from row {signal.row(first)} ({signal.text(first)})"
+        table.add_note("holes", f"{signal.column} has no reading {where}")
     kept = np.flatnonzero(is_read)
     return clock.take(kept), signal.take(kept)
+
+
+def is_held(signal: Series, output: Series) -> bool:
+    """Say whether an input was logged only when it changed, or far less often than the output."""
+    values = signal.values[np.isfinite(signal.values)]
+    return bool(np.diff(values).all() or 2 * len(values) <= np.isfinite(output.values).sum())
 
 
 def _in_turns(table: Table, signals: list[Series], clocks: list[Series]) -> list[Series]:
@@ -65,7 +74,7 @@ def _in_turns(table: Table, signals: list[Series], clocks: list[Series]) -> list
     woven = np.array([rows[j][:count] for j in order]).T.ravel()
     if count < 3 or max(map(len, rows)) > count + 1 or np.any(np.diff(woven) < 0):
         fix = "pass --resample to read them by name, each at its own times"
-        raise RecordError(
+        raise OutOfTurnError(
             "the signals are stacked, each in rows of its own, and do not take turns; "
             + (fix if clocks else "log them on one line, or with the time")
         )
@@ -74,15 +83,6 @@ def _in_turns(table: Table, signals: list[Series], clocks: list[Series]) -> list
     joined = [each.take(kept[:count]) for each, kept in zip(turns, rows, strict=True)]
     output_rows = rows[len(signals) - 1][:count]
     return joined + [each.take(output_rows) for each in clocks if not own_rows]
-
-
-def _note_edge(table: Table, series: Series, edge: range) -> None:
-    if edge:
-        first, last = series.row(edge[0]), series.row(edge[-1])
-        note = f"row {first}" if first == last else f"rows {first} to {last}"
-        table.notes["incomplete"] = " and ".join(
-            filter(None, [table.notes.get("incomplete"), note])
-        )
 
 
 def _refuse_cell(series: Series, is_finite: np.ndarray, *, can_resample: bool) -> None:

@@ -20,12 +20,13 @@ _SETTING = re.compile(
     r"""[ ,;\t]?"?(?P<unit>[^\W\d][\w/]*)?""",
     re.IGNORECASE,
 )
+_RUN = re.compile(r"""([\s"])[\s"]{7,}""")  # Longer padding would make the search slow.
 _RATE_UNIT = re.compile(r"([kKMG]?)(?i:hz|sa?/s|sps|samples/s)")
 
 
 def stated_step(lines: Iterable[str]) -> tuple[float, str] | None:
     """Return the sample time in seconds, and the words that state it. A period beats a rate."""
-    found = [setting for line in lines for setting in _SETTING.finditer(line)]
+    found = [setting for line in lines for setting in _SETTING.finditer(_RUN.sub(r"\1\1", line))]
     for setting in sorted(
         found, key=lambda setting: (bool(setting["vague"]), not setting["period"])
     ):

@@ -44,16 +44,15 @@ class _Unstacked(Table):
         super().__init__(
             self._kept + signals,
             facts=[*table.facts, f"with the signals stacked in {values} and named in {names}"],
+            unread=table.unread,
             notes=table.notes,
             stated_step=table.stated_step,
             is_log=table.is_log,
             is_sparse=True,
         )
 
-    def preview(self, column: Column) -> Values:
-        if column in self._kept:
-            return self._table.preview(column)
-        return np.zeros(0)
+    def preview(self, column: Column, beside: Column | None = None) -> Values:
+        return self._table.preview(column, beside) if column in self._kept else np.zeros(0)
 
     def read(self, columns: Sequence[Column]) -> list[Series]:
         kept = [column for column in columns if column in self._kept]

@@ -19,6 +19,9 @@ EMPTY, UNREADABLE = np.nan, np.inf
 """What stands in a `Series` for a cell that holds nothing, and for one that holds no number."""
 
 PREVIEW_ROWS = 200
+LEAST_ROWS = 10
+"""Fewer than these say nothing of a plant."""
+MAX_COLUMNS = 2000
 
 
 class RecordError(ValueError):
@@ -40,6 +43,7 @@ class Options:
     encoding: str | None = None
     sheet: str | None = None
     skip: int = 0
+    unwrap: float | None = None
 
     @property
     def signals(self) -> list[str]:
@@ -62,6 +66,8 @@ class Column:
     """What else the file says of it: a unit, or the name of a group."""
     unit: str = ""
     """The unit that its cells carry."""
+    opens_line: bool = False
+    """It stands where a log puts its time stamp: first in each line, and before a colon."""
 
     @property
     def is_numeric(self) -> bool:
@@ -100,6 +106,8 @@ class Table(ABC):
     """How the file is laid out, in a few words each."""
     passed_over: list[tuple[int, str]] = field(default_factory=list)
     """The number and text of rows that are neither samples nor names."""
+    unread: list[str] = field(default_factory=list)
+    """What else the file holds, each with the reason that it is not a column."""
     notes: dict[str, str] = field(default_factory=dict)
     stated_step: tuple[float, str] | None = None
     """The sample time in seconds that the file states, and the words that state it."""
@@ -108,10 +116,18 @@ class Table(ABC):
     """A terminal's capture starts and ends anywhere, and its stamps are times of arrival."""
     is_sparse: bool = False
     """A row may hold only some of the signals."""
+    has_other_signals: bool = False
+    """What is unread could be a record too."""
+
+    def __post_init__(self) -> None:
+        check_width(len(self.columns))
+
+    def add_note(self, topic: str, text: str) -> None:
+        self.notes[topic] = f"{self.notes[topic]}; {text}" if topic in self.notes else text
 
     @abstractmethod
-    def preview(self, column: Column) -> Values:
-        """Return the numbers in the first rows."""
+    def preview(self, column: Column, beside: Column | None = None) -> Values:
+        """Return the numbers in the first rows, or in the first that have one `beside` too."""
 
     @abstractmethod
     def read(self, columns: Sequence[Column]) -> list[Series]:
@@ -124,6 +140,19 @@ class Table(ABC):
     def words(self, column: Column) -> tuple[list[str], Values]:
         """Return the different texts in a column, and which of them each row has."""
         raise NotImplementedError
+
+
+def check_width(columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise RecordError(
+            f"the file has {columns:,} columns, and the limit is {MAX_COLUMNS:,}; keep only those "
+            "to fit, and put each signal in a column, not a row"
+        )
+
+
+def listed(columns: Sequence[Column]) -> str:
+    shown = [str(column).removeprefix("column ") for column in columns[:20]]
+    return ", ".join(shown) + ", ..." * (len(columns) > 20)
 
 
 def fold(name: str) -> str:

@@ -22,6 +22,7 @@ from ..table import (
     Series,
     Table,
     Values,
+    check_width,
     quote,
 )
 from . import instruments, numbers
@@ -45,17 +46,21 @@ class TextTable(Table):
         self._blocks = cut_into_blocks(data, encoding)
         self._is_open_ended = not data.endswith(b"\n")
         self._outline = outline = Outline(self._blocks, options.skip)
+        middle = sorted((line for _, line in outline.sample), key=len)[len(outline.sample) // 2]
+        check_width(max(len(middle.split(mark)) for mark in (*",;\t|", None)))
+        self._previews: dict[tuple[Column, Column | None], Values] = {}
         self._layout = layout = _find_layout(outline, options)
         self._head = list(self._samples(outline.head, lenient=True))
         if not self._head:
             raise RecordError("the file holds no data")
         columns = instruments.named_by_side_settings(outline, layout)
-        if isinstance(layout, Labelled):
+        if isinstance(layout, Labelled) and not layout.streams:
             columns = _numbered(columns, dict(outline.head)[self._head[len(self._head) // 2][0]])
         super().__init__(
             columns,
             facts=[layout.description] + [f"read as {encoding}"] * is_assumed,
             stated_step=stated_step(settings + instruments.setting_lines(outline, layout)),
+            unread=layout.unread,
             is_log=layout.is_log,
             is_sparse=layout.is_sparse,
         )
@@ -64,20 +69,25 @@ class TextTable(Table):
             self.facts.append(f"no header ({layout.why_no_names})")
         self._check_first_rows()
 
-    def preview(self, column: Column) -> Values:
-        texts = [cells[column.index] for _, cells in self._head if cells[column.index]]
-        bare = [numbers.split_unit(text)[0] for text in texts[:PREVIEW_ROWS]]
-        mark = numbers.proven_mark(bare) or ("," if any("," in text for text in bare) else ".")
-        if column.kind == "stamp":
-            stamps = StampReader("s")
-            values = stamps.seconds(stamps.parse(texts[:PREVIEW_ROWS]))
-        else:
-            values = numbers.parse_numbers(texts[:PREVIEW_ROWS], mark, column.unit)
-        return values[np.isfinite(values)]
+    def preview(self, column: Column, beside: Column | None = None) -> Values:
+        if (column, beside) not in self._previews:
+            cells = (row[column.index] for _, row in self._head if row[(beside or column).index])
+            texts = list(islice(filter(None, cells), PREVIEW_ROWS))
+            if column.kind == "stamp":
+                stamps = StampReader("s")
+                values = stamps.seconds(stamps.parse(texts))
+            else:
+                bare = [numbers.split_unit(text)[0] for text in texts]
+                mark = numbers.proven_mark(bare) or ("," if "," in "".join(bare) else ".")
+                values = numbers.parse_numbers(texts, mark, column.unit)
+            self._previews[column, beside] = values[np.isfinite(values)]
+        return self._previews[column, beside]
 
     def shows_decimals(self, column: Column) -> bool:
-        cell = self._head[-1][1][column.index].lower()
-        return any(mark in cell for mark in ".,") and "e" not in cell  # numpy.savetxt has 1.0e+00.
+        cell = next((row[column.index] for _, row in self._head[::-1] if row[column.index]), "")
+        return (
+            any(mark in cell for mark in ".,") and "e" not in cell.lower()
+        )  # numpy.savetxt has 1.0e+00.
 
     def words(self, column: Column) -> tuple[list[str], Values]:
         codes: dict[str, int] = {}
@@ -113,7 +123,7 @@ class TextTable(Table):
             series[column] = Series(column, whole, self._finder(column, starts))
             if self._is_open_ended and column in marks:
                 self._check_last_cell(series[column])
-        self.passed_over = sorted(self._layout.passed_over.items())
+        self.passed_over = sorted([*self._outline.preamble, *self._layout.passed_over.items()])
         return [series[column] for column in columns]
 
     def _samples(
@@ -227,6 +237,8 @@ class TextTable(Table):
 
 def _find_layout(outline: Outline, options: Options) -> Layout:
     labelled = Labelled(outline, options)
+    if labelled.streams:
+        return labelled
     if labelled.share <= _LABELLED_SHARE or not labelled.columns:
         return Delimited(outline, options)
     if labelled.may_be_a_remark(has_header=True):

@@ -2,9 +2,11 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
-from ..table import Column, Kind, Options, RecordError, quote
+from ..table import PREVIEW_ROWS, Column, Kind, Options, RecordError, quote
 from ..units import is_unit
 from .header import Header, find_header, is_units
 from .layout import Layout
@@ -35,15 +37,21 @@ class Delimited(Layout):
 
         rows = [self._split(line) for _, line in outline.sample]
         data = [trimmed(row) for row in rows if is_data(row, least)]
-        self._kinds, units = _find_kinds(data)
+        width = Counter(map(len, data)).most_common(1)[0][0]
+        data = [row for row in data if len(row) == width]
+        found = [_kind_and_unit(cells) for cells in zip(*data, strict=True)]
+        self._kinds = [kind for kind, _ in found]
+        if set(self._kinds) == {"text"}:
+            raise RecordError("no column holds numbers in one unit, in most of its rows")
         self._least_cells = max(j for j, kind in enumerate(self._kinds) if kind != "text") + 1
         header = self._find_start_and_header(outline)
         self.is_log |= is_framed or ("quantity" in self._kinds and not header.names)
+        found += [("text", "")] * (header.width - width)
         self.columns = [
-            Column(j, j + 1, kind, *header.labels(j), unit=units.get(j, ""))
-            for j, kind in enumerate(self._kinds + ["text"] * (header.width - len(self._kinds)))
+            Column(j, j + 1, kind, *header.labels(j), unit=unit)
+            for j, (kind, unit) in enumerate(found)
         ]
-        self.columns = _with_words_apart(self.columns, data)
+        self.columns = self._with_rare_values(_with_words_apart(self.columns, data), outline)
         self._find_end(outline.tail)
 
     def cells(self, row: Row) -> list[str] | None:
@@ -57,6 +65,21 @@ class Delimited(Layout):
             self._refuse_length(*row, cells)
         self.pass_over(row)
         return None
+
+    def _with_rare_values(self, columns: list[Column], outline: Outline) -> list[Column]:
+        """A column that is empty in most rows may be a signal, as may one of "on" and "off"."""
+        if any(column.kind == "text" for column in columns):
+            rows = sorted({*outline.head, *outline.sample, *outline.tail[-Outline.HEAD_ROWS :]})
+            split = (self._split(line) for number, line in rows if number >= self.first_row)
+            for column, cells in zip(columns, zip_longest(*split, fillvalue=""), strict=False):
+                if column.kind == "text":
+                    filled = [cell for cell in cells if not is_missing(cell)]
+                    if {SWITCH_STATES.get(cell.lower()) for cell in filled} == {0, 1}:
+                        columns[column.index] = replace(column, kind="number")
+                    elif len(filled) > 1:
+                        kind, unit = _kind_and_unit(filled[:PREVIEW_ROWS])
+                        columns[column.index] = replace(column, kind=kind, unit=unit)
+        return columns
 
     def _has_only_a_remark(self, cells: list[str]) -> bool:
         extra = [cell for cell in cells[len(self.columns) :] if cell]
@@ -195,13 +218,12 @@ class Delimited(Layout):
 
 def _with_words_apart(columns: list[Column], rows: list[list[str]]) -> list[Column]:
     """A word that never changes is the name of the number after it, or the unit of that before."""
-    width = Counter(map(len, rows)).most_common(1)[0][0]
-    cells = zip(*(row for row in rows if len(row) == width), strict=True)
+    cells = zip(*rows, strict=True)
     words = {j: texts[0] for j, texts in enumerate(cells) if len(set(texts)) == 1}
     words = {j: word for j, word in words.items() if kind_of(word) == "text"}
     numbers = [column for column in columns if column.kind == "number"]
     if len(numbers) > 1 and all(c.index - 1 in words and not c.name for c in numbers):
-        return [replace(c, name=words[c.index - 1]) if c in numbers else c for c in columns]
+        return [replace(c, name=words[c.index - 1]) if c.kind == "number" else c for c in columns]
     return [
         replace(c, other_labels=(*c.other_labels, unit))
         if is_unit(unit := words.get(c.index + 1, ""))
@@ -210,16 +232,8 @@ def _with_words_apart(columns: list[Column], rows: list[list[str]]) -> list[Colu
     ]
 
 
-def _find_kinds(rows: list[list[str]]) -> tuple[list[Kind], dict[int, str]]:
-    """Return what each column holds, going by most rows, and the units of quantities."""
-    width = Counter(map(len, rows)).most_common(1)[0][0]
-    kinds: list[Kind] = []
-    units = {}
-    for j, cells in enumerate(zip(*(row for row in rows if len(row) == width), strict=True)):
-        kinds.append(Counter(map(kind_of, cells)).most_common(1)[0][0])
-        if kinds[j] == "quantity":
-            units[j] = usual_unit(cells) or ""
-            kinds[j] = "quantity" if units[j] else "text"
-    if set(kinds) == {"text"}:
-        raise RecordError("no column holds numbers in one unit, in most of its rows")
-    return kinds, units
+def _kind_and_unit(cells: Sequence[str]) -> tuple[Kind, str]:
+    """Return what a column holds, going by most of its cells."""
+    kind = Counter(map(kind_of, cells)).most_common(1)[0][0]
+    unit = (usual_unit(cells) or "") if kind == "quantity" else ""
+    return ("text" if kind == "quantity" and not unit else kind), unit

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from ..table import Kind
 from ..units import is_unit
@@ -21,7 +22,7 @@ class Header:
     rows: dict[int, list[str]] = field(default_factory=dict)
     """By their numbers, the nearest to the data first."""
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         def merit(cells: list[str]) -> tuple[bool, bool, int]:
             has_settings = any(is_number(cell) and not cell.isdigit() for cell in cells)

@@ -41,6 +41,7 @@ def named_by_side_settings(outline: Outline, layout: Layout) -> list[Column]:
     """Return the columns, with each channel's values named as its setting "Source" says."""
     columns = list(layout.columns)
     for index, name, value in _side_settings(outline, layout):
+        columns[index + 1] = replace(columns[index + 1], kind="text")  # The settings' values.
         if name == "Source" and not columns[index + 4].name:
             columns[index + 3] = replace(columns[index + 3], name="Time", other_labels=("s",))
             columns[index + 4] = replace(columns[index + 4], name=value)

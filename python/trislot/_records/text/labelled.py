@@ -5,21 +5,24 @@ from collections import Counter, defaultdict
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..table import Column, Kind, Options, fold
+import numpy as np
+
+from ..table import Column, Kind, Options, fold, quote
 from ..units import is_unit
 from .layout import Layout
 from .lines import Outline, Row
-from .numbers import kind_of, usual_unit
+from .numbers import kind_of, parse_numbers, usual_unit
 from .separators import split_stamp
 from .stamps import CLOCK_TIME
 
 _NUMBER = r"[-+]?\.?\d[\d.]*{}(?:[eE][-+]?\d+)?|[-+]?(?i:nan|inf|ovf|null|none)\b"
-_PART_OF_LABEL = r"(?<=[^\W\d][ #])\d+ ?(?:=|:(?!\d\d:))"  # As 2 is in "Sensor 2: 20.1".
+_PART_OF_LABEL = r"(?:(?<=[^\W\d][ #])|(?<=@))\d+ ?(?:=|:(?!\d\d:))"  # As in "Sensor 2: 20.1".
 _MAX_NUMBERED_LABELS = 16  # With more, the number counts the lines.
 _SWITCH = r"(?:(?<=[:=])|(?<=[:=] ))(?i:on|off|true|false)\b"
 _UNIT = re.compile(r"""( ?)([^\s,;:=|"'()\[\]{}<>/][^\s,;:=|"'()\[\]{}<>]*)(\s*)(.?)""")
 _BEFORE_LABEL = re.compile(r"^[^\w(\[]+")
-_RARE = 0.05  # A label in fewer of the lines than this belongs to a message.
+_GROUP = re.compile(r"""\b(\w++)["']?:[\s{"']++[^\s:=,]++ ?[:=][\s"']*+$""")  # As in "bed: temp=".
+_RARE = 0.05  # A label with under this share of the commonest one's lines belongs to a message.
 
 Key = tuple[str, int]
 """The last label before a value, and how many values have come under that label in the line."""
@@ -32,6 +35,9 @@ class _Field(NamedTuple):
     """A word stands right before the value."""
     has_sign: bool
     """And a colon or an equals sign stands between them."""
+    group: str
+    """The last label that had another after it in place of a value."""
+    opens_line: bool
 
 
 class Labelled(Layout):
@@ -43,22 +49,41 @@ class Labelled(Layout):
         self.is_log = True
         self.first_row, self.last_row = outline.head[0][0], outline.tail[-1][0]
         # Consecutive lines are among them, since signals may take turns.
-        lines = [line for _, line in outline.head[:1000] + outline.sample]
+        run = [row for row in outline.head if row[0] >= outline.sample[0][0]][:1000]
+        lines = [line for _, line in sorted({*run, *outline.sample})]
         self._values = _value_pattern(lines, options.decimal or _decimal_mark(lines))
-        seen: dict[Key, list[str]] = defaultdict(list)
-        parsed = sorted(map(self._parse, lines), key=lambda line: not line[0])
+        lines = [line for line in lines if self._values.search(" " + split_stamp(line)[1])] or lines
+        parsed = list(map(self._parse, lines))
         counts = Counter(fields for fields, _ in parsed)
+        self.streams = _find_streams(parsed)
+        """The labels that each have lines of their own, which start with the time."""
+        seen: dict[Key, list[str]] = defaultdict(list)
+        known: dict[Key, _Field] = {}
         for fields, cells in sorted(parsed, key=lambda line: counts[line[0]] < len(lines) / 2):
             for field, cell in zip(fields, cells, strict=True):
                 seen[field.key].append(cell)
+                known.setdefault(field.key, field)
 
-        asked = set(map(fold, options.names))
-        keys = [
-            k for k in seen if len(seen[k]) >= max(3, _RARE * len(lines)) or fold(k[0]) in asked
+        if self.streams:
+            keys = [(self.streams[0], 1)]
+            keys += [k for label in self.streams for k in seen if k[0] == label and k[1] > 1]
+            names = ["time"] + [_name((label, count - 1)) for label, count in keys[1:]]
+        else:
+            asked = set(map(fold, options.names))
+            least = max(3, _RARE * max(map(len, seen.values()), default=0))
+            keys = [k for k in seen if len(seen[k]) >= least or fold(k[0]) in asked]
+            names = [_grouped_name(known[key], known) for key in keys]
+        self.columns = [_column(j, names[j], known[key], seen[key]) for j, key in enumerate(keys)]
+        self._indexes = {key: j for j, key in enumerate(keys)} | {(s, 1): 0 for s in self.streams}
+        self._labels = {label for label, _ in keys if label or self.streams}
+        self.unread = [
+            f"{quote(key[0])} is in too few lines to be read, unless an option names it"
+            for key in seen
+            if key[0] not in {"", *self._labels}
+            and key[1] == 1
+            and known[key].has_sign
+            and len(set(seen[key])) > 1
         ]
-        self.columns = [_column(j, key, seen[key]) for j, key in enumerate(keys)]
-        self._indexes = {key: j for j, key in enumerate(keys)}
-        self._labels = {label for label, _ in keys if label}
         self.share = sum(n for fields, n in counts.items() if _is_labelled(fields)) / len(lines)
         """Of the lines that look labelled."""
         self._usual, self._seen = max(counts, key=counts.__getitem__), seen
@@ -106,13 +131,18 @@ class Labelled(Layout):
 def _fields(gaps: tuple[str, ...]) -> tuple[_Field, ...]:
     """Return what the texts around a line's values say of each."""
     units, leads = zip(("", gaps[0]), *map(_split_gap, gaps[1:]), strict=True)
-    fields = []
-    label, counts = "", Counter[str]()
-    for lead, unit in zip(leads, units[1:], strict=False):
+    fields: list[_Field] = []
+    label, group, counts = "", "", Counter[str]()
+    for lead, unit, after in zip(leads, units[1:], leads[1:], strict=False):
         word, has_sign = _label(lead)
-        label = word or label
+        label, group = word or label, found[1] if (found := _GROUP.search(lead)) else group
         counts[label] += 1
-        fields.append(_Field((label, counts[label]), unit, bool(word), bool(word) and has_sign))
+        opens_line = not fields and (after.startswith(": ") or not lead)
+        fields.append(
+            _Field(
+                (label, counts[label]), unit, bool(word), bool(word) and has_sign, group, opens_line
+            )
+        )
     return tuple(fields)
 
 
@@ -129,11 +159,13 @@ def _split_gap(gap: str) -> tuple[str, str]:
 
 def _label(lead: str) -> tuple[str, bool]:
     """Return the label that ends this text, and whether a colon or an equals sign follows it."""
-    signed = re.fullmatch(r"""(.*?)(?:[:=]+>?|->)[\s"'(\[{]*""", lead, re.DOTALL)
-    text = re.split(r"[,;|{]|\t(?=.*\w)| - ", signed[1] if signed else lead)[-1]
+    signed = re.fullmatch(r"""(.*?)(?:(?<![:=])[:=]++>?|->)[\s"'(\[{]*+""", lead, re.DOTALL)
+    text = re.split(r"[,;|{]|\t(?=\W{0,99}\w)| - ", signed[1] if signed else lead)[-1]
     *earlier, text = re.split(r"[:=]", text)
     if earlier and len(words := text.split()) > 1:  # As in "mode: heat Temp: 20".
         text = " ".join(words[1:])
+    if signed and re.fullmatch(r"[@#%$&°]\d*", symbol := text.strip(" \t\"'")):
+        return symbol, True
     label = _BEFORE_LABEL.sub("", text).rstrip("([ \t\"'")
     is_word = re.search(r"[^\W\d_]", label) and not (text.rstrip()[-1:] == "(" and not signed)
     return (label if is_word else ""), signed is not None
@@ -157,16 +189,42 @@ def _value_pattern(lines: list[str], mark: str) -> re.Pattern[str]:
 
 def _decimal_mark(lines: list[str]) -> str:
     """Return a comma if labelled numbers have one inside them, and none has a point."""
-    after_labels = re.findall(r"[^\W\d]\w*\W{0,3}[:=] ?[-+]?\d+((?:[.,]\d+)+)", "\n".join(lines))
+    after_labels = re.findall(
+        r"\b\d*+[^\W\d]\w*+\W{0,3}[:=] ?[-+]?\d+((?:[.,]\d+)+)", "\n".join(lines)
+    )
     marks = {re.sub(r"\d", "", found) for found in after_labels}
     is_separator = any(re.search(r"\d,[^\W\d]", line) for line in lines)
     return "," if marks == {","} and not is_separator else "."
 
 
-def _column(index: int, key: Key, cells: list[str]) -> Column:
-    label, count = key
-    unit = usual_unit(cells) or ""
+def _find_streams(parsed: list[tuple[tuple[_Field, ...], list[str]]]) -> list[str]:
+    """Return the labels of lines such as `pwm: TIME VALUE`, the rarest first; or else none."""
+    firsts = defaultdict(list)
+    for fields, cells in parsed:
+        labels = {field.key[0] for field in fields}
+        if len(labels) == 1 and (len(fields) == 2 or (len(fields) > 2 and labels != {""})):
+            firsts[labels.pop()].append(cells[0])
+    times = {k: parse_numbers(cells, ".", "") for k, cells in firsts.items() if len(cells) > 1}
+    streams = [k for k, t in times.items() if np.isfinite(t).all() and np.all(np.diff(t) > 0)]
+    if len(streams) < 2 or sum(len(times[label]) for label in streams) < 0.8 * len(parsed):
+        return []
+    overlap = max(times[k][0] for k in streams) < min(times[k][-1] for k in streams)
+    return sorted(streams, key=lambda label: len(times[label])) if overlap else []
+
+
+def _name(key: Key) -> str:
+    return f"{key[0]} {key[1]}" if key[0] and key[1] > 1 else key[0]
+
+
+def _grouped_name(field: _Field, known: dict[Key, _Field]) -> str:
+    """A label in several groups is named with its group, so that the user must choose."""
+    first, second = (known.get((field.key[0], count), field) for count in (1, 2))
+    is_shared = field.has_word and field.group and second.has_word and first.group != second.group
+    return f"{field.group}.{field.key[0]}" if is_shared else _name(field.key)
+
+
+def _column(index: int, name: str, field: _Field, cells: list[str]) -> Column:
     is_stamp = Counter(map(kind_of, cells)).most_common(1)[0][0] == "stamp"
     kind: Kind = "stamp" if is_stamp else "number"
-    name = f"{label} {count}" if label and count > 1 else label
-    return Column(index, index + 1, kind, name, unit=unit)
+    others = (_name(field.key),) if "." in name and field.key[1] > 1 else ()
+    return Column(index, index + 1, kind, name, others, usual_unit(cells) or "", field.opens_line)

@@ -22,6 +22,7 @@ class Layout(ABC):
 
     def __init__(self, outline: Outline) -> None:
         self.passed_over: dict[int, str] = {}
+        self.unread: list[str] = []
         self.is_log = any(_START_OF_SESSION.search(line) for _, line in outline.top[:50])
 
     @abstractmethod

@@ -2,11 +2,12 @@
 
 import codecs
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 
-from ..table import RecordError, fold
+from ..table import LEAST_ROWS, RecordError, fold
 
 MAX_ROW_LENGTH = 100_000
 BLOCK_BYTES = 1 << 18
@@ -26,6 +27,8 @@ _CONTROL_BYTES = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _TERMINAL_CODES = re.compile(r"\x1b\[[\d;]*[mK]|^\x00+|<CR>|<LF>|[␍␊]", re.MULTILINE)
 _PRINTED_BYTES = re.compile(r"^b'(.*?)(?:\\r)?\\n'$", re.MULTILINE)  # print(port.readline())
 _COMMENT = re.compile(r'\s*"?(?:#+|%+|//|```|;+(?= +[^\W\d][^;]*$))\s*')
+_FIRST_WORD = re.compile(r"\b[^\W\d]\w+|$")
+_NUMBER = re.compile(r"(?<![\w.])\d")
 _SPREADSHEET_ERROR = re.compile(r'\s*"?#(?:N/A|NV|[A-Z/0]+[!?]|##+(?="?[,;\t] *[-\d"]))')
 
 
@@ -163,15 +166,47 @@ class Outline:
             rows = (row for block in blocks if block.last_row > skip for row in block.rows())
             return (row for row in rows if row[0] > skip and not is_comment(row[1]))
 
-        self.skip = skip
-        self.top = list(islice((row for block in blocks for row in block.rows()), self.HEAD_ROWS))
-        """With the comments and the rows that are skipped."""
         self.head = list(islice(plain(blocks), self.HEAD_ROWS))
         if not self.head:
             raise RecordError("the file holds no data" + f" after row {skip}" * (skip > 0))
         self.tail = next(filter(None, (list(plain(blocks[-count:])) for count in (2, len(blocks)))))
-        spread = self.tail if len(blocks) <= 2 else self.head + self.tail[-self.HEAD_ROWS :]
+        middle = list(plain(blocks[1 : -2 : max(1, len(blocks) // 4)]))
+        spread = _body(
+            sorted({*self.head, *middle[:: 1 + len(middle) // self.HEAD_ROWS], *self.tail})
+        )
         self.sample = spread[:: max(1, len(spread) // self.SAMPLE_ROWS)]
+
+        start = spread[0][0] - self.HEAD_ROWS // 2
+        self.preamble = list(takewhile(lambda row: row[0] < start, plain(blocks)))
+        """The rows too far above the samples to be looked at."""
+        if self.preamble:
+            self.head = list(
+                islice(plain(blocks), len(self.preamble), len(self.preamble) + self.HEAD_ROWS)
+            )
+        self.skip, start = skip, start if self.preamble else 0
+        rows = (row for block in blocks for row in block.rows() if row[0] >= start)
+        self.top = list(islice(rows, self.HEAD_ROWS))
+        """The head, with the comments and the rows that are skipped."""
+
+
+def _body(rows: list[Row]) -> list[Row]:
+    """Return the stretch that holds the samples, if most rows lie outside it, as settings may.
+
+    Lines of samples start with the same word or have none, differ, and hold many numbers.
+    """
+    words = {line: _FIRST_WORD.findall(line)[0] for _, line in rows if _NUMBER.search(line)}
+    counts, weights = Counter(words.values()), Counter[str]()
+    for line, word in words.items():
+        weights[word] += len(_NUMBER.findall(line)) * (counts[word] >= LEAST_ROWS)
+    least = max(weights.values(), default=0) / 10
+    inside = [
+        j for j, (_, line) in enumerate(rows) if line in words and weights[words[line]] > least
+    ]
+    return (
+        rows[inside[0] : inside[-1] + 1]
+        if inside and inside[-1] - inside[0] < len(rows) / 2
+        else rows
+    )
 
 
 def _close_quote(lines: list[str], first: int) -> str:

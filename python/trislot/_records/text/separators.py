@@ -18,13 +18,14 @@ _END_COMMENT = re.compile(r'\s#\s[^",;\t]*$')
 _WORD = re.compile(r'"[^"]*"|\S+')
 _ONE_QUOTED_CELL = re.compile(r'"(?:[^"]|"")*"')
 _LINE_STAMP = re.compile(
-    rf"\s*(?:\[(?P<bracketed>[^][]*\d[^][]*)\]|(?P<bare>(?:[A-Z][a-z]{{2}} +\d\d? )?{CLOCK_TIME}))"
+    r"\s*+(?:\[(?P<bracketed>[^][\d]*+\d[^][]*+)\]"
+    rf"|(?P<bare>(?:[A-Z][a-z]{{2}} +\d\d? )?{CLOCK_TIME}))"
     r"(?P<arrow>\s*(?:->|<-|>>?|<<|\||\[RX\](?: -(?= ))?)|\s*:(?!\d)| -(?= ))?"
     r"(?P<space>\s*)(?P<rest>(?![,;])\S.*)"
 )
 _ESP_IDF_STAMP = re.compile(r"[EWIDV] \((\d+)\) (.*)")  # In milliseconds.
 _TELEPLOT_STAMP = re.compile(r">([^:]+):(\d+):([^:;]+)$")  # Likewise, after the label.
-_TICK_STAMP = re.compile(r"\s*\[? *(\d+(?:\.\d+)?) ?([mu]?s)?[]:] +(\S.*)")
+_TICK_STAMP = re.compile(r"\s*+\[? *+(\d+(?:\.\d+)?) ?([mu]?s)?[]:] +(\S.*)")
 _ZONE = re.compile(r"(?:[A-Z]{1,3}T|UTC|[AaPp]\.?[Mm])\b")
 _TUPLE = re.compile(r"\s*(?:[(\[{<$]|/\*)(.*?),?(?:[)\]}>;]|\*/)[,;]?\s*")
 
