@@ -49,14 +49,16 @@ def _manifests() -> dict[str, str]:
     }
 
 
-def _with_private_floats(source: Path, depth: int) -> str:
+def _with_flags(source: Path, depth: int) -> str:
     """`depth` is the number of directories between src/ and the file."""
     text = source.read_text(encoding="utf-8")
+    if source.parent.name != "runtime":  # Only a function's brace stands alone on a line.
+        text = text.replace("\n{\n", "\n{\n    TSL_USES_PRIVATE_FLOATS;\n")
     if source.suffix == ".h":
         return text
     if source.parent.name == "runtime":
         text = f"#ifdef TSL_PRIVATE_FLOATS\n{text}#endif\n"
-    return f'#include "{"../" * depth}runtime/private_floats.h"\n{text}'
+    return f'#include "{"../" * depth}arduino/flags.h"\n{text}'
 
 
 def files() -> Iterator[tuple[str, str]]:
@@ -71,10 +73,13 @@ def files() -> Iterator[tuple[str, str]]:
         yield f"src/{name.as_posix()}", f'#include "{up}core_c/include/{name.as_posix()}"\n'
     for source in sorted((ROOT / "core_c").rglob("*.[ch]")):
         name = source.relative_to(ROOT)
-        if name.parts[1] in ("include", "src"):
-            yield f"src/{name.as_posix()}", _with_private_floats(source, len(name.parts) - 1)
+        if name.parts[1] == "include":
+            yield f"src/{name.as_posix()}", source.read_text(encoding="utf-8")
+        elif name.parts[1] == "src":
+            yield f"src/{name.as_posix()}", _with_flags(source, len(name.parts) - 1)
     for file in FLOAT_FILES:
-        yield f"src/runtime/{file}", _with_private_floats(ROOT / "firmware/runtime" / file, 1)
+        yield f"src/runtime/{file}", _with_flags(ROOT / "firmware/runtime" / file, 1)
+    yield "src/arduino/flags.h", _with_flags(ROOT / "firmware/arduino/flags.h", 1)
 
 
 def pack(out: Path) -> Path:

@@ -2,13 +2,18 @@
 
 import json
 import math
+import re
 import runpy
 import struct
+import subprocess
 import zipfile
+from functools import cache
+from itertools import product
 
 import pytest
 
 import _cross
+import _problems
 import trislot
 from c_programs import ROOT, run
 from trislot._emulator.chip import FLASH, Chip
@@ -27,18 +32,25 @@ def library(tmp_path_factory):
     return folder / "trislot"
 
 
-def compiled(library, target, folder):
+def compiled(library, target, folder, *flags):
     """The library's objects. The sources of a directory have different names."""
     for number, directory in enumerate(sorted({path.parent for path in library.rglob("*.[cS]")})):
         (folder / str(number)).mkdir()
-        command = "arm-none-eabi-gcc", *target.flags, *FLAGS, "-std=gnu11", f"-I{library}/src"
-        run(*command, "-c", *directory.glob("*.[cS]"), cwd=folder / str(number))
+        command = "arm-none-eabi-gcc", *target.flags, *FLAGS, *flags, "-std=gnu11", "-c"
+        run(*command, f"-I{library}/src", *directory.glob("*.[cS]"), cwd=folder / str(number))
     return sorted(folder.rglob("*.o"))
 
 
 @pytest.fixture(scope="module")
 def objects(library, tmp_path_factory):
     return compiled(library, _cross.ARMV6M, tmp_path_factory.mktemp("objects"))
+
+
+@pytest.fixture(scope="module")
+def optimised(library, tmp_path_factory):
+    """Gives a target's objects as the most eager of the cores compile them."""
+    flags = "-Ofast", "-flto", "-fno-jump-tables"
+    return cache(lambda target: compiled(library, target, tmp_path_factory.mktemp("lto"), *flags))
 
 
 def printed(library, objects, sketch, folder):
@@ -63,11 +75,13 @@ def printed(library, objects, sketch, folder):
     }
 
 
-def test_the_identify_sketch_finds_the_circuit(library, objects, tmp_path):
+def test_the_identify_sketch_finds_the_circuit(library, objects, optimised, tmp_path):
     found, pole = printed(library, objects, "Identify", tmp_path), math.exp(-0.01 / 0.1)
     assert found["a"] == pytest.approx([1, -pole], abs=5e-4)
     assert found["b"] == pytest.approx([(1 - pole) * 4095 / 255], rel=5e-3)
     assert found["fit"][0] > 99
+    (tmp_path / "lto").mkdir()
+    assert printed(library, optimised(_cross.ARMV6M), "Identify", tmp_path / "lto") == found
 
 
 def test_the_minimize_sketch_finds_the_duty(library, objects, tmp_path):
@@ -83,13 +97,26 @@ def test_on_a_cortex_m0_it_neither_uses_nor_replaces_the_programs_floats(objects
     assert floats == []
 
 
-def test_with_an_fpu_no_multiplication_is_fused(library, tmp_path):
-    objects = compiled(library, _cross.ARMV7EMSP, tmp_path)
-    opcodes = {
-        word.partition(".")[0] for word in run("arm-none-eabi-objdump", "-d", *objects).split()
-    }
-    assert "vmul" in opcodes
-    assert not [opcode for opcode in opcodes if opcode.startswith(("vfm", "vfnm"))]
+@pytest.mark.parametrize("target", [_cross.ARMV6M, _cross.ARMV7EMSP], ids=lambda chip: chip.name)
+def test_with_ofast_and_lto_a_search_is_the_hosts(optimised, target, tmp_path):
+    """The program has no floats but the library's, so a call that strays from those cannot link."""
+    trace, runtime = ROOT / "tests/cross/trace.c", _cross.FIRMWARE / "runtime"
+    own = [*_problems.FLAGS, f"-include{runtime}/private_floats.h"]
+    parts = [
+        _cross.compile_source(target, trace, own),
+        _cross.compile_source(target, _cross.FIRMWARE / "harness/linux.c"),
+        *(_cross.compile_source(target, runtime / name) for name in ("integer.c", "memory.c")),
+        *optimised(target),
+    ]
+    link = "-Ofast", "-flto", "-nostdlib", "-Wl,--gc-sections,-Ttext-segment=0x100000"
+    run("arm-none-eabi-gcc", *target.flags, *link, *parts, "-o", "trace", cwd=tmp_path)
+    on_host = [_cross.compile_source(_cross.HOST, trace, _problems.FLAGS)]
+    on_host += _cross.compile_core(_cross.HOST)
+    for method, objective in product(_problems.METHODS, ["rosenbrock", "holes"]):
+        problem = _problems.Problem(method, objective, 4, 500).pack()
+        output = subprocess.check_output([*target.qemu, tmp_path / "trace"], input=problem)
+        assert output == _cross.run_linux(_cross.HOST, on_host, problem), (method, objective)
+    assert not re.search(r"\bvfn?m", run("arm-none-eabi-objdump", "-d", tmp_path / "trace"))
 
 
 @pytest.mark.parametrize("standard", ["gnu++11", "gnu++20"])

@@ -37,38 +37,41 @@
 /* The bits of a float. Every ABI served passes these calls their floats in integer registers. */
 typedef uint32_t float_bits;
 
+/* Link-time optimisation does not see the calls to these, and would drop them. */
+#define TSL_KEPT __attribute__((used))
+
 /* IEEE 754 binary32: round to nearest with ties to even, subnormals kept. The sign and payload of a
  * NaN are unspecified, as they differ between floating-point units too. */
-float_bits __addsf3(float_bits a, float_bits b);
-float_bits __subsf3(float_bits a, float_bits b);
-float_bits __mulsf3(float_bits a, float_bits b);
-float_bits __divsf3(float_bits a, float_bits b);
+TSL_KEPT float_bits __addsf3(float_bits a, float_bits b);
+TSL_KEPT float_bits __subsf3(float_bits a, float_bits b);
+TSL_KEPT float_bits __mulsf3(float_bits a, float_bits b);
+TSL_KEPT float_bits __divsf3(float_bits a, float_bits b);
 
-int __unordsf2(float_bits a, float_bits b);
+TSL_KEPT int __unordsf2(float_bits a, float_bits b);
 #ifdef __ARM_EABI__
 /* Each returns the truth of its relation. */
-int __aeabi_fcmpeq(float_bits a, float_bits b);
-int __aeabi_fcmplt(float_bits a, float_bits b);
-int __aeabi_fcmple(float_bits a, float_bits b);
-int __aeabi_fcmpgt(float_bits a, float_bits b);
-int __aeabi_fcmpge(float_bits a, float_bits b);
+TSL_KEPT int __aeabi_fcmpeq(float_bits a, float_bits b);
+TSL_KEPT int __aeabi_fcmplt(float_bits a, float_bits b);
+TSL_KEPT int __aeabi_fcmple(float_bits a, float_bits b);
+TSL_KEPT int __aeabi_fcmpgt(float_bits a, float_bits b);
+TSL_KEPT int __aeabi_fcmpge(float_bits a, float_bits b);
 #else
 /* Each returns a number that stands in its relation to zero if and only if a does to b. */
-int __eqsf2(float_bits a, float_bits b);
-int __nesf2(float_bits a, float_bits b);
-int __ltsf2(float_bits a, float_bits b);
-int __lesf2(float_bits a, float_bits b);
-int __gtsf2(float_bits a, float_bits b);
-int __gesf2(float_bits a, float_bits b);
+TSL_KEPT int __eqsf2(float_bits a, float_bits b);
+TSL_KEPT int __nesf2(float_bits a, float_bits b);
+TSL_KEPT int __ltsf2(float_bits a, float_bits b);
+TSL_KEPT int __lesf2(float_bits a, float_bits b);
+TSL_KEPT int __gtsf2(float_bits a, float_bits b);
+TSL_KEPT int __gesf2(float_bits a, float_bits b);
 #endif
 
-float_bits __floatsisf(int32_t value);
-float_bits __floatunsisf(uint32_t value);
-float_bits __floatdisf(int64_t value);
-float_bits __floatundisf(uint64_t value);
+TSL_KEPT float_bits __floatsisf(int32_t value);
+TSL_KEPT float_bits __floatunsisf(uint32_t value);
+TSL_KEPT float_bits __floatdisf(int64_t value);
+TSL_KEPT float_bits __floatundisf(uint64_t value);
 /* These round towards zero. As in C, the result must fit. */
-int32_t __fixsfsi(float_bits a);
-uint32_t __fixunssfsi(float_bits a);
+TSL_KEPT int32_t __fixsfsi(float_bits a);
+TSL_KEPT uint32_t __fixunssfsi(float_bits a);
 
 /* As in C, a divisor is not zero and a shift is by 0 to 63. There is no 64-bit division. */
 uint32_t __udivsi3(uint32_t dividend, uint32_t divisor);
