@@ -28,6 +28,12 @@ def pytest_configure(config):
         raise pytest.UsageError("--firmware is for the emulator: leave out --port")
 
 
+def pytest_runtest_setup(item):
+    """A test that does not use the port must not count as passed on the board that is there."""
+    if item.config.getoption("--port") != "sim" and "port" not in item.fixturenames:
+        pytest.skip("it runs on an emulator of its own, not on the board")
+
+
 @pytest.fixture(scope="session")
 def emulator(request):
     """The emulator that the suite runs on, or None for a board."""

@@ -6,6 +6,10 @@ import select
 import socket
 import threading
 import tty
+from types import SimpleNamespace
+
+import serial
+from serial import rfc2217
 
 
 @contextlib.contextmanager
@@ -63,6 +67,24 @@ def cable(emulator, *, after, then):
             stopped.wait()
 
     return serving(talk)
+
+
+@contextlib.contextmanager
+def terminal_server(emulator):
+    """The emulator behind a server of RFC 2217, as ser2net is."""
+
+    def talk(client, stopped):
+        line = serial.serial_for_url("loop://")  # It only takes the settings.
+        manager = rfc2217.PortManager(line, SimpleNamespace(write=client.sendall))
+        with _dial(emulator) as board:
+            while data := (source := select.select([client, board], [], [])[0][0]).recv(4096):
+                if source is client:
+                    board.sendall(b"".join(manager.filter(data)))
+                else:
+                    client.sendall(b"".join(manager.escape(data)))
+
+    with serving(talk) as address:
+        yield address.replace("socket:", "rfc2217:")
 
 
 @contextlib.contextmanager

@@ -118,6 +118,21 @@ def test_a_crash_of_the_emulated_chip_is_named():
         board.exec(crash)
 
 
+def test_a_board_behind_a_terminal_server_answers():
+    with (
+        Emulator() as emulator,
+        fake_boards.terminal_server(emulator) as port,
+        connect(port) as board,
+    ):
+        assert board.eval("6 * 7") == 42
+
+
+@pytest.mark.parametrize("port", ["rfc2217://", "hwgrep://[", "alt://x?class=1", "nothing://x"])
+def test_a_url_that_is_not_understood_gets_one_line(port):
+    with pytest.raises(BoardError, match="cannot open"), connect(port):
+        pass
+
+
 def test_the_emulator_does_no_work_while_idle_and_ends_with_its_context():
     threads = threading.active_count()
     with connect("sim") as board:

@@ -162,6 +162,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, failing):
     assert list(tmp_path.iterdir()) == [path]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no fork or limit on file size")
 def test_a_process_killed_at_any_byte_of_a_write_leaves_the_old_file(tmp_path):
     """The kernel kills a process that writes past its limit on file size."""
     script = """

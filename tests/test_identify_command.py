@@ -1,5 +1,6 @@
 """`trislot identify` on the host, on the synthetic record, whose plant is known."""
 
+import errno
 import io
 import json
 import os
@@ -13,6 +14,7 @@ from scipy import signal
 
 import trislot
 from trislot._cli import main
+from trislot._cli._outputs import is_closed_pipe
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 ORDERS = ["--nb", "2", "--na", "2", "--delay", "3", "--seed", "1"]
@@ -170,6 +172,13 @@ def test_exports_are_written_though_nobody_reads_the_output(identify, is_closed)
     os.close(writer)
     assert (done.returncode, done.stderr) == (0, b"wrote m.h\n")
     assert "arm_biquad" in Path("m.h").read_text()
+
+
+def test_on_windows_an_invalid_argument_is_a_closed_pipe_unless_it_is_a_name(monkeypatch):
+    unnamed, named = OSError(errno.EINVAL, "Invalid"), OSError(errno.EINVAL, "Invalid", "a?.csv")
+    assert not is_closed_pipe(unnamed)
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert is_closed_pipe(unnamed) and not is_closed_pipe(named)
 
 
 def test_exports_are_written_though_the_output_cannot_be(identify):

@@ -9,6 +9,7 @@ from typing import Any
 import serial
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
+from serial import rfc2217
 from serial.tools import list_ports
 
 from . import BoardError
@@ -27,7 +28,9 @@ class _Wire:
 
     def __init__(self, port: Any) -> None:
         self._port = port
-        port.timeout, port.write_timeout = _POLL_SECONDS, _WRITE_SECONDS
+        port.timeout = _POLL_SECONDS
+        if not isinstance(port, rfc2217.Serial):  # That kind has none, but its socket has its own.
+            port.write_timeout = _WRITE_SECONDS
         self.heard = bytearray()
         self.limit(None, None)
 
@@ -70,12 +73,12 @@ class Transport(SerialTransport):  # type: ignore[misc]
         device = _device(port)
         try:
             super().__init__(device)
+            self._port: Any = self.serial  # type: ignore[has-type]
+            self.serial = self.wire = _Wire(self._port)
         except TransportError:
             raise BoardError(f"cannot open {device}: {_why_closed(device)}") from None
-        except ValueError as error:
+        except Exception as error:  # Each of pyserial's kinds of URL has its own ways to fail.
             raise BoardError(f"cannot open {device}: {error}") from None
-        self._port: Any = self.serial  # type: ignore[has-type]
-        self.serial = self.wire = _Wire(self._port)
 
     def read_until(self, _count: int, ending: bytes, *_args: Any, **_options: Any) -> bytes:
         data = bytearray()

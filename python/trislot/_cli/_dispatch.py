@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from . import USER_ERROR
-from ._outputs import silence
+from ._outputs import is_closed_pipe, silence
 
 
 class _Parser(argparse.ArgumentParser):
@@ -56,10 +56,10 @@ def dispatch(argv: Sequence[str] | None) -> int:
     try:
         _prepare_streams()
         return _run(argv)
-    except BrokenPipeError:  # The reader has gone, as `head` does.
-        silence(sys.stdout)
-        return 1
     except (ValueError, OSError, ImportError) as error:
+        if is_closed_pipe(error):  # The reader has gone, as `head` does.
+            silence(sys.stdout)
+            return 1
         fault = str(error)
     except MemoryError:
         fault = "out of memory; use a shorter record or a smaller problem"

@@ -1,5 +1,6 @@
 """Where a command's results go: files that replace only their own kind, and pipes that close."""
 
+import errno
 import os
 import re
 import sys
@@ -87,6 +88,13 @@ def outliving_readers() -> Iterator[None]:
         raise out.fault
 
 
+def is_closed_pipe(error: Exception) -> bool:
+    """Windows reports a write to one as an invalid argument, with no file's name."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None
+    return isinstance(error, BrokenPipeError)
+
+
 def silence(stream: TextIO) -> None:
     """Send a broken stream to the null device, or Python complains of it again at exit."""
     null = os.open(os.devnull, os.O_WRONLY)
@@ -105,7 +113,7 @@ class _Unbreakable:
             self._stream.write(text)
             self._stream.flush()
         except OSError as error:
-            self.fault = None if isinstance(error, BrokenPipeError) else error
+            self.fault = None if is_closed_pipe(error) else error
             silence(self._stream)
         return len(text)
 
