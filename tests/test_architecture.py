@@ -16,7 +16,7 @@ C_PARTS = {
     "linalg": "",
     "filter": "linalg",
     "sysid": "filter linalg",
-    "control": "linalg methods run",
+    "control": "filter linalg",
     "names": "control sysid filter",
     "operators": "linalg",
     "run": "operators",

@@ -143,7 +143,7 @@ def test_a_dead_band_is_named_beside_the_gains():
 
 
 def test_a_loop_that_may_be_unstable_is_refused():
-    with pytest.raises(ValueError, match="unstable for some plants"):
+    with pytest.raises(ValueError, match=r"sign of the gain.*unstable for some plants"):
         trislot.tune(replace(LAG, errors=((0.9 * LAG.b[-1], 0.0),)))
 
 

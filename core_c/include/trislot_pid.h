@@ -5,7 +5,7 @@
  *     trislot_tuning tuning;
  *     trislot_pid pid;
  *
- *     if (trislot_tune(block, sizeof block, &options, &model.filter, &tuning) == TRISLOT_PID_OK) {
+ *     if (trislot_tune_model(block, sizeof block, &options, &model, &tuning) == TRISLOT_PID_OK) {
  *         trislot_pid_start(&pid, &tuning.gains, 0, 1);
  *         for (;;) {
  *             drive(trislot_pid_update(&pid, setpoint, measure()));
@@ -27,11 +27,13 @@ extern "C" {
 #define trislot_pid_margins trislot_pid_margins_float64
 #define trislot_tune trislot_tune_float64
 #define trislot_tune_start trislot_tune_start_float64
+#define trislot_tune_model trislot_tune_model_float64
+#define trislot_tune_model_start trislot_tune_model_start_float64
 #endif
 
 typedef enum {
     TRISLOT_PID_OK = 0,
-    TRISLOT_PID_WORKING = 1, /* call trislot_tune_step again */
+    TRISLOT_PID_WORKING = 1, /* take another step */
     TRISLOT_PID_ERROR_KIND = 2,
     TRISLOT_PID_ERROR_MS = 3,
     TRISLOT_PID_ERROR_SAMPLE_TIME = 4,
@@ -45,6 +47,10 @@ typedef enum {
     TRISLOT_PID_ERROR_NOT_STARTED = 12,
     TRISLOT_PID_ERROR_GAINS = 13,
     TRISLOT_PID_ERROR_LIMITS = 14,
+    TRISLOT_PID_ERROR_UNTRUSTED = 15, /* trislot_tuning's `doubts` and `warnings` say why */
+    TRISLOT_PID_ERROR_LOOP_SAMPLE_TIME = 16,
+    TRISLOT_PID_ERROR_DRIVE_NOISE = 17,
+    TRISLOT_PID_ERROR_TOO_NOISY = 18,
     TRISLOT_PID_ERROR_WEIGHT = 19,
     TRISLOT_PID_ERROR_START = 20,
     TRISLOT_PID_ERROR_INTEGER = 21
@@ -138,7 +144,9 @@ void trislot_margins_range(const trislot_margins *nominal, const trislot_margins
 
 typedef enum {
     TRISLOT_TUNE_PI = 0,
-    TRISLOT_TUNE_PID = 1 /* tf = min(Td, sqrt(Ti Td)) / 10, a decade above C's faster zero */
+    /* tf = min(Td, sqrt(Ti Td)) / 10, a decade above C's faster zero; longer if `drive_noise`
+     * calls for it. */
+    TRISLOT_TUNE_PID = 1
 } trislot_tune_kind;
 
 /* Initialise it by field name: zero means "default" in every field. */
@@ -146,42 +154,75 @@ typedef struct {
     trislot_tune_kind kind;
     /* The limit on the peak sensitivity, from 1.05 (cautious) to 4. Default: 1.6. */
     trislot_real ms;
-    /* Default: 1, which gives every time in samples. */
+    /* The model's. Default: 1, which gives every time in samples. */
     trislot_real sample_time;
+    /* The controller's, within a factor of 1000 of a `sample_time` that is given. Default: that. */
+    trislot_real loop_sample_time;
+    /* The limit on trislot_tuning.drive_noise, for a model that has noise. Default: none. */
+    trislot_real drive_noise;
+    /* Give gains in place of TRISLOT_PID_ERROR_UNTRUSTED. They still carry its causes. */
+    bool force;
 } trislot_tune_options;
 
 typedef struct {
     trislot_pid_gains gains;
-    trislot_margins margins;
+    trislot_margins margins; /* on the model itself */
     /* The integrated absolute error after a unit step of load at the plant's input. */
     trislot_real iae;
+    /* The standard deviation that the model's noise gives the controller's output, less its answer
+     * to drift that takes over 500 samples a cycle. NaN if the model has no noise. */
+    trislot_real drive_noise;
+    /* The range of each margin over the model's 95% confidence set. most.ms keeps the limit. */
+    trislot_margins least, most;
+    bool has_intervals; /* the model has a confidence set; without, the range is only rounding's */
+    uint32_t doubts;    /* those bits of the model's `warnings` that bear on the loop */
+    uint32_t warnings;  /* bit 1 << w for each trislot_tune_warning w */
 } trislot_tuning;
 
 /* What a program should tell its user beside the gains. */
 typedef enum {
-    TRISLOT_TUNE_MAY_BE_UNSTABLE = 0, /* trislot_margins_range gives an infinite ms */
+    TRISLOT_TUNE_MAY_BE_UNSTABLE = 0, /* refuses: no gains keep ms over the confidence set */
     TRISLOT_TUNE_NO_DELAY = 1,        /* the plant's delay is 0 */
-    TRISLOT_TUNE_DEAD_BAND = 2        /* the model has one */
+    TRISLOT_TUNE_DEAD_BAND = 2,       /* the model has one */
+    TRISLOT_TUNE_SIGN_UNKNOWN = 3,    /* refuses: the gain's interval holds zero */
+    TRISLOT_TUNE_OUTSIDE_BAND = 4,    /* refuses: the input did not excite the crossover */
+    TRISLOT_TUNE_ROUNDING = 5,        /* refuses: the coefficients do not hold the plant */
+    TRISLOT_TUNE_HELD_TO_BAND = 6,    /* the gains were lowered to stay within the excited band */
+    TRISLOT_TUNE_NOISY_DRIVE = 7      /* drive_noise is large beside the record's input */
 } trislot_tune_warning;
 
 const char *trislot_tune_warning_message(trislot_tune_warning warning);
 
-/* The bytes of block for a plant of these orders, whatever its delay. */
-#define TRISLOT_TUNE_SIZE(nb, na) (sizeof(trislot_real) * (size_t)(1570 + 4 * (nb) + 13 * (na)))
+/* The bytes of block for a model of these orders, whatever its delay and its rivals. */
+#define TRISLOT_TUNE_SIZE(nb, na) (sizeof(trislot_real) * (size_t)(1460 + 14 * (nb) + 53 * (na)))
 
 /* The same at run time. */
 size_t trislot_tune_size(const trislot_iir_filter *plant);
 
-/* Finds the gains with the least `iae` among those that keep the loop stable and within ms. */
-trislot_pid_status trislot_tune(void *block, size_t size, const trislot_tune_options *options,
-                                const trislot_iir_filter *plant, trislot_tuning *tuning);
+/* Finds the gains with the least `iae` among those that keep the loop stable and within ms for
+ * every plant of the model's confidence set. The model's arrays must lie outside the block. After
+ * TRISLOT_PID_ERROR_UNTRUSTED, only `doubts` and `warnings` of `tuning` are set. */
+trislot_pid_status trislot_tune_model(void *block, size_t size, const trislot_tune_options *options,
+                                      const trislot_iir_model *model, trislot_tuning *tuning);
 
 /* The same in slices. The block is aligned like trislot_real and holds no pointer, so it and the
- * plant's arrays may move between calls; the plant must not change. */
+ * model's arrays may move between calls; the model must not change. */
+trislot_pid_status trislot_tune_model_start(void *block, size_t size,
+                                            const trislot_tune_options *options,
+                                            const trislot_iir_model *model);
+
+/* Does a short slice of the work. It fills `tuning` when that ends. */
+trislot_pid_status trislot_tune_model_step(void *block, const trislot_iir_model *model,
+                                           trislot_tuning *tuning);
+
+/* An estimate in percent, which never falls and is 100 at the end alone. */
+uint32_t trislot_tune_progress(const void *block);
+
+/* The same three for a plant that is taken as exact. */
+trislot_pid_status trislot_tune(void *block, size_t size, const trislot_tune_options *options,
+                                const trislot_iir_filter *plant, trislot_tuning *tuning);
 trislot_pid_status trislot_tune_start(void *block, size_t size, const trislot_tune_options *options,
                                       const trislot_iir_filter *plant);
-
-/* Tries one controller. It fills `tuning` when it returns TRISLOT_PID_OK. */
 trislot_pid_status trislot_tune_step(void *block, const trislot_iir_filter *plant,
                                      trislot_tuning *tuning);
 

@@ -57,4 +57,4 @@ def started(
 
 def _check(status: int) -> None:
     if status:
-        raise ValueError(_load("pid_messages").error(status))
+        raise ValueError(_load("struct").sentence("pid_error", status))

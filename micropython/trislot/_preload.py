@@ -25,7 +25,6 @@ _NATIVE_FILES = (
     ("identify", "filter", ""),
     ("excitation", "signal", ""),
     ("tune", "pid", ""),
-    ("tune", "pid_messages", ""),
 )
 _WITH_A_METHOD = "keywords rules noise layers constraints status progress errors"
 _SMALL_THINGS = const(2560)  # bytes, for a call's tables and results, and an open file's cache

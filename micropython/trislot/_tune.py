@@ -1,24 +1,19 @@
-"""`tune`, as in CPython. Between two trials the interpreter sees Ctrl-C and calls `progress`."""
+"""`tune`, as in CPython: run the core's tuning in short slices."""
 
-import sys
 from array import array
 
 from micropython import const
 
 from . import _load
 from ._large import load
-from ._slices import keep, room_for
+from ._model import core_of
+from ._slices import keep, reporter, room_for
+from ._struct import Struct, sentence, warn, warnings_in
 
 if False:
     from typing import Any
 
 _WORKING = const(1)  # Of trislot_pid_status.
-# Of trislot_tune_warning.
-_MAY_BE_UNSTABLE = const(0)
-_NO_DELAY = const(1)
-_DEAD_BAND = const(2)
-
-_KINDS = ("pi", "pid")  # By trislot_tune_kind.
 _MARGINS = ("ms", "gain_margin", "lower_gain_margin", "phase_margin", "crossover")
 _INFINITY = float("inf")
 
@@ -27,14 +22,19 @@ class Gains:
     """C = kp + ki / s + kd s / (1 + tf s), where s = (1 - 1/z) / sample_time."""
 
     dtype = "float32"
+    crossover: float
 
-    def __init__(self, kind: str, tuning: "array[float]", sample_time: "float | None") -> None:
-        self.kind, self.sample_time = kind, sample_time
-        self.kp, self.ki, self.kd, self.tf = tuning[:4]
-        self.ms, self.gain_margin, self.lower_gain_margin = tuning[5:8]
-        self.phase_margin, self.crossover, self.iae = tuning[8:]
-        self.intervals: dict[str, tuple[float, float]] = {}
-        self.warnings: tuple[str, ...] = ()
+    def __init__(self, kind: str, tuning: Struct, sample_time: "float | None") -> None:
+        self.kind, self.sample_time, self.iae = kind, sample_time, tuning.iae
+        self.kp, self.ki, self.kd, self.tf = tuning.kp, tuning.ki, tuning.kd, tuning.tf
+        self.drive_noise = tuning.drive_noise if tuning.drive_noise >= 0 else None
+        for i, name in enumerate(_MARGINS):
+            setattr(self, name, tuning._margins[i])
+        ranges = zip(_MARGINS, zip(tuning._least, tuning._most))
+        self.intervals = dict(ranges if tuning._has_intervals else ())
+        doubts = warnings_in("fit_warning", tuning._doubts)
+        own = warnings_in("tune_warning", tuning._warnings)
+        self.warning_codes, self.warnings = doubts[0] + own[0], doubts[1] + own[1]
 
     def _struct(self) -> "array[float]":
         return array("f", (self.kp, self.ki, self.kd, self.tf, self.sample_time or 1))
@@ -62,19 +62,34 @@ class Gains:
         return "Gains(" + ", ".join(f"{name}={getattr(self, name):.5g}" for name in names) + ")"
 
 
-def tune(
-    model: "Any",
-    *,
-    kind: str = "pi",
-    ms: float = 1.6,
-    force: bool = False,
-    dtype: "Any" = "float32",
-    progress: "Any" = None,
-) -> Gains:
+def tune(model: "Any", *, progress: "Any" = None, **keywords: "Any") -> "Any":
     """`model` is from `identify`, or any object with `b`, `a` and `sample_time`.
 
-    `progress` is a function to call between trials, with no argument, which may feed a watchdog.
+    `progress` is True for a line on the console, or a function to call after every slice, which
+    may feed a watchdog. It is given the percentage done, unless it can do without.
     """
+    work, report = slices(model, **keywords), reporter(progress, "tuning")
+    takes_none = report is progress and progress is not print
+    if takes_none:
+        try:
+            report()
+        except TypeError as error:
+            if "argument" not in str(error):  # Only a call shows what a function takes.
+                raise
+            takes_none = False
+    while True:
+        try:
+            percent = next(work)
+        except StopIteration as end:
+            warn(end.value.warnings)
+            return end.value
+        report() if takes_none else report(percent)
+
+
+def slices(
+    model: "Any", *, dtype: "Any" = "float32", force: "Any" = False, **given: "Any"
+) -> "Any":
+    """Yields the percentage done after each slice, and returns the gains."""
     tuner = load("tuner")  # Not at import, since on an ESP32 the fit's larger file must come first.
     if dtype != "float32":
         _load("keywords").dtype(dtype)
@@ -82,97 +97,24 @@ def tune(
         raise ValueError(f"the model has {len(model.paths)} inputs; tune for one of model.paths")
     if not (hasattr(model, "b") and hasattr(model, "a") and hasattr(model, "sample_time")):
         raise TypeError(f"model must have b, a and sample_time, unlike {repr(model)[:40]}")
-    if not (isinstance(kind, str) and kind.lower() in _KINDS):
-        raise ValueError(f"kind: {repr(kind)[:40]} is unknown; choose from pi, pid")
-    if type(ms) not in (int, float):
-        ms = _load("keywords").real("ms", ms)
-    step = 1 if model.sample_time is None else model.sample_time
-    options = (_KINDS.index(kind.lower()), ms or -1, step or -1)  # To the core, 0 is the default.
-    plant = _plant(model.b, model.a)
-    if plant[2] < getattr(model, "delay", 0) and any(plant[0]):
-        raise ValueError(f"the model's delay is {model.delay}, so b must start with as many zeros")
-    notes = _unless_forced(
-        [text for text in getattr(model, "warnings", ()) if not text.startswith("max_evals")], force
-    )
-
-    tuning = array("f", range(11))
-    size = tuner.start(*(plant + (None,) + options))
-    block = room_for(size)
-    status = tuner.start(*(plant + (block,) + options)) or _WORKING
+    given["model.sample_time"], given["force"] = model.sample_time, bool(force)
+    options, core, tuning = Struct("tune", given), core_of(model), Struct("tuning")
+    core._set("noise_deviation", getattr(model, "noise_deviation", None))
+    block = room_for(tuner.start(None, None, core._bytes))
+    status = tuner.start(block, options._bytes, core._bytes) or _WORKING
     while status == _WORKING:
-        status = tuner.step(plant[0], plant[1], plant[2], block, tuning)
-        if progress:
-            progress()
+        status = tuner.step(block, core._bytes, tuning._bytes)
+        yield tuner.progress(block)
+    gains = Gains(options.kind, tuning, given.get("sample_time") or model.sample_time)
     if status:
-        raise _error(status)
-
-    gains = Gains(kind.lower(), tuning, model.sample_time)
-    ends = bytearray()
-    for b, a in _variants(model) if hasattr(model, "errors") else ():
-        ends += tuner.margins(*(_plant(b, a) + (tuning,)))
-        if progress:
-            progress()
-    if ends:
-        both = array("f", tuner.extremes(tuning, ends))
-        gains.intervals = {name: (both[i], both[i + 5]) for i, name in enumerate(_MARGINS)}
-        if both[5] == _INFINITY:
-            notes += _unless_forced([_warning(_MAY_BE_UNSTABLE)], force)
-    if plant[2] == 0:
-        notes.append(_warning(_NO_DELAY))
-    if getattr(model, "dead_band", 0):
-        notes.append(_warning(_DEAD_BAND))
-    gains.warnings = tuple(notes)
-    for sentence in notes:
-        print("warning:", sentence, file=sys.stderr)
+        reasons = " ".join(gains.warnings)
+        advice = reasons and f": {reasons} To tune anyway, pass force=True."
+        raise ValueError(sentence("pid_error", status) + advice)
     return gains
 
 
 def preload(samples: int) -> None:
-    """Keeps a block for a model of up to order 10: the fit's, which is larger, if there is one."""
+    """Keeps a block for any model whose orders the fit chooses."""
     _load("controller")
-    taps = array("f", range(11))
-    keep(load("tuner").start(taps, taps, 1, None, 0, 0, 0))
-
-
-def _variants(model: "Any") -> "Any":
-    errors, width = model.errors, model.nb + model.na
-    for at in range(0, len(errors), width):
-        for reach in (1.96, -1.96) if any(errors[at : at + width]) else ():
-            b, a = model.b[:], model.a[:]
-            for i in range(model.nb):
-                b[model.delay + i] += reach * errors[at + i]
-            for i in range(model.na):
-                a[i + 1] += reach * errors[at + model.nb + i]
-            yield b, a
-
-
-def _plant(b: "Any", a: "Any") -> "tuple[array[float], array[float], int]":
-    try:
-        taps, poles = array("f", (x / a[0] for x in b)), array("f", (x / a[0] for x in a))
-    except (TypeError, IndexError, ZeroDivisionError):
-        raise ValueError(
-            "the model's b and a must be sequences of numbers, with a[0] not 0"
-        ) from None
-    first, end = 0, len(taps)
-    while end > 1 and taps[end - 1] == 0:
-        end -= 1
-    while first + 1 < end and taps[first] == 0:
-        first += 1
-    return taps[first:end], poles, first
-
-
-def _unless_forced(doubts: "list[str]", force: bool) -> "list[str]":
-    if doubts and not force:
-        reasons = " ".join(doubts)
-        raise ValueError(
-            f"the gains could not be trusted: {reasons} To tune anyway, pass force=True."
-        )
-    return doubts
-
-
-def _warning(key: int) -> "Any":
-    return _load("pid_messages").warning(key)
-
-
-def _error(status: int) -> ValueError:
-    return ValueError(_load("pid_messages").error(status))
+    largest = Struct("model", {"_taps": range(10), "a": range(9)})
+    keep(load("tuner").start(None, None, largest._bytes))

@@ -9,24 +9,37 @@
 
 #include "plant.h"
 
-#define TSL_LOAD_MAX_DELAY 256
+#define TSL_LOAD_MAX_DELAY 128
 
 typedef struct {
-    uint32_t halvings; /* of the sample rate */
+    real step;         /* in samples of the loop */
+    uint32_t halvings; /* of the model's sample rate */
     uint32_t delay;
-    uint32_t nb;
+    uint32_t nb; /* 0 before the first use */
     uint32_t na;
+    bool is_halving; /* the scratch holds b and a in full precision */
+
+    /* The simulation in hand. */
+    uint32_t samples; /* 0 to start one */
+    uint32_t oldest;  /* of the inputs that are on their way through the delay */
+    real load_less_integral;
+    real derivative; /* less its share of the present output */
+    real absolute;   /* the sum of |y| */
+    real error;      /* in samples of the loop, once it has ended */
+
     real work[]; /* b, a, and then scratch */
 } tsl_load_plant;
 
 /* The reals of `work` for a plant of these orders. */
-#define TSL_LOAD_REALS(nb, na) (TSL_LOAD_MAX_DELAY + 4 * (nb) + 13 * (na) + 24)
+#define TSL_LOAD_REALS(nb, na) (TSL_LOAD_MAX_DELAY + 4 * (nb) + 13 * (na) + 28)
 
-/* Makes the plant times `scale`, with its rate halved so often, or more if its delay needs that. */
-void tsl_load_resample(tsl_load_plant *slow, const tsl_plant *plant, real scale, uint32_t halvings);
+/* A slice of making the model times `scale`, with its rate halved so often, or more if its delay
+ * needs that. False once it is made. `ratio` is as in tsl_plant_view. */
+bool tsl_load_resample(tsl_load_plant *slow, const trislot_iir_model *model, real ratio, real scale,
+                       uint32_t halvings);
 
-/* For the controller shape / g, in samples of the original plant. It stops early, with a lower
- * bound, once that has passed `enough`. */
-real tsl_load_error(tsl_load_plant *slow, const tsl_controller *shape, real g, real enough);
+/* A slice of the simulation for the controller shape / g. False at the end, which resets `samples`.
+ * It ends early, with a lower bound, once that has passed `enough`. */
+bool tsl_load_simulate(tsl_load_plant *slow, const tsl_controller *shape, real g, real enough);
 
 #endif

@@ -1,5 +1,5 @@
 /* The text of each status, apart so that a program that prints none spares the flash. */
-#include "../../include/trislot_pid.h"
+#include "messages.h"
 
 const char *trislot_pid_message(trislot_pid_status status)
 {
@@ -37,6 +37,16 @@ const char *trislot_pid_message(trislot_pid_status status)
                "ki other than 0";
     case TRISLOT_PID_ERROR_LIMITS:
         return "the output's low limit must be below its high one";
+    case TRISLOT_PID_ERROR_UNTRUSTED:
+        return "the gains could not be trusted";
+    case TRISLOT_PID_ERROR_LOOP_SAMPLE_TIME:
+        return "a loop's sample_time needs a model that has one too, and must be from 1/1000 to "
+               "1000 times that";
+    case TRISLOT_PID_ERROR_DRIVE_NOISE:
+        return "drive_noise must be above 0, and needs a model with a noise_deviation";
+    case TRISLOT_PID_ERROR_TOO_NOISY:
+        return "no gains were found that keep both ms and drive_noise; raise drive_noise, or "
+               "average each reading and record again";
     case TRISLOT_PID_ERROR_WEIGHT:
         return "setpoint_weight must be from 0 to 1";
     case TRISLOT_PID_ERROR_START:
@@ -47,18 +57,52 @@ const char *trislot_pid_message(trislot_pid_status status)
     return "unknown status";
 }
 
-const char *trislot_tune_warning_message(trislot_tune_warning warning)
+const char *tsl_tune_warning_text(uint32_t warning)
 {
     switch (warning) {
     case TRISLOT_TUNE_MAY_BE_UNSTABLE:
-        return "The loop is unstable for some plants within the model's 95% intervals. "
-               "Record for longer or with a larger input, or lower ms.";
+        return "MAY_BE_UNSTABLE "
+               "No gains keep ms over the model's 95% confidence set: the loop is unstable for "
+               "some plants in it, or close to that. Record for longer or with a larger input, "
+               "such as a PRBS.";
     case TRISLOT_TUNE_NO_DELAY:
-        return "The model's output answers in the same sample, but a controller reads before it "
+        return "NO_DELAY "
+               "The model's output answers in the same sample, but a controller reads before it "
                "writes. The gains and margins are for a delay of 1.";
     case TRISLOT_TUNE_DEAD_BAND:
-        return "The gains are for the plant outside its dead band. Add the dead band to the "
+        return "DEAD_BAND "
+               "The gains are for the plant outside its dead band. Add the dead band to the "
                "controller's output, in the output's direction, or the loop may hunt.";
+    case TRISLOT_TUNE_SIGN_UNKNOWN:
+        return "SIGN_UNKNOWN "
+               "The record does not show the sign of the gain, so the loop is unstable for some "
+               "plants that it allows. Hold the input at two levels, each until the output "
+               "settles.";
+    case TRISLOT_TUNE_OUTSIDE_BAND:
+        return "OUTSIDE_BAND "
+               "The loop's crossover lies outside the band of frequencies that the input excited. "
+               "Record with steps, a PRBS or a wider chirp.";
+    case TRISLOT_TUNE_ROUNDING:
+        return "ROUNDING "
+               "The model's poles lie too close together for its coefficients to hold them. "
+               "Sample more slowly, or tune in float64.";
+    case TRISLOT_TUNE_HELD_TO_BAND:
+        return "HELD_TO_BAND "
+               "The best loop for this model is faster than the input that was recorded, so the "
+               "gains were lowered. Record with steps, a PRBS or a chirp that ends higher.";
+    case TRISLOT_TUNE_NOISY_DRIVE:
+        return "NOISY_DRIVE "
+               "Noise moves the controller's output by over a tenth of the recorded input's "
+               "range. Limit it with drive_noise, or average each reading.";
+    default:
+        return "UNKNOWN unknown warning";
     }
-    return "unknown warning";
+}
+
+const char *trislot_tune_warning_message(trislot_tune_warning warning)
+{
+    const char *text = tsl_tune_warning_text(warning);
+    while (*text++ != ' ') {
+    }
+    return text;
 }

@@ -1,5 +1,23 @@
 #include "phasor.h"
 
+real tsl_phasor_size(tsl_phasor z)
+{
+    return tsl_sqrt(tsl_phasor_norm(z));
+}
+
+tsl_phasor tsl_phasor_series(const real *c, uint32_t count, tsl_phasor z)
+{
+    const real twice = 2 * z.re;
+    real last = 0;
+    real before = 0;
+    while (count--) {
+        const real next = c[count] + twice * last - before;
+        before = last;
+        last = next;
+    }
+    return (tsl_phasor){last - z.re * before, z.im * before};
+}
+
 tsl_phasor tsl_phasor_quotient(tsl_phasor a, tsl_phasor b)
 {
     const real shrink = 1 / (tsl_abs(b.re) + tsl_abs(b.im));
@@ -30,7 +48,7 @@ real tsl_phasor_angle_from_minus_one(tsl_phasor z)
 {
     /* Turns a guess towards the mirrored point. Each correction is the sine of what is left, so
      * the error goes as its cube. */
-    const real size = tsl_sqrt(tsl_phasor_norm(z));
+    const real size = tsl_phasor_size(z);
     const tsl_phasor target = {-z.re / size, tsl_abs(z.im) / size};
     real angle = REAL(0.25);
     for (uint32_t i = 0; i < 4; i++) {

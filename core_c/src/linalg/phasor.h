@@ -31,6 +31,11 @@ static inline tsl_phasor tsl_phasor_product(tsl_phasor a, tsl_phasor b)
     return (tsl_phasor){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
 }
 
+real tsl_phasor_size(tsl_phasor z);
+
+/* c[0] + c[1] z + ... for a z on the unit circle, by Goertzel's recurrence. */
+tsl_phasor tsl_phasor_series(const real *c, uint32_t count, tsl_phasor z);
+
 /* It does not square b, so it holds over the float type's whole range. */
 tsl_phasor tsl_phasor_quotient(tsl_phasor a, tsl_phasor b);
 

@@ -97,12 +97,45 @@ static const tsl_field mode_fields[] = {REALS("pole", real, 2),
                                         {0}};
 #undef TSL_STRUCT
 
+#define TSL_STRUCT trislot_tune_options
+static const tsl_field tune_option_fields[] = {
+    OPTION(CHOICE, "kind pi pid", kind, "pi (the default) or pid"),
+    OPTION(POSITIVE, "ms", ms,
+           "the limit on the peak sensitivity: 1.4 is cautious and 2 aggressive (default: 1.6)"),
+    OPTION(POSITIVE, "drive_noise", drive_noise,
+           "the most that noise may move the drive, as a standard deviation in the input's units"),
+    OPTION(POSITIVE, "sample_time", loop_sample_time,
+           "the loop's, in seconds, where it is not the record's"),
+    FIELD(POSITIVE, "model.sample_time", sample_time),
+    FIELD(FLAG, "force", force),
+    {0}};
+#undef TSL_STRUCT
+
+#define TSL_STRUCT trislot_tuning
+static const tsl_field tuning_fields[] = {
+    FIELD(REAL, "kp", gains.kp),
+    FIELD(REAL, "ki", gains.ki),
+    FIELD(REAL, "kd", gains.kd),
+    FIELD(REAL, "tf", gains.tf),
+    FIELD(REAL, "iae", iae),
+    FIELD(REAL, "drive_noise", drive_noise),
+    FIELD(REAL, "_margins", margins), /* each of these three in the order of trislot_margins */
+    FIELD(REAL, "_least", least),
+    FIELD(REAL, "_most", most),
+    FIELD(FLAG, "_has_intervals", has_intervals),
+    FIELD(WHOLE, "_doubts", doubts),
+    FIELD(WHOLE, "_warnings", warnings),
+    {0}};
+#undef TSL_STRUCT
+
 const tsl_layout *tsl_layout_named(const char *name)
 {
     static const tsl_layout layouts[] = {
         {"request", request_fields, sizeof(tsl_request)},
         {"model", model_fields, sizeof(trislot_iir_model)},
         {"mode", mode_fields, sizeof(trislot_iir_mode)},
+        {"tune", tune_option_fields, sizeof(trislot_tune_options)},
+        {"tuning", tuning_fields, sizeof(trislot_tuning)},
         {0},
     };
     const tsl_layout *layout = layouts;

@@ -2,14 +2,15 @@
 #include "fields.h"
 
 #include "../../include/trislot_excitation.h"
-#include "../../include/trislot_pid.h"
+#include "../control/messages.h"
 #include "../sysid/messages.h"
 
 #define TSL_LISTS(LIST)                                                                            \
     LIST(excitation_error, trislot_excitation_message((trislot_excitation_status)key))             \
     LIST(fit_error, trislot_iir_message((trislot_iir_status)key))                                  \
     LIST(fit_warning, tsl_iir_warning_text(key < 32 ? 1U << key : 0))                              \
-    LIST(pid_error, trislot_pid_message((trislot_pid_status)key))
+    LIST(pid_error, trislot_pid_message((trislot_pid_status)key))                                  \
+    LIST(tune_warning, tsl_tune_warning_text(key))
 
 const char *tsl_text(const char *list, uint32_t key)
 {

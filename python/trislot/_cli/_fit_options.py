@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -14,14 +15,26 @@ from .._structs import Field, fields_of
 from .._sysid.identify import IdentificationWarning, identify
 from .._sysid.model import Model
 
-# The flags whose text needs more than the core's table says. `_simple_options` gives the others.
+# The flags whose text needs more than the core's table says. `table_options` gives the others.
 _PARSED_HERE = ("nb", "na", "delay", "noise_model", "offset", "method", "validation")
-_TYPES = {"WHOLE": int, "COUNT": int, "REAL": float, "POSITIVE": float, "CHOICE": str}
 
 
-def _simple_options() -> dict[str, Field]:
-    fields = fields_of(core("float64"), "request")
+def table_options(layout: str) -> dict[str, Field]:
+    """The fields of one of the core's structs that are flags of the command too."""
+    fields = fields_of(core("float64"), layout)
     return {name: field for name, field in fields.items() if field.help}
+
+
+def add_flags(add: Callable[..., object], layout: str) -> None:
+    types = {"WHOLE": int, "COUNT": int, "REAL": float, "POSITIVE": number, "CHOICE": str}
+    for name, field in table_options(layout).items():
+        flag = "--" + name.replace("_", "-")
+        if field.kind == "FLAG":
+            add(flag, action="store_true", help=field.help)
+        else:
+            default = field.choices[0] if field.choices else None
+            metavar = "WORD" if field.choices else "N"
+            add(flag, type=types[field.kind], default=default, metavar=metavar, help=field.help)
 
 
 def add_to(parser: argparse.ArgumentParser) -> None:
@@ -31,14 +44,7 @@ def add_to(parser: argparse.ArgumentParser) -> None:
     add("--nb", type=_orders, metavar="N", help="coefficients of the numerator")
     add("--na", type=_orders, metavar="N", help="poles")
     add("--delay", type=_orders, metavar="N", help="samples before the output responds")
-    for name, field in _simple_options().items():
-        flag = "--" + name.replace("_", "-")
-        if field.kind == "FLAG":
-            add(flag, action="store_true", help=field.help)
-        else:
-            default = field.choices[0] if field.choices else None
-            metavar = "WORD" if field.choices else "N"
-            add(flag, type=_TYPES[field.kind], default=default, metavar=metavar, help=field.help)
+    add_flags(add, "request")
     add(
         "--noise-model",
         type=_noise_model,
@@ -74,7 +80,7 @@ def check(args: argparse.Namespace) -> None:
 
 def fit(args: argparse.Namespace, u: ArrayLike, y: ArrayLike, **keywords: Any) -> Model:
     """`keywords` are those of `identify` that no flag of this group gives."""
-    keywords |= {name: getattr(args, name) for name in (*_PARSED_HERE, *_simple_options())}
+    keywords |= {name: getattr(args, name) for name in (*_PARSED_HERE, *table_options("request"))}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", IdentificationWarning)  # The model carries them too.
         if args.port is None:

@@ -29,19 +29,13 @@ def add_parser(commands: argparse._SubParsersAction[Any]) -> None:
         "tune",
         help="find PI or PID gains for a model",
         description="Find the gains with the least integrated absolute error after a step of "
-        "load, under a limit on the peak sensitivity.",
+        "load, under a limit on the peak sensitivity that holds over the "
+        "model's confidence set.",
     )
     parser.set_defaults(run=run)
     add = parser.add_argument
     add("model", type=Path, metavar="MODEL.json", help="from identify --export, or - for stdin")
-    add("--kind", type=str.lower, choices=["pi", "pid"], default="pi", help="default: pi")
-    add(
-        "--ms",
-        type=_fit_options.number,
-        default=1.6,
-        metavar="M",
-        help="the limit on the peak sensitivity: 1.4 is cautious and 2 aggressive (default: 1.6)",
-    )
+    _fit_options.add_flags(add, "tune")
     add("--input", metavar="NAME", help="of several inputs, the one to drive: a name, or from 1")
     add(
         "--dtype",
@@ -63,7 +57,7 @@ def add_parser(commands: argparse._SubParsersAction[Any]) -> None:
     add(
         "--force",
         action="store_true",
-        help="tune a model that carries a warning against trusting it, and replace any file",
+        help="give gains although they cannot be trusted, and replace any file",
     )
 
 
@@ -84,8 +78,9 @@ def run(args: argparse.Namespace) -> int:
             require(package, "plot")
 
     model = _path(_read(args.model), args.input)
+    options = {name: getattr(args, name) for name in _fit_options.table_options("tune")}
     with _outputs.outliving_readers():
-        gains = tune(model, kind=args.kind, ms=args.ms, force=args.force, dtype=args.dtype)
+        gains = tune(model, force=args.force, dtype=args.dtype, **options)
         print(gains.to_json().rstrip() if args.json else gains)
         for path in args.export:
             _outputs.write(path, _EXPORTS[path.suffix.lower()](gains, path).encode())

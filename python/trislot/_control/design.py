@@ -23,23 +23,17 @@ class Design:
     ki: float
     kd: float
     tf: float
-    """The time constant of the derivative's filter."""
     sample_time: float | None
     ms: float
-    """The peak sensitivity: the largest |1 / (1 + L)| of the loop L = C G."""
     gain_margin: float
-    """The factor by which the loop's gain must rise to make it unstable."""
     lower_gain_margin: float
-    """The factor below 1 that makes it unstable, or 0 if none does."""
     phase_margin: float
-    """In degrees, the least at any crossover."""
     crossover: float
-    """That crossover's frequency, in hertz or in cycles a sample."""
     iae: float
-    """The integrated absolute error after a unit step of load at the plant's input."""
     intervals: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    """(low, high) of each margin over the model's 95% region. Empty if the model has none."""
     warnings: tuple[str, ...] = ()
+    warning_codes: tuple[str, ...] = ()
+    drive_noise: float | None = None
     input_name: str = ""
     output_name: str = ""
     dtype: str = "float64"

@@ -169,7 +169,7 @@ def summary(gains: Design) -> str:
     def margin(name: str, unit: str = "") -> str:
         text = f"{getattr(gains, name):.4g}{unit}"
         if name in gains.intervals:
-            text += " ({:.4g} to {:.4g} over the model's intervals)".format(*gains.intervals[name])
+            text += " ({:.4g} to {:.4g} over the confidence set)".format(*gains.intervals[name])
         return text
 
     return tabulate(
@@ -192,5 +192,9 @@ def summary(gains: Design) -> str:
             "phase margin": margin("phase_margin", " degrees"),
             "crossover": margin("crossover", f" {rate}"),
             "load IAE": f"{gains.iae:.5g} after a unit step at the plant's input",
+            "drive noise": f"{gains.drive_noise:.3g}, as a standard deviation of {u}"
+            if gains.drive_noise
+            else "",
+            "setpoint_weight": f"{gains.setpoint_weight:.2g}, for little overshoot",
         }
     )

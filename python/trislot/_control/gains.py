@@ -24,7 +24,30 @@ class Gains(Design):
         C = kp + ki / s + kd s / (1 + tf s),    s = (1 - 1/z) / sample_time
 
     C turns the error, in the plant's output units, into the plant's input. Times are in seconds,
-    or in samples if `sample_time` is None.
+    or in samples if `sample_time` is None. The margins are those of the model itself.
+
+    Attributes:
+        kind: "pi" or "pid".
+        kp: the proportional gain.
+        ki: the integral gain. The standard form has Ti = kp / ki.
+        kd: the derivative gain. The standard form has Td = kd / kp.
+        tf: the time constant of the derivative's filter.
+        sample_time: the loop's.
+        ms: the peak sensitivity, which is the largest |1 / (1 + L)| of the loop L = C G.
+        gain_margin: the factor by which the loop's gain must rise to make it unstable.
+        lower_gain_margin: the factor below 1 that makes it unstable, or 0 if none does.
+        phase_margin: in degrees, the least at any crossover.
+        crossover: that crossover's frequency, in hertz or in cycles a sample.
+        iae: the integrated absolute error after a unit step of load at the plant's input.
+        intervals: (low, high) of each of the five margins over the model's 95% confidence set, by
+            its name. It is empty if the model has none.
+        drive_noise: the standard deviation that the model's noise gives the controller's output,
+            or None if the model has no noise. Drift slower than 500 samples a cycle is left out.
+        warnings: sentences on what the margins do not show.
+        warning_codes: the name of each, as the manual lists them.
+        input_name: the model's.
+        output_name: the model's.
+        dtype: the float type in which they were found, and in which `controller` runs.
     """
 
     def controller(

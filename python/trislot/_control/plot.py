@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,6 +26,7 @@ def draw(gains: Design, model: Model) -> Figure:
         raise ValueError("the model has several inputs; plot the gains with one of model.paths")
     figure: Figure = require("matplotlib.figure", "plot").Figure((10, 5.5), layout="constrained")
     panels = figure.subplots(2, 2, sharex=True, height_ratios=[3, 2])
+    gains, model = at_the_model_s_rate(gains, model)
     length = _settling(gains, model)
     time = np.arange(length, dtype=np.float64) * (gains.sample_time or 1.0)
     curves = (
@@ -54,6 +56,23 @@ def draw(gains: Design, model: Model) -> Figure:
         f"{gains.gain_margin:.3g}, phase margin {gains.phase_margin:.0f}°"
     )
     return figure
+
+
+def at_the_model_s_rate(gains: Design, model: Model) -> tuple[Design, Model]:
+    """A loop at the model's sample time that matches one at another, to second order in time.
+
+    The hold and each backward difference lag by half a sample, which changes with the rate.
+    """
+    if not (gains.sample_time and model.sample_time) or gains.sample_time == model.sample_time:
+        return gains, model
+    lag = (gains.sample_time - model.sample_time) / 2
+    whole, fraction = divmod(lag / model.sample_time + 1, 1)
+    b = np.append([0] * bool(model.b[0]), model.b)[1:]
+    b = np.convolve(np.pad(b, (int(whole), 0)), [1 - fraction, fraction])
+    # A faster loop may answer within the model's sample, which `responses` would take for a delay.
+    b[:2] = 0, b[0] + b[1]
+    kp, tf = gains.kp + gains.ki * lag, gains.tf + lag
+    return replace(gains, sample_time=model.sample_time, kp=kp, tf=tf), replace(model, b=b, delay=1)
 
 
 def responses(

@@ -25,7 +25,7 @@ def issue_warnings(model: Model) -> Model:
 
 
 @contextmanager
-def progress_bar(shown: Progress) -> Iterator[Callable[[int], object]]:
+def progress_bar(shown: Progress, activity: str = "fitting") -> Iterator[Callable[[int], object]]:
     """Gives a function to call with the percentage done."""
     if callable(shown) or not shown:
         yield shown if callable(shown) else lambda percent: None
@@ -33,7 +33,7 @@ def progress_bar(shown: Progress) -> Iterator[Callable[[int], object]]:
     from tqdm import tqdm
 
     layout = "{l_bar}{bar}| {elapsed}"
-    with tqdm(total=100, desc="fitting", bar_format=layout, miniters=0, delay=0.5) as bar:
+    with tqdm(total=100, desc=activity, bar_format=layout, miniters=0, delay=0.5) as bar:
         yield lambda percent: bar.update(percent - bar.n)
 
 

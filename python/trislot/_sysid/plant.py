@@ -15,8 +15,6 @@ from .fields import recover_codes, to_core
 from .modes import Interval, scaled
 from .simulation import Reals, Start, digest, respond
 
-_95_PERCENT = 1.96  # standard errors
-
 
 def _empty() -> Reals:
     return np.zeros(0)
@@ -242,23 +240,6 @@ class Plant:
     @property
     def _step(self) -> float:
         return self.sample_time or 1.0
-
-    def _variants(self) -> list[tuple[Reals, Reals]]:
-        """Pairs of (b, a) at both ends of the 95% interval, along independent directions."""
-        changes = (sign * _95_PERCENT * np.array(row) for row in self.errors for sign in (1, -1))
-        return [
-            (
-                self.b + np.pad(change[: self.nb], (self.delay, 0)),
-                self.a + np.pad(change[self.nb :], (1, 0)),
-            )
-            for change in changes
-            if change.any()
-        ]
-
-    def _doubts(self) -> tuple[str, ...]:
-        """The warnings that speak against the model itself, not just against its search."""
-        pairs = zip(self.warnings, self.warning_codes, strict=True)
-        return tuple(text for text, code in pairs if code != "BUDGET_SPENT")
 
 
 def _ratio(b: Reals, a: Reals) -> float:
