@@ -9,8 +9,6 @@
 #define PLANT_LOWEST REAL(1e-8)
 /* The standard deviation of a coefficient's rounding, as a share of it. */
 #define PLANT_ROUNDING (REAL(0.2) * REAL_EPSILON)
-/* To each side of a slower loop's frequency. The rest are 1% of a first-order plant's response. */
-#define PLANT_ALIASES 5
 /* An alias fades out over an eighth of a cycle a sample, about the model's Nyquist frequency. */
 #define PLANT_FADE 8
 /* The work of a slice and of one frequency, in coefficients. One takes a Cortex-M0+ 1,000 cycles.
@@ -173,7 +171,8 @@ static void plant_at_other_rate(const tsl_plant *plant, real frequency, tsl_resp
     plant_at_own_rate(plant, tsl_min(frequency / ratio, TSL_NYQUIST_FREQUENCY), response);
     tsl_phasor sum = step_spectrum(response, ratio < 1 ? fall * fall : 0);
     const bool is_folded = ratio > 1 && frequency <= TSL_NYQUIST_FREQUENCY;
-    for (int32_t k = -PLANT_ALIASES; is_folded && k < PLANT_ALIASES; k++) {
+    const int32_t aliases = is_folded ? (int32_t)edge + 2 : 0;
+    for (int32_t k = -aliases; k < aliases; k++) {
         const real folded = frequency + (real)k;
         const real weight = tsl_min(REAL(0.5) + PLANT_FADE * (edge - tsl_abs(folded)), 1);
         if (weight > 0) {
@@ -206,8 +205,9 @@ uint32_t tsl_plant_slice(const tsl_plant *plant)
 {
     const uint32_t terms = plant->b.count + plant->a.count;
     const uint32_t rows = plant->model ? plant->model->error_rows : 0;
-    const real evaluations = tsl_clamp(plant->view.ratio, 1, 2 * PLANT_ALIASES);
-    const uint32_t work = (uint32_t)(int32_t)evaluations * (PLANT_POINT_WORK + terms) +
-                          rows * terms / PLANT_ROWS_PER_COEFFICIENT;
+    const uint32_t evaluations =
+        plant->view.ratio > 1 ? 2 + (uint32_t)(int32_t)plant->view.ratio : 1;
+    const uint32_t work =
+        evaluations * (PLANT_POINT_WORK + terms) + rows * terms / PLANT_ROWS_PER_COEFFICIENT;
     return 1 + PLANT_SLICE_WORK / work;
 }
