@@ -266,6 +266,30 @@ def test_the_plot_shows_the_models_own_numbers(tmp_path):
     assert drawn == pytest.approx(signal.freqz(model.b, model.a, hertz, fs=100)[1])
 
 
+def test_the_plot_s_measured_response_is_the_plant_s_whatever_the_model_says():
+    rng = np.random.default_rng(0)
+    u, b, a = rng.normal(size=20_000), [0, 0, 0, 0.2, 0.1], [1, -1.6, 0.8]
+    y = signal.lfilter(b, a, u) + rng.normal(0, 0.1, len(u))
+    panels = {axes.get_ylabel(): axes.lines for axes in model_of([1.0], [1], 2).plot(u, y).axes}
+    frequency, decibels = panels["gain (dB)"][1].get_data()
+    drawn = 10 ** (decibels / 20) * np.exp(1j * np.radians(panels["phase (°)"][1].get_ydata()))
+    assert np.median(np.abs(drawn / signal.freqz(b, a, frequency, fs=1)[1] - 1)) < 0.03
+    frequency, coherence = panels["coherence"][0].get_data()
+    power = np.abs(signal.freqz(b, a, frequency, fs=1)[1]) ** 2
+    assert np.mean(np.abs(coherence - power / (power + 0.01))) < 0.04
+
+
+def test_the_plot_s_band_covers_a_rival():
+    rival = (1, 1, 3, 0.2, 1, -0.9)  # Twice the gain, and a sample later.
+    figure = model_of([0.1], [1, -0.9], 2, rivals=rival).plot(U, U)
+    panels = {axes.get_ylabel(): axes for axes in figure.axes}
+    gain, phase = (
+        panels[name].collections[0].get_paths()[0] for name in ("gain (dB)", "phase (°)")
+    )
+    assert gain.vertices[:, 1].max() == pytest.approx(20 * np.log10(2), abs=0.02)
+    assert phase.vertices[:, 1].min() == pytest.approx(-3 * 180, abs=10)
+
+
 def test_a_long_plot_keeps_its_spikes():
     y = np.zeros(100_000)
     y[54_321] = 9

@@ -11,6 +11,45 @@ static real coefficient(tsl_random *random, bool is_wild)
     return size * tsl_random_between(random, -1, 1);
 }
 
+/* A small model with a covariance, a rival and noise, under every option. */
+static bool tunes_a_model(tsl_random *random, uint32_t trial)
+{
+    const real b[] = {1, coefficient(random, false)};
+    const real a[] = {1, coefficient(random, false), coefficient(random, false) / 2};
+    const real noise[] = {1, coefficient(random, false)};
+    real errors[8];
+    for (uint32_t i = 0; i < 8; i++) {
+        errors[i] = coefficient(random, trial % 7 == 1) / 30;
+    }
+    const real rival[] = {1,    2,   (real)(trial % 4), coefficient(random, trial % 7 == 2) + 1, 1,
+                          a[1], a[2]};
+    const trislot_iir_model model = {.filter = {b, a, 2, 2, trial % 3},
+                                     .errors = errors,
+                                     .error_rows = 2,
+                                     .rivals = rival,
+                                     .rivals_length = 7,
+                                     .noise = {noise, noise, 1, 1, 0},
+                                     .noise_deviation = 1,
+                                     .excited_high = trial % 5 ? REAL(0.5) : REAL(0.02)};
+    const trislot_tune_options options = {
+        .kind = (trislot_tune_kind)(trial / 2 % 2),
+        .sample_time = 1,
+        .loop_sample_time = trial % 2 ? 0 : tsl_exp(tsl_random_between(random, -6, 3)),
+        .drive_noise = trial % 3 ? 0 : REAL(0.1)};
+    const size_t size = trislot_tune_size(&model.filter);
+    void *block = malloc(size);
+    trislot_tuning tuning;
+    const bool is_tuned = !trislot_tune_model(block, size, &options, &model, &tuning);
+    if (is_tuned) {
+        CHECK(tuning.least.ms <= tuning.margins.ms && tuning.margins.ms <= tuning.most.ms);
+        CHECK(tuning.most.ms <= REAL(1.6) && tuning.iae > 0);
+        CHECK(options.drive_noise == 0 || tuning.drive_noise <= options.drive_noise);
+    }
+    CHECK(trislot_tune_progress(block) == 100);
+    free(block);
+    return is_tuned;
+}
+
 int main(void)
 {
     tsl_random random;
@@ -43,5 +82,10 @@ int main(void)
         free(block);
     }
     CHECK(tuned > 30);
+    tuned = 0;
+    for (uint32_t trial = 0; trial < 60; trial++) {
+        tuned += tunes_a_model(&random, trial);
+    }
+    CHECK(tuned > 40);
     return 0;
 }

@@ -92,6 +92,26 @@ g = trislot.tune(trislot.identify(u, y, seed=0, dtype="float32", **{keywords}), 
     assert unix(script, figures) == pytest.approx(eval(figures, scope), rel=1e-5)
 
 
+def test_the_limit_on_noise_and_another_sample_time_give_the_host_s_gains(unix):
+    keywords = {"kind": "pid", "drive_noise": 0.25, "sample_time": 0.3125, "dtype": "float32"}
+    script = f"model.noise_deviation = 0.125\ng = trislot.tune(model, **{keywords})"
+    figures = f"[getattr(g, name) for name in {(*FIGURES, 'drive_noise', 'sample_time')}]"
+    g = trislot.tune(replace(MODEL, noise_deviation=0.125), **keywords)
+    assert np.float32(unix(PLANT + script, figures)).tolist() == eval(figures, {"g": g})
+
+
+def test_progress_gets_the_percentage_unless_it_needs_no_argument(unix):
+    script = """
+percents, calls = [], []
+trislot.tune(model, progress=percents.append)
+trislot.tune(model, progress=lambda: calls.append(0))
+trislot.tune(model, progress=lambda token=1: calls.append(token))
+"""
+    percents, calls = unix(PLANT + script, "percents, calls")
+    assert percents == sorted(percents) and percents.index(100) == len(percents) - 1 > 20
+    assert calls.count(0) == calls.count(1) == len(calls) / 2 >= len(percents)
+
+
 @pytest.mark.parametrize(
     ("statement", "words"),
     [

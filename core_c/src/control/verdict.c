@@ -74,7 +74,8 @@ void tsl_judge_gains(const trislot_iir_model *model, real ratio, bool limits_noi
     if (tuning->warnings & TSL_TUNE_BIT(OUTSIDE_BAND)) {
         tuning->warnings &= ~TSL_TUNE_BIT(HELD_TO_BAND);
     }
-    if (!tuning->has_intervals && tuning->most.ms > VERDICT_ROUNDED_MS * tuning->margins.ms) {
+    const bool is_exact = !tuning->has_intervals && model->excited_high == 0;
+    if (is_exact && tuning->most.ms > VERDICT_ROUNDED_MS * tuning->margins.ms) {
         tuning->warnings |= TSL_TUNE_BIT(ROUNDING);
     }
     if (!limits_noise && model->input_range > 0 &&

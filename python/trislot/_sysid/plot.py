@@ -8,7 +8,7 @@ import numpy as np
 
 from .._extras import require
 from .._plotting import GREY, GUIDE, RED, axis_label, thinned
-from . import residuals
+from . import residuals, spectra
 from .export_text import fit_in_words
 from .plant import Plant
 from .simulation import Reals
@@ -21,6 +21,8 @@ _GAIN_RANGE = 120.0  # dB. A zero on the unit circle would otherwise flatten the
 _VIEW_RADIUS = 3.0  # Zeros beyond this are counted, not drawn, or the unit circle would be a dot.
 _LAGS = 30
 _COLOURS = (RED, "#1e6ec8", "#2e9e5b", "#8e4ec6")  # One for each input.
+_DARK = "#33404d"
+_COHERENT = 0.5  # Below it a measured point is mostly noise, and is drawn faintly.
 _SHADE = "#e9eff5"
 
 
@@ -29,20 +31,22 @@ def draw(model: Plant, u: Reals, y: Reals) -> Figure:
         raise ValueError(f"u and y must be records of one length, not {u.shape} and {y.shape}")
     errors = residuals.prediction_errors(model, u, y)
     layout = require("matplotlib.layout_engine", "plot").ConstrainedLayoutEngine(h_pad=0.07)
-    figure: Figure = require("matplotlib.figure", "plot").Figure((11, 8), layout=layout)
-    halves = figure.add_gridspec(2, 1, height_ratios=[6, 5])
+    figure: Figure = require("matplotlib.figure", "plot").Figure((11, 9), layout=layout)
+    halves = figure.add_gridspec(2, 1, height_ratios=[1, 1])
     over_time, below = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     output, residual, drive = over_time.subplots(3, 1, sharex=True, height_ratios=[3, 1, 1])
     _draw_record(model, u, y, y - errors if model.unstable else model.simulate(u), over_time.axes)
     over_time.align_ylabels([output, residual, drive])
 
-    panels = below.subplot_mosaic(
-        [["z", "gain", "auto"], ["z", "phase", "cross"]], width_ratios=[4, 5, 4]
+    columns = below.add_gridspec(1, 3, width_ratios=[4, 5, 4])
+    _draw_roots(model, below.add_subplot(columns[0]))
+    middle = columns[1].subgridspec(3, 1, height_ratios=[2, 2, 1])
+    _draw_response(
+        model, spectra.measure(model, u, y), [below.add_subplot(middle[i]) for i in range(3)]
     )
-    _draw_roots(model, panels["z"])
-    _draw_response(model, panels["gain"], panels["phase"])
+    right = columns[2].subgridspec(2, 1)
     fitted = slice(len(y) - model.held_back if model.held_back < len(y) - 1 else None)
-    _draw_correlations(u[fitted], errors[fitted], panels["auto"], panels["cross"])
+    _draw_correlations(u[fitted], errors[fitted], *(below.add_subplot(right[i]) for i in range(2)))
     for axes in figure.axes:
         axes.grid(alpha=0.25)
     return figure
@@ -87,57 +91,71 @@ def _draw_roots(model: Plant, axes: Axes) -> None:
     axes.set_aspect("equal", adjustable="datalim")
 
 
-def _relative_error(path: Plant, radians: Reals) -> tuple[Reals, Reals]:
-    """Half the 95% interval of the response's logarithm: its real part and its imaginary part."""
-    lags = np.exp(-1j * np.outer(np.arange(len(path.b) - path.delay + len(path.a)), radians))
-    b, a = path.b[path.delay :] @ lags[: path.nb], path.a @ lags[: path.na + 1]
-    rows = np.array(path.errors)
-    with np.errstate(all="ignore"):
-        change = rows[:, : path.nb] @ lags[: path.nb] / b
-        change -= rows[:, path.nb :] @ lags[1 : path.na + 1] / a
-    return 1.96 * np.linalg.norm(change.real, axis=0), 1.96 * np.linalg.norm(change.imag, axis=0)
+def _decibels(sizes: Reals) -> Reals:
+    return 20 * np.log10(np.maximum(sizes, np.finfo(float).tiny))
 
 
-def _draw_response(model: Plant, gain: Axes, phase: Axes) -> None:
+def _grid(model: Plant, lowest: float) -> Reals:
     poles = np.concatenate([path.poles for path in model.paths])
     slowest = np.abs(np.log(poles[(poles != 0) & (poles != 1)])).min(initial=0.3)
-    grid = np.geomspace(max(slowest / 20, 1e-8), np.pi, 600, endpoint=False)
+    grid = np.geomspace(max(min(slowest / 20, lowest), 1e-8), np.pi, 600, endpoint=False)
     peaks = np.angle(poles[poles.imag > 0])  # A grid alone would miss a sharp resonance.
-    radians = np.union1d(grid, peaks[peaks > grid[0]])
-    frequency = radians / (2 * np.pi * (model.sample_time or 1.0))
+    return np.union1d(grid, peaks[peaks > grid[0]])
 
-    signal = require("scipy.signal", "plot")
-    bands = []
-    for path, colour in zip(model.paths, _COLOURS, strict=False):
+
+def _draw_response(model: Plant, measured: spectra.Measured | None, panels: list[Axes]) -> None:
+    gain, phase, coherence = panels
+    radians = _grid(model, measured.radians[0] if measured else np.pi)
+    hertz = 1 / (2 * np.pi * (model.sample_time or 1.0))
+    frequency = hertz * radians
+    bands, dots = [], []
+    for i, (path, colour) in enumerate(zip(model.paths, _COLOURS, strict=False)):
         # The delay's phase is added after unwrapping: it may turn by more than pi in one step.
-        _, response = signal.freqz(path.b[path.delay :], path.a, worN=radians)
-        degrees = np.degrees(np.unwrap(np.angle(response)) - path.delay * radians)
-        with np.errstate(divide="ignore"):
-            decibels = 20 * np.log10(np.abs(response))
+        response = spectra.response(path.b[path.delay :], path.a, 0, radians)
+        turn = np.unwrap(np.angle(response)) - path.delay * radians
+        decibels = _decibels(np.abs(response))
         gain.semilogx(frequency, decibels, color=colour)
-        phase.semilogx(frequency, degrees, color=colour)
-        if path.errors:
-            size, angle = _relative_error(path, radians)
-            ends = [decibels + 20 * np.log10(np.maximum(1 + e, 1e-9)) for e in (-size, size)]
-            bands.append((gain, colour, ends))
-            bands.append((phase, colour, [degrees + np.degrees(e) for e in (-angle, angle)]))
+        phase.semilogx(frequency, np.degrees(turn), color=colour)
+        if path.errors or path.rivals:
+            sizes, angles = spectra.band(path, radians)
+            bands.append((gain, colour, decibels + _decibels(sizes)))
+            bands.append((phase, colour, np.degrees(turn + angles)))
+        if measured:
+            near = np.interp(measured.radians, radians, turn)  # Of the branches, the model's.
+            angle = near + np.angle(measured.responses[i] * np.exp(-1j * near))
+            shade = colour if len(model.paths) > 1 else _DARK
+            dots.append((gain, shade, _decibels(np.abs(measured.responses[i]))))
+            dots.append((phase, shade, np.degrees(angle)))
 
     lowest, highest = gain.get_ylim()
     gain.set_ylim(max(lowest, highest - _GAIN_RANGE), highest + 3 * bool(bands))
     phase.set_ylim(phase.get_ylim())
     for axes, colour, ends in bands:
         axes.fill_between(frequency, ends[0], ends[1], color=colour, alpha=0.2, linewidth=0)
+    if measured:
+        coherence.plot(hertz * measured.radians, measured.coherence, color=_DARK, linewidth=0.9)
+        for axes, colour, values in dots:
+            is_clear = measured.coherence > _COHERENT
+            for chosen, alpha in ((is_clear, 1), (~is_clear, 0.15)):
+                at = hertz * measured.radians[chosen]
+                axes.plot(at, values[chosen], ".", color=colour, alpha=alpha, markersize=4)
     if len(model.paths) > 1:
         names = [path.input_name or f"input {i}" for i, path in enumerate(model.paths, 1)]
-        legend = gain.legend(gain.lines, [" " + axis_label(name, 14) for name in names])
+        legend = gain.legend(
+            gain.lines[: len(names)], [" " + axis_label(name, 14) for name in names]
+        )
         for text in legend.get_texts():
             text.set(parse_math=False, usetex=False)
-    gain.sharex(phase)
-    gain.tick_params(labelbottom=False)
-    gain.set_title("Frequency response" + ", with its 95% band" * bool(bands), loc="left")
+    for axes in (gain, phase):
+        axes.sharex(coherence)
+        axes.tick_params(labelbottom=False)
+    title = "Frequency response" + ", 95% band" * bool(bands) + ", data •" * bool(dots)
+    gain.set_title(title, loc="left")
     gain.set_ylabel("gain (dB)")
-    phase.set_xlabel("frequency (Hz)" if model.sample_time else "frequency (cycles a sample)")
-    phase.set(ylabel="phase (°)", xlim=(frequency[0], frequency[-1]))
+    phase.set_ylabel("phase (°)")
+    coherence.set(xscale="log", xlim=(frequency[0], frequency[-1]), ylim=(0, 1.05))
+    unit = "Hz" if model.sample_time else "cycles a sample"
+    coherence.set(xlabel=f"frequency ({unit})", ylabel="coherence")
 
 
 def _draw_correlations(u: Reals, errors: Reals, auto: Axes, cross: Axes) -> None:
