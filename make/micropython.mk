@@ -14,4 +14,4 @@ lint-micropython:
 		$(MICROPYTHON_GLUE) micropython/native/module.h
 	clang-tidy --quiet --header-filter=micropython/native/ $(MICROPYTHON_GLUE) -- $(TIDY_FLAGS) \
 		-isystem "$(MICROPYTHON_TREE)" -Ibuild '-DMP_CONFIGFILE=<module_names.h>' -DNO_QSTR \
-		-DNDEBUG -DMICROPY_ENABLE_DYNRUNTIME '-DTSL_METHODS=METHOD(3some)'
+		-DNDEBUG -DMICROPY_ENABLE_DYNRUNTIME '-DTSL_METHODS=METHOD(3some)' -DTSL_SHARES

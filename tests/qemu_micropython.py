@@ -75,7 +75,11 @@ def objects(target):
         variables = [f"MPY_DIR={tree}", f"BUILD={folder}", f"PYTHON={sys.executable}"]
         run_tool(["make", "-C", PORT, *variables, "headers"], "generate MicroPython's headers")
 
-    headers = cached("qemu-headers", fingerprint(tree.name, *sorted(PORT.glob("*.h"))), generate)
+    headers = cached(
+        "qemu-headers",
+        fingerprint(tree.name, *sorted(PORT.glob("*.h")), PORT / "system_heap.c"),
+        generate,
+    )
     flags = ["-std=gnu99", "-O0", "-DNDEBUG", *LIBC_HEADERS]
     flags += [f"-I{path}" for path in (PORT, tree, headers)]
     sources = [

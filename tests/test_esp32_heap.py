@@ -33,7 +33,9 @@ def esp32(tmp_path_factory):
 
     def run(script):
         files = qemu_micropython.files_of(library)
-        output = qemu_micropython.run(_cross.XTENSAWIN, f"import gc, trislot\n{script}", files)
+        output = qemu_micropython.run(
+            _cross.XTENSAWIN, f"import gc, system, trislot\n{script}", files
+        )
         return ast.literal_eval(output.splitlines()[-1])
 
     return run
@@ -41,7 +43,7 @@ def esp32(tmp_path_factory):
 
 def test_the_heap_starts_at_56_kb_and_grows_until_no_code_can_load(esp32):
     first, held, text = esp32(
-        "first = gc.mem_alloc() + gc.mem_free() - 108 * 1024\n"
+        "first = gc.mem_alloc() + gc.mem_free() - 112896\n"
         "held = []\n"
         "try:\n"
         "    while True: held.append(bytearray(1024))\n"
@@ -54,7 +56,7 @@ def test_the_heap_starts_at_56_kb_and_grows_until_no_code_can_load(esp32):
         "except MemoryError as error:\n"
         "    print((first, count, str(error)))"
     )
-    assert 53 * 1024 < first < 56 * 1024 and 150 < held < 178
+    assert 53_000 < first < 56_000 and 165 < held < 193
     assert "trislot.preload" in text
 
 
@@ -78,7 +80,7 @@ def test_a_preloaded_fit_and_its_tuning_run_in_a_full_heap(esp32, rest_of_script
         f"{rest_of_script}trislot.preload('identify', 'tune', samples=120){RECORD}"
         f"u, y = list(u), list(y){TAKE_ALL}"
         "model = trislot.identify(u, y, lags=1, seed=0)\n"
-        "print((round(100 * model.dc_gain), round(100 * trislot.tune(model).ms)))"
+        "print((round(100 * model.dc_gain), round(100 * trislot.tune(model).intervals['ms'][1])))"
     )
     assert found == (200, 160)
 
@@ -89,3 +91,22 @@ def test_the_default_fit_runs_with_no_preload(esp32, rest_of_script):
         "print(round(100 * identify(u, y, seed=0).dc_gain))"
     )
     assert gain == 200
+
+
+WIFI = "assert all(system.take(1024) for _ in range(42))\n"
+JOB = """
+from array import array
+u = array("h", trislot.excitation("prbs", samples=500, low=500, high=1500, hold=5, integer=True))
+y = array("h", u)
+for k in range(499):
+    y[k + 1] = (9 * y[k] + 2 * u[k] + 5) // 10 + k * k * k % 11 - 5
+model = trislot.identify(u, y, seed=0)
+gains = trislot.tune(model, kind="pid")
+gains.controller(0, 1).update(1, 0)
+print((round(10 * model.dc_gain), gains.ms < 1.61, system.free()))
+"""
+
+
+def test_the_whole_job_runs_beside_wifi_and_leaves_it_16_kb(esp32, rest_of_script):
+    *found, left = esp32(WIFI + rest_of_script + JOB)
+    assert found == [20, True] and left >= 16 * 1024

@@ -24,7 +24,7 @@ static struct {
     byte contents[128 * 1024];
 } files[128];
 
-static byte heap[56 * 1024]; /* An ESP32's. It grows into system_heap.c's. */
+static byte heap[56000]; /* An ESP32's. It grows into system_heap.c's. */
 
 static bool read_files(void)
 {

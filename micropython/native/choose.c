@@ -1,16 +1,12 @@
-/* The choice of a structure, for a fit that fit.c's `step` says is waiting for it. */
+/* The steps of a fit. */
 #include "fit_glue.h"
 
-#include "../../core_c/src/sysid/identify.h"
-
-/* step(block, u, y, samples) */
+/* step(block, u, y, samples): the status. */
 static mp_obj_t step(size_t n_args, const mp_obj_t *args)
 {
     trislot_iir_record record;
-    tsl_fit *fit = read_fit(args, &record);
-    const tsl_workspace w = tsl_workspace_of(fit, &record);
-    tsl_identify_choose(fit, &w, mp_obj_get_int(args[3]));
-    return mp_const_none;
+    void *block = read_fit(args, &record);
+    return MP_OBJ_NEW_SMALL_INT(trislot_iir_step(block, &record, mp_obj_get_int(args[3])));
 }
 static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(step_obj, 4, 4, step);
 

@@ -1,14 +1,7 @@
-/* The estimator, as plain functions over a block that Python owns. With choose.c it makes the fit.
- */
+/* A fit but for its steps, as plain functions over a block that Python owns. */
 #include "fit_glue.h"
 
 #include "../../core_c/src/names/request.h"
-
-/* What `step` returns when the fit waits for choose.c, or for process.c. */
-enum {
-    WAITS_FOR_CHOICE = -1,
-    WAITS_FOR_PROCESS = -2
-};
 
 static MP_DEFINE_CONST_FUN_OBJ_3(digest_obj, digest);
 
@@ -38,24 +31,6 @@ static mp_obj_t first_bad(mp_obj_t signal)
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(first_bad_obj, first_bad);
 
-/* step(block, u, y, samples): the status, or what the fit waits for. */
-static mp_obj_t step(size_t n_args, const mp_obj_t *args)
-{
-    trislot_iir_record record;
-    tsl_fit *fit = read_fit(args, &record);
-    const trislot_iir_status status = tsl_fit_check(fit, &record);
-    if (status != TRISLOT_IIR_WORKING && status != TRISLOT_IIR_SEARCH) {
-        return MP_OBJ_NEW_SMALL_INT(status);
-    }
-    const tsl_workspace w = tsl_workspace_of(fit, &record);
-    if (tsl_fit_work(fit, &w, mp_obj_get_int(args[3]))) {
-        return MP_OBJ_NEW_SMALL_INT(tsl_fit_status(fit));
-    }
-    return MP_OBJ_NEW_SMALL_INT(fit->stage == TSL_STAGE_PROCESS ? WAITS_FOR_PROCESS
-                                                                : WAITS_FOR_CHOICE);
-}
-static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(step_obj, 4, 4, step);
-
 /* progress(block): percent. */
 static mp_obj_t progress(mp_obj_t block)
 {
@@ -76,7 +51,6 @@ static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(result_obj, 4, 4, result);
     EXPORT(MP_QSTR_digest, digest_obj)                                                             \
     EXPORT(MP_QSTR_start, start_obj)                                                               \
     EXPORT(MP_QSTR_first_bad, first_bad_obj)                                                       \
-    EXPORT(MP_QSTR_step, step_obj)                                                                 \
     EXPORT(MP_QSTR_progress, progress_obj)                                                         \
     EXPORT(MP_QSTR_result, result_obj)
 TSL_MODULE(fit, EXPORTS)

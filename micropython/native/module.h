@@ -23,12 +23,46 @@ __attribute__((externally_visible)) mp_obj_t mpy_init(mp_obj_fun_bc_t *self, siz
                                                       size_t n_kw, mp_obj_t *args);
 #endif
 
+#ifdef TSL_SHARES
+/* This module shares code with others, as the host's _board/sharing.py explains. */
+extern __attribute__((visibility("hidden"))) const char *const tsl_providers[];
+extern __attribute__((visibility("hidden"))) const uintptr_t tsl_exports[];
+extern __attribute__((visibility("hidden"))) volatile uintptr_t tsl_slots[];
+
+static inline mp_obj_t tsl_new_text(const char *text);
+
+static void tsl_share(void)
+{
+    const mp_obj_t package =
+        mp_import_name(MP_QSTR_trislot, mp_const_none, MP_OBJ_NEW_SMALL_INT(0));
+    const mp_obj_t load = mp_load_attr(package, MP_QSTR__load);
+    volatile uintptr_t *slot = tsl_slots + 1;
+    for (const char *const *provider = tsl_providers; *provider; provider++, slot++) {
+        const mp_obj_t name = tsl_new_text(*provider);
+        const mp_obj_t module = mp_call_function_n_kw(load, 1, 0, &name);
+        /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+        const uintptr_t *exports =
+            (uintptr_t *)mp_obj_get_int_truncated(mp_load_attr(module, MP_QSTR_exports));
+        if (exports[0] != tsl_slots[0]) {
+            mp_raise_ValueError("mixed .mpy files");
+        }
+        for (; *slot; slot++) {
+            *slot = exports[*slot];
+        }
+    }
+    mp_store_global(MP_QSTR_exports, mp_obj_new_int_from_uint((uintptr_t)tsl_exports));
+}
+#else
+#define tsl_share()
+#endif
+
 /* Before MicroPython 1.24 only `self` refers to the module's constants, so it is kept. */
 #define TSL_MODULE(name, EXPORTS)                                                                  \
     mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t n_args, size_t n_kw, mp_obj_t *args)           \
     {                                                                                              \
         mp_obj_dict_t *outer = mp_fun_table.swap_globals(self->context->module.globals);           \
         mp_store_global(MP_QSTR___init__, MP_OBJ_FROM_PTR(self));                                  \
+        tsl_share();                                                                               \
         EXPORTS(TSL_EXPORT)                                                                        \
         mp_fun_table.swap_globals(outer);                                                          \
         return mp_const_none;                                                                      \

@@ -1,38 +1,20 @@
-/* Test signals. A `generator` is a bytearray that holds the signal and its state. */
+/* Test signals. A `generator` is a bytearray that holds a tsl_generator. */
 #include "module.h"
 
-#include "../../core_c/include/trislot_excitation.h"
+#include "../../core_c/src/names/request.h"
 
-typedef struct {
-    trislot_excitation signal;
-    trislot_excitation_state state;
-} generator;
-
-/* start(kind, low, high, samples, hold, levels, first, last, seed, integer): a generator's bytes,
- * or the text of an error. */
-static mp_obj_t start(size_t n_args, const mp_obj_t *args)
+/* start(generator): the status. */
+static mp_obj_t start(mp_obj_t generator_in)
 {
-    generator made = {.signal = {
-                          .kind = (trislot_excitation_kind)mp_obj_get_int(args[0]),
-                          .low = tsl_get_float(args[1]),
-                          .high = tsl_get_float(args[2]),
-                          .samples = mp_obj_get_int_truncated(args[3]),
-                          .hold = mp_obj_get_int_truncated(args[4]),
-                          .levels = mp_obj_get_int_truncated(args[5]),
-                          .band = {tsl_get_float(args[6]), tsl_get_float(args[7])},
-                          .seed = mp_obj_get_int_truncated(args[8]),
-                          .integer = args[9] == mp_const_true,
-                      }};
-    const trislot_excitation_status status = trislot_excitation_start(&made.signal, &made.state);
-    return status ? tsl_new_text(trislot_excitation_message(status))
-                  : mp_obj_new_bytes((const byte *)&made, sizeof made);
+    tsl_generator *made = tsl_bytes(generator_in, NULL);
+    return MP_OBJ_NEW_SMALL_INT(trislot_excitation_start(&made->signal, &made->state));
 }
-static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(start_obj, 10, 10, start);
+static MP_DEFINE_CONST_FUN_OBJ_1(start_obj, start);
 
 /* sample(generator): the next, or None after the last. An int takes nothing from the heap. */
 static mp_obj_t sample(mp_obj_t generator_in)
 {
-    generator *running = tsl_bytes(generator_in, NULL);
+    tsl_generator *running = tsl_bytes(generator_in, NULL);
     float value;
     if (!trislot_excitation_next(&running->signal, &running->state, &value)) {
         return mp_const_none;

@@ -5,6 +5,7 @@ from collections import namedtuple
 
 from . import _load, _with_room
 from ._model import core_of
+from ._slices import floats, kept
 from ._struct import Struct
 
 if False:
@@ -21,9 +22,7 @@ def figure(model: "Any", name: str) -> "Any":
     step = model.sample_time or 1.0
     gain = model._gain / (step if model.integrator else 1)
     if name == "simulate":
-        return lambda u, *, at_rest=None: _with_room(_respond, (model,), (u,), at_rest)
-    if name == "paths":
-        return (model,)
+        return lambda u, *, at_rest=None: _with_room(respond, (model,), (u,), at_rest)
     if name == "integrating_gain":
         return gain if model.integrator else None
     if name == "dead_time":
@@ -46,28 +45,6 @@ def figure(model: "Any", name: str) -> "Any":
     if name == "intervals":
         return _intervals(model, step)
     raise AttributeError(f"'Model' object has no attribute '{name}'")
-
-
-class MultiInputModel:
-    """The output is the sum of several inputs' shares. `paths` has a `Model` for each."""
-
-    def __init__(self, paths: "list[Any]") -> None:
-        self.paths = tuple(paths)
-
-    def simulate(self, u: "Any", *, at_rest: "bool | None" = None) -> "array[float]":
-        columns = [[row[i] for row in u] for i in range(len(self.paths))]
-        return _respond(self.paths, columns, at_rest)
-
-    def __getattr__(self, name: str) -> "Any":
-        if name in _SHARED.split():
-            return getattr(self.paths[0], name)
-        raise AttributeError(f"the model has {len(self.paths)} inputs: see its paths")
-
-
-_SHARED = (
-    "fit validation_fit held_back output_offset sample_time warnings warning_codes breaks method "
-    "loss dtype seed nfev noise_c noise_d noise_deviation feedback"
-)
 
 
 def _modes(core: Struct) -> "list[Struct]":
@@ -113,26 +90,17 @@ def _intervals(model: "Any", step: float) -> "dict[str, Any]":
     return found
 
 
-def _floats(values: "Any") -> "array[float]":
-    try:
-        len(values)  # An iterator might never end.
-        # Given bytes themselves, array would reinterpret them.
-        return array("f", iter(values) if isinstance(values, (bytes, bytearray)) else values)
-    except TypeError:
-        raise ValueError("u must be a sequence of real numbers") from None
-
-
-def _respond(paths: "Any", columns: "Any", at_rest: "bool | None") -> "array[float]":
+def respond(paths: "Any", columns: "Any", at_rest: "bool | None") -> "array[float]":
     """From rest, unless the inputs begin with all that were fitted. `at_rest` overrides."""
-    inputs = [_floats(column) for column in columns]
-    y = inputs[0][:]
+    inputs = [floats("u", x, () if i else kept["u"]) for i, x in enumerate(columns)]
+    y = array("f", range(len(inputs[0])))
     if at_rest is None:
         records = ((path._record, x) for path, x in zip(paths, inputs))
         at_rest = not all(len(x) >= n and _native.digest(x, 0, n) == it for (n, it), x in records)
     begins = [0] + ([] if at_rest else [min(index, len(y)) for index in paths[0].breaks])
     for i, (path, x) in enumerate(zip(paths, inputs)):
         for experiment, (begin, end) in enumerate(zip(begins, begins[1:] + [len(y)])):
-            core, drive = core_of(path, experiment), memoryview(x)[begin:end]
-            scratch = x[begin:end] if i else None
+            core, drive = core_of(path, experiment), x[begin:end]
+            scratch = y[begin:end] if i else None
             _native.respond(core._bytes, at_rest, drive, memoryview(y)[begin:end], scratch)
     return y

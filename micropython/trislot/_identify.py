@@ -7,23 +7,21 @@ from array import array
 
 from micropython import const
 
-from . import _load, _seed, _with_room
-from ._slices import reporter, room_for
+from . import _load, _seed, _with_room, minimize
+from ._slices import floats, keep, kept, reporter, room_for
 from ._struct import Struct, warn
 
 if False:
     from typing import Any
 
-# Of trislot_iir_status, and what the native `step` adds to it.
+# Of trislot_iir_status.
 _WORKING = const(1)
 _SEARCH = const(2)
-_WAITS_FOR_CHOICE = const(-1)
 
 _SLICE = const(128)  # samples
+_SMALL_BYTES = const(2560)  # for a model, and the like
 
 _native = _load("fit")
-_choose = _load("choose")
-kept: "dict[str, Any]" = {"u": (), "y": ()}  # Floats for a copy of each, from `preload`.
 
 
 def identify(
@@ -52,26 +50,35 @@ def identify(
     for path in paths:
         path.sample_time = sample_time
     warn(path.warnings)
-    return path if len(paths) == 1 else _load("figures").MultiInputModel(paths)
+    return path if len(paths) == 1 else _load("several").MultiInputModel(paths)
 
 
 def fit(u: "Any", y: "Any", request: Struct, method: str, report: "Any") -> "Any":
     """A model for each input. `u` has the inputs one after another."""
-    u, y = floats("u", u, True), floats("y", y, True)
+    u, y = _signal("u", u), _signal("y", y)
+    step = _load("process" if request.lags else "choose").step
     block = room_for(_native.start(None, u, y, request._bytes))
     status = _native.start(block, u, y, request._bytes) or _WORKING
     while status in (_WORKING, _SEARCH):
         if status == _SEARCH:
-            _load("request").search(block, u, y, method, request.seed, report)
-        status = _native.step(block, u, y, _SLICE)
-        if status < 0:
-            (_choose if status == _WAITS_FOR_CHOICE else _load("process")).step(block, u, y, _SLICE)
-            status = _WORKING
+            _search(block, u, y, method, request.seed, report)
+        status = step(block, u, y, _SLICE)
         report(_native.progress(block))
     if status:
         raise _load("request").error(status, u, y, request)
     inputs = range(len(request._input_offsets))
     return [_with_room(_path, block, u, len(y), request, method, i) for i in inputs]
+
+
+def _search(block: "Any", u: "Any", y: "Any", method: str, seed: int, report: "Any") -> None:
+    external = _load("external")
+
+    def cost(x: "array[float]") -> "Any":
+        report(_native.progress(block))
+        return external.cost(block, u, y, x)
+
+    n, budget = external.search(block)
+    minimize(cost, [(-1, 1)] * n, method=method, max_evals=budget, seed=seed)
 
 
 def _path(block: "Any", u: "Any", length: int, request: Struct, method: str, i: int) -> "Any":
@@ -88,22 +95,19 @@ def _path(block: "Any", u: "Any", length: int, request: Struct, method: str, i: 
     return path
 
 
-def floats(name: str, values: "Any", in_place: bool = False) -> "Any":
-    """The values as floats, in the room kept for `name` if they fit. Counts may stay `in_place`."""
+def _signal(name: str, values: "Any") -> "Any":
     try:
-        if in_place and _native.digest(values, 0, 0) is not None:
-            return values
+        is_readable = _native.digest(values, 0, 0) is not None
     except TypeError:
-        pass
-    try:
-        count = len(values)  # An iterator might never end.
-        room = kept[name] if 0 < count <= len(kept[name]) else _with_room(array, "f", range(count))
-        for k, value in enumerate(values):
-            room[k] = value
-        return memoryview(room)[:count]
-    except TypeError:
-        raise ValueError(f"{name} must be a sequence of real numbers") from None
+        is_readable = False
+    return values if is_readable else floats(name, values, kept[name])
 
 
 def preload(samples: int) -> None:
-    _load("request").preload(samples)
+    """The block serves one input and one experiment, with any option."""
+    largest = Struct("request", {"_orders": (-1, -1, -1), "allow_unstable": 1, "dead_band": 1})
+    keep(_native.start(None, None, None, largest._bytes))
+    for name in "uy":
+        if samples > len(kept[name]):
+            kept[name] = array("f", range(samples))
+    _load("preload").set_aside("calls", _SMALL_BYTES + 4 * samples)  # for `simulate`

@@ -133,17 +133,15 @@ def least_squares(
     return result
 
 
-def preload(samples: int) -> "Any":
+def preload(samples: int) -> None:
     """Room for `samples` residuals of up to 10 variables."""
-    for module in ("keywords", "rules", "layers", "progress", "errors"):
-        _load(module)
     _load("method", "_lsq")
-    return 4 * (12 * samples + 250)
+    _load("search_room").keep(4 * (12 * samples + 250))
 
 
 def _give_back(fit: LeastSquares) -> None:
     if type(fit._block) is memoryview:
-        _load("preload").is_lent = False
+        _load("search_room").is_lent = False
 
 
 def _floats(values: "Any") -> "array[float]":

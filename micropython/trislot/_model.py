@@ -31,6 +31,10 @@ class Model:
         self.warning_codes, self.warnings = warnings_in("fit_warning", core._warnings)
 
     @property
+    def paths(self) -> "tuple[Model]":
+        return (self,)
+
+    @property
     def validation_fit(self) -> "float | None":
         return self._starts[0].validation_fit if self.held_back else None
 

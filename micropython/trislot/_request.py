@@ -1,12 +1,10 @@
-"""The arguments of `identify` whose shape differs from the core's, its errors, and `preload`."""
+"""The arguments of `identify` whose shape differs from the core's, and its errors."""
 
 from array import array
 
 from micropython import const
 
-from . import Optimizer, _load, _whole, _with_room, minimize
-from ._identify import kept
-from ._slices import keep
+from . import Optimizer, _load, _whole, _with_room
 from ._struct import Struct, real, sentence
 
 if False:
@@ -19,7 +17,6 @@ _SAMPLE = const(11)
 
 _MOST_EXPERIMENTS = const(32)
 _HIGHEST = const(1 << 24)  # The core refuses so high an order or index, and it fits a C int.
-_MODEL_BYTES = const(2048)
 _SEQUENCES = (tuple, list, array, range)
 
 
@@ -92,17 +89,6 @@ def _for_each(name: str, value: "Any", inputs: int) -> "Any":
     return value
 
 
-def search(block: "Any", u: "Any", y: "Any", method: str, seed: int, report: "Any") -> None:
-    external = _load("external")
-
-    def cost(x: "array[float]") -> "Any":
-        report(_load("fit").progress(block))
-        return external.cost(block, u, y, x)
-
-    n, budget = external.search(block)
-    minimize(cost, [(-1, 1)] * n, method=method, max_evals=budget, seed=seed)
-
-
 def error(status: int, u: "Any", y: "Any", request: Struct) -> ValueError:
     inputs, text = len(request._input_offsets), sentence("fit_error", status)
     if len(u) != inputs * len(y) and status != _RECORD:
@@ -114,16 +100,3 @@ def error(status: int, u: "Any", y: "Any", request: Struct) -> ValueError:
             if (k := _load("fit").first_bad(signal)) < len(signal):
                 return ValueError(f"{name}[{k % len(y)}] is {signal[k]}: {text}")
     return ValueError(text)
-
-
-def preload(samples: int) -> None:
-    """The block serves one input and one experiment, with any option."""
-    for name in ("model", "figures"):
-        _load(name)
-    largest = Struct("request", {"_orders": (-1, -1, -1), "allow_unstable": 1, "dead_band": 1})
-    keep(_load("fit").start(None, None, None, largest._bytes))
-    for name, room in kept.items():
-        if samples > len(room):
-            kept[name] = _with_room(array, "f", range(samples))
-    # For the model, and for the two arrays of its `simulate`.
-    _load("preload").set_aside("identify", _MODEL_BYTES + 8 * samples)

@@ -65,7 +65,7 @@ def load(cls: "Any", data: "Any", constraints: "Any") -> "Any":
     arrays = (lower, lower[:], bytearray(_OPTIONS_SIZE), bytearray(n)) + layers
     error, noise = _native.describe(run, data, *arrays)
     _raise_on(error)
-    _raise_on(self._prepare(arrays, noise)[0] and _DAMAGED)
+    _raise_on(_load("search").prepare(self, arrays, noise)[0] and _DAMAGED)
     _raise_on(_native.load(run, self._block, data))
     if constraints is not None or (has_layers and _load("layers").constraints(run)[0]):
         _load("constraints").Core(self, constraints or ())

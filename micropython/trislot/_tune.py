@@ -5,7 +5,6 @@ from array import array
 from micropython import const
 
 from . import _load
-from ._large import load
 from ._model import core_of
 from ._slices import keep, reporter, room_for
 from ._struct import Struct, sentence, warn, warnings_in
@@ -90,7 +89,7 @@ def slices(
     model: "Any", *, dtype: "Any" = "float32", force: "Any" = False, **given: "Any"
 ) -> "Any":
     """Yields the percentage done after each slice, and returns the gains."""
-    tuner = load("tuner")  # Not at import, since on an ESP32 the fit's larger file must come first.
+    tuner = _load("tuner")
     if dtype != "float32":
         _load("keywords").dtype(dtype)
     if len(getattr(model, "paths", ())) > 1:
@@ -115,6 +114,5 @@ def slices(
 
 def preload(samples: int) -> None:
     """Keeps a block for any model whose orders the fit chooses."""
-    _load("controller")
     largest = Struct("model", {"_taps": range(10), "a": range(9)})
-    keep(load("tuner").start(None, None, largest._bytes))
+    keep(_load("tuner").start(None, None, largest._bytes))

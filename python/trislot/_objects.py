@@ -100,6 +100,14 @@ def symbols(nm: str, objects: Sequence[Path]) -> dict[Path, Symbols]:
     return {Path(path): names for path, names in table.items()}
 
 
+def sizes(nm: str, member: Path) -> tuple[int, set[str]]:
+    """The bytes of an object's functions, and the names with linkage of its constants."""
+    listing = run_tool([nm, "--portability", "--defined-only", member], "list symbols")
+    rows = [row for row in map(str.split, listing.splitlines()) if len(row) == 4]
+    code = sum(int(size, 16) for _, kind, _, size in rows if kind in "Tt")
+    return code, {name for name, kind, _, _ in rows if kind in "RD"}
+
+
 def members_needed(own: Symbols, library: dict[Path, Symbols]) -> list[Path]:
     """The objects of `library` that a linker needs beside `own`, in the library's order."""
     chosen: set[Path] = set()

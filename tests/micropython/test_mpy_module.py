@@ -51,7 +51,7 @@ def drive(optimizer):
 def test_a_search_loads_its_method_and_nothing_else(unix, method):
     code = f"import sys\ntrislot.minimize(sum, [(0, 1)], method={method!r}, max_evals=50)"
     loaded = unix(code, "sorted(name for name in sys.modules if 'trislot' in name)")
-    assert loaded == ["trislot", f"trislot._method_{method}"]
+    assert loaded == ["trislot", f"trislot._method_{method}", "trislot._search"]
 
 
 def test_a_run_outlives_the_collector_and_its_modules(unix, method):

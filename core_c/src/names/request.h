@@ -1,7 +1,8 @@
-/* The arguments of the bindings' `identify`. cffi reads this file too. */
+/* The arguments of the bindings' `identify` and `excitation`. cffi reads this file too. */
 #ifndef TSL_NAMES_REQUEST_H
 #define TSL_NAMES_REQUEST_H
 
+#include "../../include/trislot_excitation.h"
 #include "../../include/trislot_iir.h"
 
 typedef struct {
@@ -10,6 +11,12 @@ typedef struct {
     trislot_real validation; /* the share of the record to hold back */
     trislot_real sample_time;
 } tsl_request;
+
+typedef struct {
+    trislot_excitation signal;
+    trislot_excitation_state state;
+    trislot_real sample_time;
+} tsl_generator;
 
 /* Sets options.held_back for a record of this length. */
 trislot_iir_status tsl_request_hold_back(tsl_request *request, uint32_t length);

@@ -128,6 +128,20 @@ static const tsl_field tuning_fields[] = {
     {0}};
 #undef TSL_STRUCT
 
+#define TSL_STRUCT tsl_generator
+static const tsl_field excitation_fields[] = {FIELD(CHOICE, "kind prbs chirp steps", signal.kind),
+                                              FIELD(REAL, "low", signal.low),
+                                              FIELD(REAL, "high", signal.high),
+                                              FIELD(COUNT, "samples", signal.samples),
+                                              FIELD(COUNT, "hold", signal.hold),
+                                              FIELD(COUNT, "levels", signal.levels),
+                                              FIELD(REAL, "_band", signal.band),
+                                              FIELD(WHOLE, "seed", signal.seed),
+                                              FIELD(FLAG, "integer", signal.integer),
+                                              FIELD(POSITIVE, "sample_time", sample_time),
+                                              {0}};
+#undef TSL_STRUCT
+
 const tsl_layout *tsl_layout_named(const char *name)
 {
     static const tsl_layout layouts[] = {
@@ -136,6 +150,7 @@ const tsl_layout *tsl_layout_named(const char *name)
         {"mode", mode_fields, sizeof(trislot_iir_mode)},
         {"tune", tune_option_fields, sizeof(trislot_tune_options)},
         {"tuning", tuning_fields, sizeof(trislot_tuning)},
+        {"excitation", excitation_fields, sizeof(tsl_generator)},
         {0},
     };
     const tsl_layout *layout = layouts;

@@ -3,16 +3,15 @@
 import os
 import shutil
 import sys
-from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 from .._extras import require
-from .._objects import members_needed, symbols
 from .._toolchain import cached, fingerprint, micropython_tree, prebuilt, run_tool, source_root
 from . import BoardError
-from .build_native import Toolchain, glue_header, toolchain
+from .build_native import Toolchain, toolchain
+from .modules import NativeModules
 from .texts import texts_file
 
 ARCHITECTURES = ("armv6m", "armv7emsp", "xtensawin", "rv32imc", "x64")
@@ -58,9 +57,7 @@ def build(arch: str, out: str | os.PathLike[str]) -> list[Path]:
     return [Path(shutil.copyfile(file, package / file.name)) for file in files]
 
 
-_WHOLE_PROGRAMS = ("fit", "choose")
-_PARTS_OF_THE_FIT = ("filter", "linalg", "sysid")
-_BUILDER_MODULES = ("build", "build_native", "mpy_link", "xtensa")
+_BUILDER_MODULES = ("build", "build_native", "mpy_link", "modules", "sharing", "xtensa")
 
 
 def _compile(scripts: Path, out: Path) -> None:
@@ -76,44 +73,6 @@ def _build(tools: Toolchain, root: Path, out: Path) -> None:
     require("elftools.elf.elffile", "build")  # The linker runs with -B, and would not cache it.
     tree = micropython_tree()
     print(f"Building the MicroPython module for {tools.arch}", file=sys.stderr)
-    include, nm = f"-I{root / 'core_c' / 'include'}", f"{tools.prefix}nm"
-    sources = _library_sources(tools.arch, root)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        whole = symbols(nm, list(pool.map(partial(tools.compile, flags=[include]), sources)))
-        # GCC makes the fit a twentieth smaller if it sees all of it. clang for Xtensa does not.
-        at_once = tools.arch != "xtensawin"
-        together = [source for source in sources if source.parent.name in _PARTS_OF_THE_FIT]
-
-        def make_module(module: tuple[str, Path, Sequence[str]]) -> None:
-            name, glue, methods = module
-            qstrs = glue_header(glue, tree)
-            flags = [
-                *(include, f"-I{tree}", f"-I{qstrs.parent}", f"-DMP_CONFIGFILE=<{qstrs.name}>"),
-                *("-DMICROPY_ENABLE_DYNRUNTIME", "-DNO_QSTR"),
-                "-DTSL_METHODS=" + "".join(f"METHOD({method})" for method in methods),
-            ]
-            if at_once and glue.stem in _WHOLE_PROGRAMS:
-                flags += ["-fwhole-program", "-fno-inline-functions-called-once"]
-                flags += [f"-include{source}" for source in together]
-            own = tools.compile(glue, flags)
-            library = members_needed(symbols(nm, [own])[own], whole)
-            shutil.copy(tools.link(name, [own, *library], qstrs, tree), out)
-
-        list(pool.map(make_module, _native_modules(root)))
-
-
-def _library_sources(arch: str, root: Path) -> list[Path]:
-    """The core, and what stands in for libc and libgcc. The linker keeps what a module needs."""
-    runtime = root / "firmware" / "runtime"
-    assembly = list(runtime.glob(f"*_{arch}.S"))
-    return sorted([*(root / "core_c" / "src").rglob("*.c"), *runtime.glob("*.c"), *assembly])
-
-
-def _native_modules(root: Path) -> Iterator[tuple[str, Path, Sequence[str]]]:
-    """Each module's name, its glue, and the methods that the glue is told of."""
-    methods = sorted(path.stem for path in (root / "core_c" / "src" / "methods").glob("*.c"))
-    for glue in sorted((root / "micropython" / "native").glob("*.c")):
-        if glue.stem == "method":
-            yield from ((f"_method_{method}", glue, [method]) for method in (*methods, "lsq"))
-        elif glue.stem != "texts":  # which only a firmware needs
-            yield f"_{glue.stem}", glue, methods
+        for module in NativeModules(tools, root, tree, pool).link_all():
+            shutil.copy(module, out)

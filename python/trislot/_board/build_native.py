@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._objects import cached_object, files_read, identity
+from .._objects import cached_object, files_read, identity, symbols
 from .._toolchain import cached, fingerprint, run_tool
 from . import BoardError, mpy_link, xtensa
 
@@ -82,18 +82,31 @@ class Toolchain:
             / file
         )
 
+    def undefined(self, objects: Sequence[Path], roots: Sequence[str]) -> set[str]:
+        """The symbols that `objects` lack, of those that the functions `roots` come to."""
+        with tempfile.TemporaryDirectory() as scratch:
+            gathered = self._gather(objects, roots, Path(scratch), f"link for {self.arch}")
+            return symbols(f"{self.prefix}nm", [gathered])[gathered].needed
+
+    def _gather(
+        self, objects: Sequence[Path], roots: Sequence[str], folder: Path, purpose: str
+    ) -> Path:
+        script, gathered = folder / "gather.ld", folder / "gathered.o"
+        script.write_text(_GATHER_SCRIPT)
+        gather = [f"{self.prefix}ld", "-r", "--gc-sections", *(f"-u{name}" for name in roots)]
+        gather += ["-m", "elf32lriscv"] * (self.arch == "rv32imc")
+        run_tool([*gather, "-T", script, *objects, "-o", gathered], purpose)
+        # A symbol that only dropped code needed would count as undefined.
+        run_tool([f"{self.prefix}objcopy", "--strip-unneeded", gathered], purpose)
+        return gathered
+
     def _link(self, objects: Sequence[Path], qstrs: Path, tree: Path, output: Path) -> None:
         if self.arch in ("xtensawin", "rv32imc"):
             mpy_link.link_module(self.arch, objects, qstrs, output, self.prefix)
             return
         purpose = f"link {output.name} for {self.arch}"
         with tempfile.TemporaryDirectory() as scratch:
-            script, gathered = Path(scratch, "gather.ld"), Path(scratch, "gathered.o")
-            script.write_text(_GATHER_SCRIPT)
-            gather = [f"{self.prefix}ld", "-r", "--gc-sections", "-u", "mpy_init"]
-            run_tool([*gather, "-T", script, *objects, "-o", gathered], purpose)
-            # A symbol that only dropped code needed would count as undefined.
-            run_tool([f"{self.prefix}objcopy", "--strip-unneeded", gathered], purpose)
+            gathered = self._gather(objects, ["mpy_init"], Path(scratch), purpose)
             # The output's name is stored in it, so it is given without its directory.
             linker = [*_mpy_ld(tree), "--arch", self.arch, "--qstrs", str(qstrs)]
             run_tool([*linker, "-o", output.name, gathered], purpose, cwd=output.parent)

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from .._arguments import real_number, whole_number
+from .._arguments import real_number
 from .._native import Core, core
-
-KINDS = ("prbs", "chirp", "steps")  # By trislot_excitation_kind.
+from .._structs import Struct, sentence
 
 
 class Excitation:
@@ -23,34 +22,37 @@ class Excitation:
     """
 
     def __init__(self, native: Core, fields: dict[str, Any]) -> None:
-        self._dtype, self._fields = native.dtype, fields
-        self._started()
+        self._native, self._fields = native, fields
+        self._signal = self._started()
         self._own_pass = iter(self)
 
-    def _started(self) -> tuple[Core, Any, Any]:
-        native = core(self._dtype)
-        signal = native.ffi.new("trislot_excitation *", self._fields)
-        state = native.ffi.new("trislot_excitation_state *")
-        if status := native.lib.trislot_excitation_start(signal, state):
-            raise ValueError(native.text(native.lib.trislot_excitation_message(status)))
-        return native, signal, state
+    def _started(self) -> Struct:
+        native, made = self._native, Struct(self._native, "excitation", self._fields)
+        if status := native.lib.trislot_excitation_start(*_parts(native, made)):
+            raise ValueError(sentence(native, "excitation_error", status))
+        return made
 
     def __len__(self) -> int:
-        return int(self._fields["samples"])
+        return int(self._signal["samples"])
 
     def __iter__(self) -> Iterator[float]:
-        native, signal, state = self._started()
-        sample = native.ffi.new("trislot_real *")
-        plain = int if signal.integer else float
-        while native.lib.trislot_excitation_next(signal, state, sample):
+        made, sample = self._started(), self._native.ffi.new("trislot_real *")
+        signal, state = _parts(self._native, made)
+        plain = int if made["integer"] else float
+        while self._native.lib.trislot_excitation_next(signal, state, sample):
             yield plain(sample[0])
 
     def __next__(self) -> float:
         return next(self._own_pass)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
-        own = np.int64 if self._fields["integer"] else self._dtype
+        own = np.int64 if self._fields["integer"] else self._native.dtype
         return np.fromiter(self, own if dtype is None else dtype, len(self))
+
+
+def _parts(native: Core, generator: Struct) -> list[Any]:
+    whole = native.ffi.cast("tsl_generator *", generator.pointer)
+    return [native.ffi.addressof(whole, name) for name in ("signal", "state")]
 
 
 def excitation(
@@ -90,20 +92,16 @@ def excitation(
         dtype: "float32" gives a board's samples, to the bit.
     """
     native = core(dtype)
-    if not (isinstance(kind, str) and kind.lower() in KINDS):
-        raise ValueError(f"kind: {reprlib.repr(kind)} is unknown; choose from {', '.join(KINDS)}")
-    step = 1.0 if sample_time is None else real_number("sample_time", sample_time)
-    if not 0 < step < math.inf:
-        raise ValueError(f"sample_time must be a positive number of seconds, not {sample_time}")
+    step = Struct(native, "excitation", {"sample_time": sample_time})["sample_time"] or 1.0
     fields = {
-        "kind": KINDS.index(kind.lower()),
+        "kind": str(kind),
         "low": real_number("low", low),
         "high": real_number("high", high),
-        "samples": whole_number("samples", samples, 1, native.lib.TRISLOT_EXCITATION_MAX_SAMPLES),
-        "hold": 0 if hold is None else whole_number("hold", hold, 1),
-        "levels": 0 if levels is None else whole_number("levels", levels, 2),
-        "band": [0, 0] if band is None else _cycles_a_sample(band, step, native),
-        "seed": whole_number("seed", seed, 0),
+        "samples": samples,
+        "hold": hold,
+        "levels": levels,
+        "_band": None if band is None else _cycles_a_sample(band, step, native),
+        "seed": seed,
         "integer": bool(integer),
     }
     return Excitation(native, fields)

@@ -1,0 +1,133 @@
+"""What every search needs: setting an `Optimizer` up, its result, and `minimize`."""
+
+from array import array
+
+import trislot
+
+from . import Optimizer, Result, _load, _seed, _whole
+
+if False:
+    from typing import Any
+
+
+def start(
+    optimizer: "Any",
+    bounds: "Any",
+    *,
+    method: str = "auto",
+    x0: "Any" = None,
+    max_evals: "int | None" = None,
+    target: "float | None" = None,
+    seed: "int | None" = None,
+    dtype: "Any" = "float32",
+    memory: "int | None" = None,
+    options: "Any" = None,
+    integrality: "Any" = None,
+    noise: bool = False,
+    tol: "float | None" = None,
+    max_step: "Any" = None,
+    constraints: "Any" = None,
+) -> None:
+    if dtype != "float32":
+        _load("keywords").dtype(dtype)
+    optimizer._open(method)
+    native, run = optimizer._native, optimizer._run
+    lower, upper = array("f"), array("f")
+    try:
+        # An endless iterator is cut off past the core's limit.
+        for _, (low, high) in zip(range(100001), bounds):
+            lower.append(low)
+            upper.append(high)
+    except (TypeError, ValueError):
+        raise _load("errors").bounds(len(upper)) from None
+    if lower and not (x0 is None and options is None and integrality is None):
+        x0, options, integrality = _load("keywords").convert(
+            run, method, lower, upper, x0, options, integrality
+        )
+    max_evals = 5000 * len(lower) if max_evals is None else _whole("max_evals", max_evals, 1)
+    seed = _seed(seed)
+    cap = 0 if memory is None else _whole("memory", memory, 0) or 1  # To the core, 0 is no cap.
+    if not (target is None or type(target) is float):
+        target = _load("keywords").real("target", target)
+    native.describe(run, lower, upper, x0, options, integrality, max_evals, seed, cap, target)
+    layers = None
+    if lower and not (max_step is None and tol is None):
+        layers = _load("keywords").layers(run, len(lower), max_step, tol)
+    error, number = prepare(optimizer, (lower, upper, options, integrality, layers), noise)
+    if error:
+        raise _load("errors").check(optimizer, error, number, method, x0, memory)
+    native.start(run, optimizer._block)
+    if constraints is not None:
+        _load("constraints").Core(optimizer, constraints)
+
+
+def open_method(optimizer: "Any", method: str) -> None:
+    try:
+        optimizer._native = _load("method", "_" + method.lower()[:12])  # Paths have a limit.
+        optimizer._run = bytearray(optimizer._native.blank(method.lower()))
+    except (ImportError, AttributeError, TypeError):
+        raise _load("errors").method(method) from None
+
+
+def prepare(optimizer: "Any", held: "tuple[Any, ...]", noise: bool) -> "tuple[int, int]":
+    """Checks a run that has been described, and makes its block unless there is an error."""
+    optimizer._held = held
+    optimizer._noise = _load("noise") if noise else None
+    if optimizer._noise:
+        optimizer._noise.attach(optimizer._run)
+    error, number = optimizer._native.check(optimizer._run)
+    if not error:
+        try:
+            optimizer._block = bytearray(number)
+        except MemoryError:
+            optimizer._block = _load("search_room").lend(number)
+        optimizer._x = held[0][:]
+    return error, number
+
+
+def result_of(optimizer: "Any", stop: bool) -> Result:
+    x = optimizer._held[0][:]
+    fun, nfev, seed, target, details = optimizer._native.result(optimizer._run, x)
+    if optimizer._noise:
+        details["standard_error"] = optimizer._noise.standard_error(optimizer._run)
+    is_finite = fun - fun == 0
+    code = optimizer._native.status(optimizer._run)
+    success = is_finite and (target is None or fun <= target)
+    if code == 2 and success:
+        status, message = "budget", "the budget of evaluations is spent"
+    else:
+        status, message = _load("status").describe(code, stop, fun, success)
+    return Result(x, fun, nfev, success, status, message, seed, details)
+
+
+def minimize(
+    fun: "Any",
+    bounds: "Any",
+    *,
+    args: "Any" = (),
+    callback: "Any" = None,
+    progress: bool = False,
+    **keywords: "Any",
+) -> Result:
+    """Searches a box for the least value of `fun(x, *args)`. Each call gets its own array."""
+    optimizer = Optimizer(bounds, **keywords)
+    if not (callable(fun) and (callback is None or callable(callback))):
+        raise _load("errors").minimize(fun, callback)
+    if not isinstance(args, tuple):
+        args = (args,)
+    if progress:
+        callback = _load("progress").watch(callback, keywords.get("max_evals"))
+    objective = (lambda x: fun(x, *args)) if args else fun
+    evaluate, run, x, empty = optimizer._native.evaluate, optimizer._run, optimizer._x, array("f")
+    real = lambda value: _load("keywords").real("the objective's value", value)  # noqa: E731
+    goes_on = True
+    try:
+        while goes_on:  # C cannot see Ctrl-C, so it runs a few evaluations at a time.
+            goes_on = evaluate(run, objective, 1 if callback else 8, x, empty, real)
+            if callback and callback(optimizer.result):
+                goes_on = False
+    finally:
+        if type(optimizer._block) is memoryview:
+            _load("search_room").is_lent = False
+        result = trislot._last = optimizer._result(not goes_on)
+    return result
