@@ -1,17 +1,13 @@
-"""`tune` against SciPy's optimum and the tuning rules, and its cycles on the emulated RP2040."""
+"""`tune` against SciPy's optimum and the tuning rules."""
 
 import sys
-from pathlib import Path
 
 import numpy as np
 
-import _m0
 import _tuning
 import trislot
 from _tuning import Plant
 
-PROGRAM = Path(__file__).parent / "c" / "tune_cycles.c"
-CLOCK_HZ = 125e6
 LIMITS = (1.6, 1.4, 2.0)  # Of the peak sensitivity, for each plant in turn.
 
 
@@ -55,25 +51,5 @@ def accuracy(count: int) -> None:
         print(row, flush=True)
 
 
-def on_the_chip(plant: Plant, kind: str) -> _m0.Run:
-    arrays = {"B": plant.b[plant.delay :], "A": plant.a}
-    flags = [f"-D{name}={','.join(f'{x:.8e}F' for x in array)}" for name, array in arrays.items()]
-    return _m0.run(
-        PROGRAM, [*flags, f"-DDELAY={plant.delay}", f"-DKIND=TRISLOT_TUNE_{kind.upper()}"]
-    )
-
-
-def cycles(count: int) -> None:
-    print(f"Seconds on the emulated RP2040: the most for {count} plants (target 3)")
-    print(f"  {'':20}{'PI':>6}{'PID':>6}   longest slice, ms   stack")
-    for family in _tuning.FAMILIES:
-        runs = [[on_the_chip(p, kind) for p in plants(family, count)] for kind in ("pi", "pid")]
-        seconds = "".join(f"{max(sum(r.laps) for r in some) / CLOCK_HZ:6.2f}" for some in runs)
-        longest = max(max(run.laps) for some in runs for run in some) / CLOCK_HZ
-        stack = max(run.stack for some in runs for run in some)
-        print(f"  {family:20}{seconds}{1000 * longest:20.0f}{stack:8}", flush=True)
-
-
 if __name__ == "__main__":
     accuracy(int(sys.argv[1]) if sys.argv[1:] else 6)
-    cycles(3)
