@@ -88,6 +88,7 @@ static void margins_refine_peak(tsl_margins_walk *margins, const tsl_plant *plan
         const real shift = REAL(0.5) * (fall * right - rise * left) / (fall + rise);
         tsl_response at;
         tsl_margins_point peak = points[1];
+        margins->refined++;
         tsl_plant_at(plant, peak.frequency + shift, &at);
         margins_visit(margins, plant, &at, &peak);
         if (!peak.has_phase) {
@@ -124,6 +125,7 @@ static void margins_refine_crossover(tsl_margins_walk *margins, const tsl_plant 
         ends[side] = at.frequency;
         measures[side] = measure;
     }
+    margins->refined += MARGINS_SECANTS;
     /* The change of log L over the step. An error in G moves the crossover along it. */
     const tsl_phasor step = tsl_phasor_quotient(
         (tsl_phasor){after->loop.re - from->loop.re, after->loop.im - from->loop.im}, loop);
@@ -167,6 +169,7 @@ void tsl_margins_start(tsl_margins_walk *margins, const tsl_plant *plant,
     real frequency =
         tsl_min(MARGINS_BELOW_ZEROS / (TSL_TURN * time), MARGINS_ABOVE_LOWEST * plant->lowest);
     margins->controller = *controller;
+    margins->refined = 0;
     for (uint32_t i = 0; i <= MARGINS_MAX_DECADES; i++, frequency *= REAL(0.1)) {
         tsl_walk_start(&margins->walk, plant, tsl_max(frequency, MARGINS_LOWEST));
         if (tsl_phasor_size(margins_loop(margins, at)) > TSL_HIGH_LOOP_GAIN) {

@@ -26,6 +26,7 @@ typedef struct {
     tsl_walk walk;
     tsl_margins_point before, point;
     int32_t windings;
+    uint32_t refined; /* frequencies that were tried between those of the walk */
     bool is_stable;
     trislot_margins found[TSL_CASES]; /* Until the end, `ms` is the least distance from -1. */
 } tsl_margins_walk;

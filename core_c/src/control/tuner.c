@@ -247,7 +247,8 @@ static trislot_pid_status tuner_verify(tuner_slice *slice)
         result->gains = (trislot_pid_gains){c.kp, c.ki / h, c.kd * h, c.tf * h, h};
         tsl_margins_start(margins, &slice->plant, &c);
     } else {
-        for (uint32_t i = tsl_plant_slice(&slice->plant); i > 0 && goes_on; i--) {
+        const uint32_t end = margins->refined + tsl_plant_slice(&slice->plant);
+        for (uint32_t i = 0; i + margins->refined < end && goes_on; i++) {
             goes_on = tsl_margins_step(margins, &slice->plant);
         }
     }
