@@ -22,7 +22,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .DEFAULT_GOAL := help
 include $(wildcard make/*.mk)
 
-.PHONY: help ready ready-for-demo ready-for-ci packages ext test bench clean fuzz
+.PHONY: help ready ready-for-demo ready-for-ci packages ext quick test bench clean fuzz
 
 help:
 	@grep -hE '^[a-z-]+:.*## ' $(MAKEFILE_LIST) | sed -E 's/:.*## /\t/' | sort | expand -t 22
@@ -61,6 +61,10 @@ ext: ## rebuild the CPython extension after a change to the C core
 
 $(EXT_BUILT): setup.py $(wildcard python/*.py) $(shell find core_c python -name '*.[ch]')
 	@$(MAKE) --no-print-directory ext
+
+# tests/conftest.py skips each test that would start a program or a board.
+quick: $(READY) ## run the tests that need no compiler and no board, in about a minute
+	TRISLOT_QUICK=1 $(PYTHON) -m pytest -n 2 --dist loadfile -m "not slow" tests --ignore tests/micropython
 
 # A third worker uses the time that the others spend waiting for emulated boards. Sorted by their
 # number of tests, the files with a few slow ones would come last and run alone.
