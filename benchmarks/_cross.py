@@ -17,6 +17,12 @@ ROOT = Path(__file__).resolve().parent.parent
 CORE = ROOT / "core_c"
 FIRMWARE = ROOT / "firmware"
 PLAIN = "-DTRISLOT_IIR_PLAIN"  # Only core_c/src/sysid need be compiled again for it.
+# All that a search links, which is half of the core.
+SEARCH_SOURCES = [
+    path
+    for folder in (".", "linalg", "methods", "operators", "run")
+    for path in sorted((CORE / "src" / folder).glob("*.c"))
+]
 
 _INCLUDES = (CORE / "include", FIRMWARE / "harness", FIRMWARE / "rp2040")
 _FLAGS = ("-std=c99", "-ffp-contract=off", "-ffunction-sections", "-fdata-sections", "-Wall")

@@ -7,6 +7,7 @@ import subprocess
 import pytest
 
 import trislot
+from _cross import SEARCH_SOURCES
 from c_programs import CORE, ROOT, run
 
 SOURCES = sorted(CORE.glob("src/**/*.c"))
@@ -49,7 +50,7 @@ def test_a_16_bit_int_is_refused(chip, tmp_path):
 @pytest.mark.parametrize("compiler", ["gcc", "clang"])
 def test_a_block_that_is_copied_as_reals_is_restored_under_lto(compiler, tmp_path):
     program = ROOT / "tests/c/restored_block.c"
-    run(compiler, "-O2", "-flto", f"-I{CORE}/include", program, *SOURCES, cwd=tmp_path)
+    run(compiler, "-O2", "-flto", f"-I{CORE}/include", program, *SEARCH_SOURCES, cwd=tmp_path)
     run(tmp_path / "a.out")
 
 

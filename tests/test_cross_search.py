@@ -51,8 +51,9 @@ def test_the_trace_and_the_checkpoint_are_the_hosts(method, memory, target):
 @pytest.mark.parametrize("method", _problems.METHODS)
 def test_in_float64_an_arm_desktop_gives_the_hosts_trace(method):
     def output(target):
-        program = _cross.compile_source(target, PROGRAM, [*_problems.FLAGS, "-DTRISLOT_FLOAT64"])
-        objects = [program, *_cross.compile_core(target, "-DTRISLOT_FLOAT64")]
+        flags = [*_problems.FLAGS, "-DTRISLOT_FLOAT64"]
+        sources = [PROGRAM, *_cross.SEARCH_SOURCES]
+        objects = [_cross.compile_source(target, source, flags) for source in sources]
         return _cross.run_linux(target, objects, Problem(method, "ripples", 5, 3000).pack())
 
     expected = output(_cross.HOST)
