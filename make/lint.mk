@@ -8,7 +8,7 @@ C_FILES = $(call tracked,'*.c' '*.h' '*.cpp' '*.ino')
 TIDY_FILES += $(call tracked,'core_c/*.c' 'python/*.c' 'tests/c/*.c' 'examples/*.c' 'benchmarks/*.c')
 TIDY_FLAGS = -std=c99 -Icore_c/include -Icore_c/src -DTSL_OPTION_NAMES -DALL_METHODS='&trislot_3some' \
 	-isystem $(shell $(PYTHON) -c "import sysconfig; print(sysconfig.get_path('include'))")
-MYPY_PATHS += python/trislot $(wildcard python/*.py benchmarks/*.py examples/*.py) setup.py
+MYPY_PATHS += python/trislot $(wildcard python/*.py benchmarks/*.py examples/*.py) setup.py make/tidy.py
 
 lint: $(READY) ## run ruff, mypy, clang-format and clang-tidy
 	@sh make/install-packages.sh $(LINT_PACKAGES) $(TEST_PACKAGES)
@@ -21,7 +21,7 @@ lint-python:
 
 lint-c:
 	@echo clang-format; clang-format --dry-run --Werror $(C_FILES)
-	@echo clang-tidy; printf '%s\n' $(TIDY_FILES) | xargs -P 2 -I FILE clang-tidy --quiet FILE -- $(TIDY_FLAGS)
+	@echo clang-tidy; $(PYTHON) make/tidy.py $(TIDY_FILES) -- $(TIDY_FLAGS)
 
 format: $(READY) ## format all Python and C
 	@sh make/install-packages.sh $(LINT_PACKAGES)
