@@ -1,6 +1,7 @@
 import os
 import signal
 import sys
+import threading
 
 import pytest
 
@@ -14,7 +15,11 @@ LEAVING_THE_PROCESS = {"subprocess.Popen", "os.fork", "os.posix_spawn", "socket.
 
 
 def skip_on_leaving(event, _arguments):
-    if event in LEAVING_THE_PROCESS and "PYTEST_CURRENT_TEST" in os.environ:
+    if (
+        event in LEAVING_THE_PROCESS
+        and "PYTEST_CURRENT_TEST" in os.environ
+        and threading.current_thread() is threading.main_thread()  # Others cannot end a test.
+    ):
         pytest.skip("it starts a program or a board, so only `make test` runs it")
 
 

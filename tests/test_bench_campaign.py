@@ -129,6 +129,7 @@ def test_a_killed_campaign_keeps_its_runs_and_leaves_no_worker(held, tmp_path, c
     assert resumed.count(b"\n") == 1 + 8
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_runs(held, tmp_path):
     cluster = LocalCluster(
         n_workers=2,
