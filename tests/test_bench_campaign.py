@@ -22,6 +22,8 @@ from trislot.bench._campaign import Campaign
 from trislot.bench._results import Settings
 from trislot.bench._summary import Summary
 
+pytestmark = pytest.mark.slow
+
 # Written by release 0.1.0. Every later release must read it.
 FORMAT_1 = Path(__file__).parent / "fixtures" / "bench" / "format-1"
 SMOKE = "--suite cec2005 --dim 2 --problems f1,f4,f9 --methods 3some,cma-ipop --runs 4 --budget 60"
@@ -129,7 +131,6 @@ def test_a_killed_campaign_keeps_its_runs_and_leaves_no_worker(held, tmp_path, c
     assert resumed.count(b"\n") == 1 + 8
 
 
-@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_runs(held, tmp_path):
     cluster = LocalCluster(
         n_workers=2,

@@ -11,6 +11,8 @@ from trislot.bench._problem import Problem
 from trislot.bench._recorder import Recorder
 from trislot.bench._suites import problem
 
+pytestmark = pytest.mark.slow
+
 SOLVERS = [*PEERS, "3some", "3some:dtype=float32"]
 BOUNDS = [(-1.0, 3.0), (100.0, 300.0)]
 
