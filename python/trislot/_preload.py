@@ -8,10 +8,14 @@ _PARTS = ("checkpoints", "excitation", "identify", "least_squares", "tune")
 def preload(*parts: str, samples: int = 500, n: int = 10) -> None:
     """On a board, load code and set memory aside now, before the heap is fragmented.
 
-    A part is a method, for up to `n` variables, or a job such as "identify", for a record of up to
-    `samples`. On CPython this only checks the names.
+    On CPython this only checks the names.
 
     >>> preload("identify", samples=500)
+
+    Args:
+        parts: Methods such as "auto", and jobs such as "excitation", "identify" and "tune".
+        samples: The longest record that will be fitted.
+        n: The most variables that a search will have.
     """
     known = (*core("float32").methods, *_PARTS)
     for name in (str(part).lower() for part in parts):

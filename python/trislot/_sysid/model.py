@@ -27,6 +27,37 @@ class Model(Plant):
     [0.0, 0.5, 0.875]
 
     The output is `output_offset + scipy.signal.lfilter(b, a, u - input_offset)`.
+
+    Attributes:
+        b: The numerator, in powers of 1/z, with `delay` leading zeros.
+        a: The denominator. a[0] is 1.
+        delay: The samples from a change of the input to the first output that shows it. A plant
+            that is read before it is driven has a delay of 1 with no transport lag.
+        fit: How well the simulation matches the fitted samples, in percent:
+            100 (1 - |y - yhat| / |y - mean y|).
+        validation_fit, held_back: The same for the last `held_back` samples, which were not fitted.
+        input_offset, output_offset: The operating point.
+        dead_band: So much of u - input_offset, in either direction, has no effect.
+        noise_c, noise_d, noise_deviation: The output's disturbance is white noise of this
+            deviation, filtered by noise_c / noise_d.
+        unstable: Whether the plant is unstable. `fit` is then that of the prediction one sample
+            ahead, and the noise passes through 1 / a too.
+        feedback: Whether the record shows feedback from the output to the input.
+        sample_time: In seconds. If it is None, the model's times are in samples.
+        input_name, output_name: The columns' names, if the command read a file.
+        warnings, warning_codes: Reasons to doubt the model, as sentences and by their names.
+        method, loss, dtype, seed, nfev: How it was fitted, and the evaluations that this took.
+        errors: A square root of the coefficients' covariance. Each row is an independent change
+            of b and a by one standard error.
+        gain_interval, dead_band_interval, process_times: What `intervals` and `process` are made
+            from, with times in samples.
+        rivals: Plants of other structures that the record cannot rule out, one after another.
+            Each is its nb, na and delay, then b, then a.
+        excited_band: The frequencies that the input excited, in cycles a sample. Outside them the
+            model is an extrapolation.
+        input_range: The input's highest value less its lowest, or 0 if that is not known.
+        transient, lead_in, lead_length, later_starts: How each experiment of the record began.
+        record_length, record_digest, record_start: How `simulate` recognises the record's input.
     """
 
     def to_sos(self) -> Reals:

@@ -43,31 +43,23 @@ class Process(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Plant:
+    """The fields of a `Model`, whose docstring explains them, and the figures that follow."""
+
     b: Reals
-    """The numerator, in powers of 1/z, with `delay` leading zeros."""
     a: Reals
-    """The denominator; a[0] is 1."""
     delay: int
-    """Samples from a change of the input to the first output that shows it."""
     fit: float = math.nan
-    """The free-run fit on the fitted samples, in percent: 100 (1 - |y - yhat| / |y - mean y|)."""
     validation_fit: float | None = None
-    """The same on the last `held_back` samples, which the search did not see."""
     held_back: int = 0
     input_offset: float = 0.0
     output_offset: float = 0.0
     dead_band: float = 0.0
-    """Of u - input_offset, so much in either direction has no effect."""
     noise_c: tuple[float, ...] = (1.0,)
     noise_d: tuple[float, ...] = (1.0,)
     noise_deviation: float = math.nan
-    """White noise of this deviation, through noise_c / noise_d, is the output's disturbance."""
     unstable: bool = False
-    """If so, `fit` is that of the prediction a sample ahead, and the noise passes 1 / a too."""
     feedback: bool = False
-    """Whether the input was seen to answer the output."""
     sample_time: float | None = None
-    """In seconds."""
     input_name: str = ""
     output_name: str = ""
     warnings: tuple[str, ...] = ()
@@ -78,8 +70,6 @@ class Plant:
     seed: int = 0
     nfev: int = 0
 
-    # The uncertainty, as in trislot_iir_model. Times are in samples: each lag and then the dead
-    # time, as (value, low, high).
     errors: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
     gain_interval: tuple[float, ...] = field(default=(), repr=False)
     dead_band_interval: tuple[float, ...] = field(default=(), repr=False)
@@ -88,14 +78,13 @@ class Plant:
     excited_band: tuple[float, ...] = field(default=(), repr=False)
     input_range: float = field(default=0.0, repr=False)
 
-    # What belongs to the fitted record, not to the plant: how each experiment began, and by what
-    # `simulate` knows the record's inputs. Release 0.1.0 stored only the first few of those.
     transient: Reals = field(default_factory=_empty, repr=False)
     lead_in: float = field(default=0.0, repr=False)
     lead_length: int | None = field(default=None, repr=False)
     later_starts: tuple[Start, ...] = field(default=(), repr=False)
     record_length: int = field(default=0, repr=False)
     record_digest: str = field(default="", repr=False)
+    # Release 0.1.0 stored only the first few inputs, in place of their digest.
     record_start: Reals = field(default_factory=_empty, repr=False)
 
     def __post_init__(self) -> None:
@@ -109,7 +98,7 @@ class Plant:
 
     @property
     def paths(self) -> tuple[Self, ...]:
-        """A model for each input."""
+        """A model for each input. With several inputs, the filters' figures are only there."""
         return (self,)
 
     @property
@@ -119,10 +108,12 @@ class Plant:
 
     @property
     def nb(self) -> int:
+        """The number of coefficients in `b` after the delay."""
         return len(self.b) - self.delay
 
     @property
     def na(self) -> int:
+        """The number of poles."""
         return len(self.a) - 1
 
     @property
@@ -174,13 +165,13 @@ class Plant:
 
     @property
     def modes(self) -> list[Mode]:
-        """Each pair of complex poles, the slowest to decay first."""
+        """Each complex pair's undamped `frequency` in Hz and its `damping`, the slowest first."""
         exponents = np.log(self.poles[self.poles.imag > 0]).tolist()
         return [Mode(abs(s) / math.tau / self._step, -s.real / abs(s)) for s in exponents]
 
     @property
     def process(self) -> Process | None:
-        """The figures of a model that was fitted with `lags`."""
+        """With `lags`: the `gain`, the `lags` and a fractional `dead_time`, without the hold."""
         if not self.process_times:
             return None
         *lags, dead_time = (time[0] * self._step for time in self.process_times)
