@@ -48,6 +48,14 @@ def test_two_clocks_that_disagree_are_asked_about(names):
     assert_right(read(text, sample_time=3), 3)
 
 
+@pytest.mark.parametrize(
+    "form", ["cputime={cpu:.2f} now={t} u={u} y={y}", "Report {k}: cputime={cpu:.2f} u={u} y={y}"]
+)
+def test_the_time_of_something_is_not_the_clock_if_another_may_be(form):
+    with pytest.raises(RecordError, match="two clocks disagree"):
+        read(rows(form))
+
+
 def test_a_clock_in_every_line_agrees_with_one_in_every_other():
     assert_right(read(lines("{clock} > t:{t:.1f} u:{u}\n{clock} > y:{y}")), 0.1)
 
@@ -55,10 +63,10 @@ def test_a_clock_in_every_line_agrees_with_one_in_every_other():
 @pytest.mark.parametrize("name", ["t", "time", "t_s", "clock", "uptime", "Aika"])
 def test_a_clock_that_stands_still_is_named_with_both_ways_on(name):
     text = rows("{stuck:.1f},{u},{y}", f"{name},pwm,temp")
-    with pytest.raises(RecordError, match=r"stands still in rows 2 to 41; .*--skip 40.*--sample-t"):
+    with pytest.raises(RecordError, match=r"stands still in rows 2 to 41; .*--skip 41.*--sample-t"):
         read(text, **SIGNALS)
-    rest = read(text, skip=40)
-    assert (rest.y.tolist(), rest.sample_time) == (Y[39:], 1)
+    rest = read(text, skip=41)
+    assert (rest.y.tolist(), rest.sample_time) == (Y[40:], 1)
     assert_right(read(text, sample_time=1), 1)
     assert "stands still" in read(text, resample=True).warnings[0]
 
@@ -131,6 +139,7 @@ def test_a_symbol_may_be_a_label(label):
     "form",
     [
         "bed: temp=22 pwm=0 nozzle: temp={y} pwm={u}",
+        "bed: temp=22 pwm=0\nnozzle: temp={y} pwm={u}",
         '{{"bed": {{"temp": 22, "pwm": 0}}, "nozzle": {{"temp": {y}, "pwm": {u}}}}}',
     ],
 )
@@ -139,6 +148,11 @@ def test_a_label_in_two_groups_is_not_guessed(form):
         read(rows(form), **SIGNALS)
     assert_right(read(rows(form), input="nozzle.pwm", output="nozzle.temp"), None)
     assert_right(read(rows(form), input="pwm 2", output="temp 2"), None)
+
+
+def test_a_state_before_a_label_is_no_group():
+    text = rows("heating: temp={y} pwm={u}").replace("heating", "waiting", 60)
+    assert_right(read(text, **SIGNALS), None)
 
 
 def test_a_rare_label_is_named():

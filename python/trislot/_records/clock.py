@@ -78,12 +78,9 @@ def standstill(times: Values) -> range:
 def describe_standstill(clock: Series) -> str:
     if not (still := standstill(clock.values)):
         return ""
-    first, before_last, last = (clock.row(still[j]) for j in (0, -2, -1))
-    fix = (
-        f"pass --skip {before_last} to start after that"
-        if still[-1] < len(clock.values) / 2
-        else "keep only the rows before that"
-    )
+    first, last = clock.row(still[0]), clock.row(still[-1])
+    is_early = still[-1] < len(clock.values) / 2
+    fix = f"pass --skip {last} to start after that" if is_early else "keep only the rows before it"
     return f"{clock.column} stands still in rows {first} to {last}; {fix}"
 
 

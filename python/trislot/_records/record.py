@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from . import clock, roles, samples
+from . import clock, names, roles, samples, timing
 from .formats import STANDARD_INPUT, open_table
 from .resample import Resampled, lie_apart, onto_grid
 from .stacked import unstacked
@@ -241,12 +241,9 @@ class _Reading:
 
     def _note_gaps(self, output: Series, times: Values, even: Resampled) -> None:
         grid, step, breaks = even.time, even.sample_time, even.breaks
-        rows = map(output.row, times.searchsorted(grid[list(breaks[:5])] - step / 2).tolist())
-        gaps = [
-            f"{grid[k] - grid[k - 1]:.4g} s before row {n}"
-            for k, n in zip(breaks, rows, strict=False)
-        ]
-        if gaps:
+        resumed = times.searchsorted(grid[list(breaks[:5])] - step / 2)
+        pairs = zip(breaks, map(output.row, resumed.tolist()), strict=False)
+        if gaps := [f"{grid[k] - grid[k - 1]:.4g} s before row {row}" for k, row in pairs]:
             more = f" and {len(breaks) - 5} more" * (len(breaks) > 5)
             self.notes["gaps"] = (
                 f"{', '.join(gaps)}{more}: too long to bridge, so each starts a new experiment"
@@ -266,9 +263,9 @@ class _Reading:
         column, stated = time.column, self.table.stated_step
         if column.kind == "stamp":
             return 1.0, str(column)
-        if unit := self.options.time_unit or roles.stated_unit(column):
+        if unit := self.options.time_unit or names.time_unit(column):
             return SECONDS[unit], f"{column}, in {unit}"
-        if roles.is_counter(self.table, column):
+        if timing.is_counter(self.table, column):
             return (stated[0], f"{column}, at {stated[1]}") if stated else (None, "")
         known = time.take(np.flatnonzero(np.isfinite(time.values[:100_000])))
         if not guess or len(known.values) < 2:

@@ -2,7 +2,10 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import chain
+from operator import ne
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +16,7 @@ from .layout import Layout
 from .lines import Outline, Row
 from .numbers import kind_of, parse_numbers, usual_unit
 from .separators import split_stamp
-from .stamps import CLOCK_TIME
+from .stamps import CLOCK_TIME, is_stamp
 
 _NUMBER = r"[-+]?\.?\d[\d.]*{}(?:[eE][-+]?\d+)?|[-+]?(?i:nan|inf|ovf|null|none)\b"
 _PART_OF_LABEL = r"(?:(?<=[^\W\d][ #])|(?<=@))\d+ ?(?:=|:(?!\d\d:))"  # As in "Sensor 2: 20.1".
@@ -22,10 +25,12 @@ _SWITCH = r"(?:(?<=[:=])|(?<=[:=] ))(?i:on|off|true|false)\b"
 _UNIT = re.compile(r"""( ?)([^\s,;:=|"'()\[\]{}<>/][^\s,;:=|"'()\[\]{}<>]*)(\s*)(.?)""")
 _BEFORE_LABEL = re.compile(r"^[^\w(\[]+")
 _GROUP = re.compile(r"""\b(\w++)["']?:[\s{"']++[^\s:=,]++ ?[:=][\s"']*+$""")  # As in "bed: temp=".
+_AFTER_WHOLE_PART = re.compile(r"\b\d*+[^\W\d]\w*+\W{0,3}[:=] ?[-+]?\d+((?:[.,]\d+)+)")
 _RARE = 0.05  # A label with under this share of the commonest one's lines belongs to a message.
 
 Key = tuple[str, int]
 """The last label before a value, and how many values have come under that label in the line."""
+_Seen = dict[Key, list[str]]
 
 
 class _Field(NamedTuple):
@@ -35,8 +40,6 @@ class _Field(NamedTuple):
     """A word stands right before the value."""
     has_sign: bool
     """And a colon or an equals sign stands between them."""
-    group: str
-    """The last label that had another after it in place of a value."""
     opens_line: bool
 
 
@@ -50,14 +53,15 @@ class Labelled(Layout):
         self.first_row, self.last_row = outline.head[0][0], outline.tail[-1][0]
         # Consecutive lines are among them, since signals may take turns.
         run = [row for row in outline.head if row[0] >= outline.sample[0][0]][:1000]
-        lines = [line for _, line in sorted({*run, *outline.sample})]
+        lines = [line for _, line in sorted({*run, *outline.sample, *outline.tail[-100:]})]
         self._values = _value_pattern(lines, options.decimal or _decimal_mark(lines))
         lines = [line for line in lines if self._values.search(" " + split_stamp(line)[1])] or lines
+        self._shared = _shared_labels(self._values.split(" " + line)[:-1:2] for line in lines)
         parsed = list(map(self._parse, lines))
         counts = Counter(fields for fields, _ in parsed)
         self.streams = _find_streams(parsed)
         """The labels that each have lines of their own, which start with the time."""
-        seen: dict[Key, list[str]] = defaultdict(list)
+        seen: _Seen = defaultdict(list)
         known: dict[Key, _Field] = {}
         for fields, cells in sorted(parsed, key=lambda line: counts[line[0]] < len(lines) / 2):
             for field, cell in zip(fields, cells, strict=True):
@@ -72,18 +76,13 @@ class Labelled(Layout):
             asked = set(map(fold, options.names))
             least = max(3, _RARE * max(map(len, seen.values()), default=0))
             keys = [k for k in seen if len(seen[k]) >= least or fold(k[0]) in asked]
-            names = [_grouped_name(known[key], known) for key in keys]
-        self.columns = [_column(j, names[j], known[key], seen[key]) for j, key in enumerate(keys)]
+            names = list(map(_name, keys))
+        self.columns = list(_columns(names, [known[key] for key in keys], seen))
         self._indexes = {key: j for j, key in enumerate(keys)} | {(s, 1): 0 for s in self.streams}
         self._labels = {label for label, _ in keys if label or self.streams}
-        self.unread = [
-            f"{quote(key[0])} is in too few lines to be read, unless an option names it"
-            for key in seen
-            if key[0] not in {"", *self._labels}
-            and key[1] == 1
-            and known[key].has_sign
-            and len(set(seen[key])) > 1
-        ]
+        varied = {key[0] for key in seen if known[key].has_sign and len(set(seen[key])) > 1}
+        for label in sorted(varied - self._labels):
+            self.unread.append(f"{quote(label)} is in too few lines to be read unless it is named")
         self.share = sum(n for fields, n in counts.items() if _is_labelled(fields)) / len(lines)
         """Of the lines that look labelled."""
         self._usual, self._seen = max(counts, key=counts.__getitem__), seen
@@ -121,29 +120,40 @@ class Labelled(Layout):
     def _parse(self, line: str) -> tuple[tuple[_Field, ...], list[str]]:
         stamp, rest = split_stamp(line)
         parts = ["", stamp] * bool(stamp) + self._values.split(" " + rest)
-        fields = _fields(tuple(parts[::2]))
-        return fields, [
-            value + field.unit for field, value in zip(fields, parts[1::2], strict=True)
-        ]
+        fields = _fields(tuple(parts[::2]), self._shared)
+        return fields, [text + field.unit for field, text in zip(fields, parts[1::2], strict=True)]
 
 
 @lru_cache(maxsize=1024)
-def _fields(gaps: tuple[str, ...]) -> tuple[_Field, ...]:
-    """Return what the texts around a line's values say of each."""
-    units, leads = zip(("", gaps[0]), *map(_split_gap, gaps[1:]), strict=True)
+def _fields(gaps: tuple[str, ...], shared: frozenset[str]) -> tuple[_Field, ...]:
+    """Return what the texts around a line's values say of each. `shared` labels get their group."""
+    parts = list(map(_split_gap, gaps[1:]))
+    leads = [gaps[0], *(lead for _, lead in parts)]
     fields: list[_Field] = []
-    label, group, counts = "", "", Counter[str]()
-    for lead, unit, after in zip(leads, units[1:], leads[1:], strict=False):
-        word, has_sign = _label(lead)
-        label, group = word or label, found[1] if (found := _GROUP.search(lead)) else group
+    label, counts = "", Counter[str]()
+    for (unit, after), (group, word, has_sign) in zip(parts, _labels(leads), strict=False):
+        label = f"{group}.{word}" if group and word in shared else word or label
         counts[label] += 1
-        opens_line = not fields and (after.startswith(": ") or not lead)
-        fields.append(
-            _Field(
-                (label, counts[label]), unit, bool(word), bool(word) and has_sign, group, opens_line
-            )
-        )
+        opens_line = not fields and (after.startswith(": ") or not leads[0])
+        fields.append(_Field((label, counts[label]), unit, bool(word), has_sign, opens_line))
     return tuple(fields)
+
+
+def _labels(leads: Iterable[str]) -> Iterator[tuple[str, str, bool]]:
+    """Yield each label of a line with its group: the last word that had a label as its value."""
+    group = ""
+    for lead in leads:
+        group = found[1] if (found := _GROUP.search(lead)) else group
+        yield group, *_label(lead)
+
+
+def _shared_labels(lines: Iterable[list[str]]) -> frozenset[str]:
+    """Return the labels that pass from group to group too often to belong to one signal."""
+    groups = defaultdict(list)
+    for group, word, _ in chain.from_iterable(map(_labels, lines)):
+        groups[word].append(group)
+    changes = {word: sum(map(ne, each, each[1:])) / len(each) for word, each in groups.items()}
+    return frozenset(word for word in changes if word and changes[word] > 1 / 3)
 
 
 def _split_gap(gap: str) -> tuple[str, str]:
@@ -157,6 +167,7 @@ def _split_gap(gap: str) -> tuple[str, str]:
     return "", gap
 
 
+@lru_cache(maxsize=1024)
 def _label(lead: str) -> tuple[str, bool]:
     """Return the label that ends this text, and whether a colon or an equals sign follows it."""
     signed = re.fullmatch(r"""(.*?)(?:(?<![:=])[:=]++>?|->)[\s"'(\[{]*+""", lead, re.DOTALL)
@@ -168,7 +179,7 @@ def _label(lead: str) -> tuple[str, bool]:
         return symbol, True
     label = _BEFORE_LABEL.sub("", text).rstrip("([ \t\"'")
     is_word = re.search(r"[^\W\d_]", label) and not (text.rstrip()[-1:] == "(" and not signed)
-    return (label if is_word else ""), signed is not None
+    return (label, signed is not None) if is_word else ("", False)
 
 
 def _is_labelled(fields: tuple[_Field, ...]) -> bool:
@@ -189,10 +200,7 @@ def _value_pattern(lines: list[str], mark: str) -> re.Pattern[str]:
 
 def _decimal_mark(lines: list[str]) -> str:
     """Return a comma if labelled numbers have one inside them, and none has a point."""
-    after_labels = re.findall(
-        r"\b\d*+[^\W\d]\w*+\W{0,3}[:=] ?[-+]?\d+((?:[.,]\d+)+)", "\n".join(lines)
-    )
-    marks = {re.sub(r"\d", "", found) for found in after_labels}
+    marks = {re.sub(r"\d", "", found) for found in _AFTER_WHOLE_PART.findall("\n".join(lines))}
     is_separator = any(re.search(r"\d,[^\W\d]", line) for line in lines)
     return "," if marks == {","} and not is_separator else "."
 
@@ -216,15 +224,12 @@ def _name(key: Key) -> str:
     return f"{key[0]} {key[1]}" if key[0] and key[1] > 1 else key[0]
 
 
-def _grouped_name(field: _Field, known: dict[Key, _Field]) -> str:
-    """A label in several groups is named with its group, so that the user must choose."""
-    first, second = (known.get((field.key[0], count), field) for count in (1, 2))
-    is_shared = field.has_word and field.group and second.has_word and first.group != second.group
-    return f"{field.group}.{field.key[0]}" if is_shared else _name(field.key)
-
-
-def _column(index: int, name: str, field: _Field, cells: list[str]) -> Column:
-    is_stamp = Counter(map(kind_of, cells)).most_common(1)[0][0] == "stamp"
-    kind: Kind = "stamp" if is_stamp else "number"
-    others = (_name(field.key),) if "." in name and field.key[1] > 1 else ()
-    return Column(index, index + 1, kind, name, others, usual_unit(cells) or "", field.opens_line)
+def _columns(names: list[str], fields: list[_Field], seen: _Seen) -> Iterator[Column]:
+    """The second label `temp` is also called `temp 2`, whatever its group."""
+    counts = Counter[str]()
+    for j, (name, field) in enumerate(zip(names, fields, strict=True)):
+        cells = seen[field.key]
+        kind: Kind = "stamp" if 2 * sum(map(is_stamp, cells)) > len(cells) else "number"
+        counts[bare := name.rpartition(".")[2]] += 1
+        others = (_name((bare, counts[bare])),) * (counts[bare] > 1)
+        yield Column(j, j + 1, kind, name, others, usual_unit(cells) or "", field.opens_line)

@@ -171,19 +171,16 @@ class Outline:
             raise RecordError("the file holds no data" + f" after row {skip}" * (skip > 0))
         self.tail = next(filter(None, (list(plain(blocks[-count:])) for count in (2, len(blocks)))))
         middle = list(plain(blocks[1 : -2 : max(1, len(blocks) // 4)]))
-        spread = _body(
-            sorted({*self.head, *middle[:: 1 + len(middle) // self.HEAD_ROWS], *self.tail})
-        )
+        middle = middle[:: 1 + len(middle) // self.HEAD_ROWS]
+        spread = _body(sorted({*self.head, *middle, *self.tail}))
         self.sample = spread[:: max(1, len(spread) // self.SAMPLE_ROWS)]
 
         start = spread[0][0] - self.HEAD_ROWS // 2
         self.preamble = list(takewhile(lambda row: row[0] < start, plain(blocks)))
         """The rows too far above the samples to be looked at."""
-        if self.preamble:
-            self.head = list(
-                islice(plain(blocks), len(self.preamble), len(self.preamble) + self.HEAD_ROWS)
-            )
         self.skip, start = skip, start if self.preamble else 0
+        if self.preamble:
+            self.head = list(islice((r for r in plain(blocks) if r[0] >= start), self.HEAD_ROWS))
         rows = (row for block in blocks for row in block.rows() if row[0] >= start)
         self.top = list(islice(rows, self.HEAD_ROWS))
         """The head, with the comments and the rows that are skipped."""
@@ -198,15 +195,10 @@ def _body(rows: list[Row]) -> list[Row]:
     counts, weights = Counter(words.values()), Counter[str]()
     for line, word in words.items():
         weights[word] += len(_NUMBER.findall(line)) * (counts[word] >= LEAST_ROWS)
-    least = max(weights.values(), default=0) / 10
-    inside = [
-        j for j, (_, line) in enumerate(rows) if line in words and weights[words[line]] > least
-    ]
-    return (
-        rows[inside[0] : inside[-1] + 1]
-        if inside and inside[-1] - inside[0] < len(rows) / 2
-        else rows
-    )
+    least = max(weights.values(), default=0) / 2
+    samples = {line for line, word in words.items() if weights[word] > least}
+    inside = [j for j, (_, line) in enumerate(rows) if line in samples] or [0, len(rows)]
+    return rows[inside[0] : inside[-1] + 1] if inside[-1] - inside[0] < len(rows) / 2 else rows
 
 
 def _close_quote(lines: list[str], first: int) -> str:
