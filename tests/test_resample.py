@@ -92,7 +92,8 @@ def test_holes_and_gaps_in_a_file_are_named():
     y = [*map(str, time[:10]), "nan", "", *map(str, time[12:])]
     record = read(as_text(time, time % 7, y), resample=True)
     assert (record.y.tolist(), record.breaks) == (time.tolist(), (30,))
-    assert "no reading in 2 rows, from row 12" in record.notes["holes"]
+    assert "in row 12 ('nan');" in record.notes["holes"]
+    assert "in row 13 ('')" in record.notes["holes"]
     assert "471 s before row 32" in record.notes["gaps"]
 
 

@@ -59,7 +59,12 @@ def add_parser(commands: argparse._SubParsersAction[Any]) -> None:
         "--time", metavar="COL", help="the time column, or 'none' to take the rows as evenly spaced"
     )
     add("--time-unit", choices=["ns", "us", "ms", "s", "min", "h", "d"], help="that column's unit")
-    add("--sample-time", type=_seconds, metavar="SECONDS", help="the time from one row to the next")
+    add(
+        "--sample-time",
+        type=_seconds,
+        metavar="SECONDS",
+        help="the time from one row to the next; a time column is still checked for gaps",
+    )
     add("--resample", action="store_true", help="bring uneven time stamps onto an even grid")
     add(
         "--unwrap", type=_period, metavar="PERIOD", help="the output wraps round at this, as at 360"
@@ -67,7 +72,13 @@ def add_parser(commands: argparse._SubParsersAction[Any]) -> None:
     add("--decimal", choices=list(_DECIMAL_MARKS), help="the decimal mark, where 1,234 is unclear")
     add("--encoding", metavar="NAME", help="the file's encoding, such as cp1251")
     add("--sheet", metavar="NAME", help="a workbook's sheet, if several hold data")
-    add("--skip", type=int, default=0, metavar="N", help="take no samples from the first N rows")
+    add(
+        "--skip",
+        type=int,
+        default=0,
+        metavar="N",
+        help="take no samples from the first N rows, though a header among them is read",
+    )
 
     _fit_options.add_to(parser)
     # Abbreviations that later flags would make ambiguous.

@@ -88,10 +88,9 @@ def open_table(path: str | Path, options: Options) -> Table:
             except (RecordError, ImportError, MemoryError):
                 raise
             except CrashError:
-                raise RecordError(
-                    f"this cannot be read as {kind}: it is damaged, or too large, as a stray cell "
-                    "far from the others makes a sheet; save the samples again, or as .csv"
-                ) from None
+                cause = "it is damaged or too large"
+                cause += ", as a stray cell far from the others makes it" * ("workbook" in kind)
+                raise RecordError(f"this cannot be read as {kind}: {cause}") from None
             except Exception as error:  # Each library has many ways to say that a file is damaged.
                 cause = " ".join(str(error).split())[:200] or type(error).__name__
                 raise RecordError(f"this cannot be read as {kind}: {cause!r}") from error

@@ -48,10 +48,12 @@ def readings(table: Table, signal: Series, clock: Series) -> tuple[Series, Serie
         raise RecordError(f"no row has a number in both {signal.column} and {clock.column}")
     if is_read.all():
         return clock, signal
-    is_lost = ~is_read & ~(np.isnan(signal.values) & table.is_sparse)
-    for first in np.flatnonzero(is_lost)[:1].tolist():
-        where = f"in {is_lost.sum()} rows, from row {signal.row(first)} ({signal.text(first)})"
-        table.add_note("holes", f"{signal.column} has no reading {where}")
+    is_empty = np.isnan(signal.values)
+    for is_lost in (~is_read & ~is_empty, is_empty & (not table.is_sparse)):
+        for first in np.flatnonzero(is_lost)[:1].tolist():
+            where = f"in row {signal.row(first)} ({signal.text(first)})"
+            where += f" and {is_lost.sum() - 1} more" * int(is_lost.sum() > 1)
+            table.add_note("holes", f"{signal.column} has no reading {where}")
     kept = np.flatnonzero(is_read)
     return clock.take(kept), signal.take(kept)
 

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice, takewhile
+from itertools import chain, islice, takewhile
 
 from ..table import LEAST_ROWS, RecordError, fold
 
@@ -170,9 +170,10 @@ class Outline:
         if not self.head:
             raise RecordError("the file holds no data" + f" after row {skip}" * (skip > 0))
         self.tail = next(filter(None, (list(plain(blocks[-count:])) for count in (2, len(blocks)))))
-        middle = list(plain(blocks[1 : -2 : max(1, len(blocks) // 4)]))
-        middle = middle[:: 1 + len(middle) // self.HEAD_ROWS]
-        spread = _body(sorted({*self.head, *middle, *self.tail}))
+        middle = blocks[1 : -2 : 1 + len(blocks) // 16]
+        parts = (islice(plain([block]), self.SAMPLE_ROWS) for block in middle)
+        spread = list(dict(chain(self.head, *parts, self.tail)).items())
+        spread = _body(sorted(spread[:: 1 + len(spread) // (2 * self.HEAD_ROWS)]))
         self.sample = spread[:: max(1, len(spread) // self.SAMPLE_ROWS)]
 
         start = spread[0][0] - self.HEAD_ROWS // 2
