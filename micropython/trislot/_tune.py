@@ -65,24 +65,20 @@ def tune(model: "Any", *, progress: "Any" = None, **keywords: "Any") -> "Any":
     """`model` is from `identify`, or any object with `b`, `a` and `sample_time`.
 
     `progress` is True for a line on the console, or a function to call after every slice, which
-    may feed a watchdog. It is given the percentage done, unless it can do without.
+    may feed a watchdog. It is given the percentage done, if it takes an argument.
     """
     work, report = slices(model, **keywords), reporter(progress, "tuning")
-    takes_none = report is progress and progress is not print
-    if takes_none:
-        try:
-            report()
-        except TypeError as error:
-            if "argument" not in str(error):  # Only a call shows what a function takes.
-                raise
-            takes_none = False
+    try:
+        report(0)
+    except TypeError:  # Only a call shows what a function takes.
+        report = lambda percent: progress()  # noqa: E731
     while True:
         try:
             percent = next(work)
         except StopIteration as end:
             warn(end.value.warnings)
             return end.value
-        report() if takes_none else report(percent)
+        report(percent)
 
 
 def slices(

@@ -100,16 +100,15 @@ def test_the_limit_on_noise_and_another_sample_time_give_the_host_s_gains(unix):
     assert np.float32(unix(PLANT + script, figures)).tolist() == eval(figures, {"g": g})
 
 
-def test_progress_gets_the_percentage_unless_it_needs_no_argument(unix):
+def test_progress_gets_the_percentage_if_it_takes_an_argument(unix):
     script = """
 percents, calls = [], []
 trislot.tune(model, progress=percents.append)
 trislot.tune(model, progress=lambda: calls.append(0))
-trislot.tune(model, progress=lambda token=1: calls.append(token))
 """
     percents, calls = unix(PLANT + script, "percents, calls")
     assert percents == sorted(percents) and percents.index(100) == len(percents) - 1 > 20
-    assert calls.count(0) == calls.count(1) == len(calls) / 2 >= len(percents)
+    assert len(calls) == len(percents) - 1  # The first call finds what the function takes.
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,20 @@
 #include "phasor.h"
 
+real tsl_phasor_norm(tsl_phasor z)
+{
+    return z.re * z.re + z.im * z.im;
+}
+
+tsl_phasor tsl_phasor_product(tsl_phasor a, tsl_phasor b)
+{
+    return (tsl_phasor){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+
+tsl_phasor tsl_phasor_scaled(tsl_phasor z, real factor)
+{
+    return (tsl_phasor){z.re * factor, z.im * factor};
+}
+
 real tsl_phasor_size(tsl_phasor z)
 {
     return tsl_sqrt(tsl_phasor_norm(z));

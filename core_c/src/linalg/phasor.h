@@ -10,10 +10,7 @@ typedef struct {
     real re, im;
 } tsl_phasor;
 
-static inline tsl_phasor tsl_phasor_scaled(tsl_phasor z, real factor)
-{
-    return (tsl_phasor){z.re * factor, z.im * factor};
-}
+tsl_phasor tsl_phasor_scaled(tsl_phasor z, real factor);
 
 static inline tsl_phasor tsl_phasor_conjugate(tsl_phasor z)
 {
@@ -21,15 +18,9 @@ static inline tsl_phasor tsl_phasor_conjugate(tsl_phasor z)
 }
 
 /* |z| squared. */
-static inline real tsl_phasor_norm(tsl_phasor z)
-{
-    return z.re * z.re + z.im * z.im;
-}
+real tsl_phasor_norm(tsl_phasor z);
 
-static inline tsl_phasor tsl_phasor_product(tsl_phasor a, tsl_phasor b)
-{
-    return (tsl_phasor){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-}
+tsl_phasor tsl_phasor_product(tsl_phasor a, tsl_phasor b);
 
 real tsl_phasor_size(tsl_phasor z);
 
