@@ -13,6 +13,7 @@ from trislot._records import Options, read_record
 
 ROWS = 10_000_000
 PLAIN, LABELLED = "{t:.3f},{u},{y:.4f}\n", "t:{t:.3f},u:{u},y:{y:.4f}\n"
+STAMPED = "{t_of_day} -> u:{u}V, y:{y:.4f}A\n"
 
 
 def reading() -> None:
@@ -24,16 +25,20 @@ def reading() -> None:
         def seconds_a_row(form: str, rows: int, read: Callable[[Path], object]) -> float:
             with path.open("w") as file:
                 for k, (u, y) in zip(range(rows), cycle(samples)):
-                    file.write(form.format(t=k / 1000, u=u % 5, y=y / 10_000))
+                    stamp = f"12:{k // 60_000:02}:{k % 60_000 / 1000:06.3f}"
+                    file.write(form.format(t=k / 1000, t_of_day=stamp, u=u % 5, y=y / 10_000))
             start = time.process_time()
             read(path)
             return (time.process_time() - start) / rows
 
         ours = partial(read_record, options=Options())
         peer = seconds_a_row(PLAIN, ROWS, partial(np.loadtxt, delimiter=","))
-        for form, rows in ((PLAIN, ROWS), (LABELLED, ROWS // 10)):
+        for form, rows in ((PLAIN, ROWS), (LABELLED, ROWS // 50), (STAMPED, ROWS // 50)):
             ratio = seconds_a_row(form, rows, ours) / peer
-            print(f"{rows:,} rows of {form.strip()}: {ratio:.1f} times loadtxt's time a row")
+            print(
+                f"{rows:,} rows of {form.strip()}: {ratio:.1f} times loadtxt's time a row, "
+                f"or {ratio * peer * ROWS:.0f} s for {ROWS:,}"
+            )
 
 
 if __name__ == "__main__":
