@@ -31,8 +31,12 @@ class Run:
     output: bytes = b""
     cycles: int = 0  # from reset to the end of main
     laps: list[int] = field(default_factory=list)  # the cycles of each
-    stack: int = 0  # the most bytes that a lap wrote below the stack pointer at its start
+    stacks: list[int] = field(default_factory=list)  # the bytes that each wrote below its start
     samples: Counter[str] = field(default_factory=Counter)  # where the laps were, by function
+
+    @property
+    def stack(self) -> int:
+        return max(self.stacks, default=0)
 
     def profile(self, count: int = 8) -> str:
         """The functions that took most of the laps' cycles."""
@@ -88,7 +92,7 @@ def _execute(program: Path, profile: bool, max_cycles: int) -> Run:
             lap_start = chip.cycles
         elif chip.breakpoint == _END_LAP and lap_start is not None:
             result.laps.append(chip.cycles - lap_start - 1)  # less the breakpoint's own cycle
-            result.stack = max(result.stack, len(bytes(stack).lstrip(_PAINT)))
+            result.stacks.append(len(bytes(stack).lstrip(_PAINT)))
             lap_start = None
         elif chip.breakpoint is not None:
             raise RuntimeError(f"the program stopped at breakpoint {chip.breakpoint}")

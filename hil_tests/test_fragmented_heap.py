@@ -165,3 +165,40 @@ def test_a_beginners_script_works_with_preload(board):
     board.exec(BEGINNER, timeout=300)
     found = board.eval("model.dc_gain, model.time_constants[0], len(model.simulate(u))")
     assert found == pytest.approx((1, 0.095, 500), rel=0.01)
+
+
+AVERAGING = """
+import trislot
+trislot.preload("excitation", "identify", "tune", samples=500)
+def read(k):
+    return (level * 4095 + k * k * k % 11 - 5) * 3.3 / 4095
+u, y, level = [], [], 0.0
+for k, duty in enumerate(trislot.excitation("prbs", samples=500, low=0.25, high=0.75, hold=9)):
+    u.append(sum([duty * 3.3 for _ in range(4)]) / 4)
+    y.append(sum([read(k + i) for i in range(4)]) / 4)
+    level += 0.1 * (duty - level)
+model = trislot.identify(u, y, sample_time=0.01, seed=0)
+gains = trislot.tune(model)
+print(model, model.intervals, gains, gains.controller(0, 1).update(1, 0))
+"""
+EVERY_OPTION = (
+    "lags=2, integrator=True",
+    "nb=2, na=2, delay=1, loss='robust', validation=0.3, noise_model=(1, 1)",
+    "nb=1, na=1, dead_band=True, offset=(0, 0), initial='rest', progress=True",
+    "allow_unstable=True",
+    "nb=1, na=1, delay=1, breaks=[250]",
+)
+
+
+def test_a_script_that_logs_averages_into_lists_has_every_option(board):
+    board.exec(AVERAGING, timeout=300)
+    assert board.eval("model.dc_gain, gains.ms < 1.61") == pytest.approx((1, True), rel=0.01)
+    for options in EVERY_OPTION:
+        board.exec(f"model = trislot.identify(u, y, max_evals=20, {options})", timeout=300)
+        assert board.eval("len(model.a) > 1 and model.nfev > 0")
+
+
+def test_a_preload_that_does_not_fit_says_what_it_needs_and_what_is_free(board):
+    prepare(board, "gc.collect()\nballast = bytearray(gc.mem_free() - 50_000)", "pass")
+    with pytest.raises(RemoteError, match=r"needs about \d{5,6} bytes.* [34]\d{4} were free"):
+        board.exec("trislot.preload('identify', 'tune')")

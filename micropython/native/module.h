@@ -40,9 +40,9 @@ static void tsl_share(void)
     for (const char *const *provider = tsl_providers; *provider; provider++, slot++) {
         const mp_obj_t name = tsl_new_text(*provider);
         const mp_obj_t module = mp_call_function_n_kw(load, 1, 0, &name);
+        const mp_obj_t address = mp_load_attr(module, MP_QSTR_exports);
         /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
-        const uintptr_t *exports =
-            (uintptr_t *)mp_obj_get_int_truncated(mp_load_attr(module, MP_QSTR_exports));
+        const uintptr_t *exports = (const uintptr_t *)mp_obj_get_int_truncated(address);
         if (exports[0] != tsl_slots[0]) {
             mp_raise_ValueError("mixed .mpy files");
         }

@@ -1,11 +1,10 @@
 """The exceptions that `trislot` raises, in CPython's words. Each is named for where it arises."""
 
-import os
 import struct
 
 from micropython import const
 
-from . import __path__, _load
+from . import _load
 
 if False:
     from typing import Any
@@ -85,19 +84,3 @@ def tell(error: int) -> Exception:
 def minimize(fun: "Any", callback: "Any") -> Exception:
     name, value = ("callback", callback) if callable(fun) else ("fun", fun)
     return TypeError(f"{name} must be callable, not {type(value).__name__}")
-
-
-def preload(names: "list[str]", buffers: int, free: int) -> Exception:
-    """Loaded code takes about as much RAM as its file takes flash."""
-    sizes = [0]
-    try:
-        for file in os.listdir(__path__):  # type: ignore[call-overload]
-            if file[1:-4].rstrip("_0123456789") in names:  # A piece of a module has a number.
-                sizes.append(os.stat(f"{__path__}/{file}")[6])
-    except OSError:
-        pass  # The package is frozen into the firmware.
-    return MemoryError(
-        f"preload needs about {sum(sizes) + buffers} bytes, {max(sizes)} of them in one piece, and "
-        + f"{free} were free. If the heap is fragmented, call trislot.preload sooner. If it is too "
-        + "small, ask for fewer parts or samples, or build trislot into the firmware"
-    )

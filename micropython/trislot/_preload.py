@@ -45,6 +45,7 @@ def preload(*parts: "Any", samples: int = 500, n: int = 10) -> None:
     gc.collect()
     free = gc.mem_free()  # type: ignore[attr-defined]
     try:
+        set_aside("calls", _SMALL_THINGS)
         if methods:
             _load("search_room").load(methods, _PARTS)
         for file in files:
@@ -54,11 +55,15 @@ def preload(*parts: "Any", samples: int = 500, n: int = 10) -> None:
                 module.preload(samples)
         if methods or "checkpoints" in names:
             _load("search_room").preload(methods, n, "checkpoints" in names)
-        set_aside("calls", _SMALL_THINGS)
     except MemoryError:
         buffers = _BLOCK_AND_SPARE_ROOM + 3 * _WORD * samples
         files += ["method_" + name for name in methods]
-        raise trislot._with_room(_load("errors").preload, files, buffers, free) from None
+        raise trislot._with_room(_load("no_room").error, files, buffers, free) from None
+    # MicroPython collects only when the heap is full, and so scatters the floats that a script
+    # keeps over all of it. Collecting sooner leaves the rest whole, for the script's own lists.
+    if hasattr(gc, "threshold") and gc.threshold() < 0:
+        gc.collect()
+        gc.threshold(gc.mem_free() // 2)  # type: ignore[attr-defined]
 
 
 def set_aside(name: str, size: int) -> None:
