@@ -94,24 +94,31 @@ static inline bool tsl_is_nan(real x)
     return tsl_bits(tsl_abs(x)) > REAL_INFINITY_BITS;
 }
 
+/* GCC underrates what these cost inline. A build whose code must sit in RAM has them called. */
+#ifdef TSL_CODE_IN_RAM
+#define TSL_SHORT static __attribute__((noinline, unused))
+#else
+#define TSL_SHORT static inline
+#endif
+
 /* Both give b if either is NaN. */
-static inline real tsl_min(real a, real b)
+TSL_SHORT real tsl_min(real a, real b)
 {
     return a < b ? a : b;
 }
 
-static inline real tsl_max(real a, real b)
+TSL_SHORT real tsl_max(real a, real b)
 {
     return a > b ? a : b;
 }
 
 /* NaN gives low. */
-static inline real tsl_clamp(real x, real low, real high)
+TSL_SHORT real tsl_clamp(real x, real low, real high)
 {
     return tsl_min(tsl_max(x, low), high);
 }
 
-static inline bool tsl_is_within(real x, real low, real high)
+TSL_SHORT bool tsl_is_within(real x, real low, real high)
 {
     return low <= x && x <= high;
 }
@@ -140,7 +147,7 @@ real tsl_exp(real x);
 
 void tsl_copy(real *restrict to, const real *restrict from, size_t count);
 
-static inline void tsl_fill(real *to, real value, size_t count)
+TSL_SHORT void tsl_fill(real *to, real value, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
         to[i] = value;

@@ -12,6 +12,10 @@ from . import BoardError
 from .build_native import Toolchain, glue_header
 from .sharing import PROVIDERS, homes, links_source, pieces
 
+_AS_ONE_PROGRAM = (
+    *("-fwhole-program", "-DTSL_CODE_IN_RAM", "-fno-inline-functions-called-once"),
+    *("-fno-expensive-optimizations", "-fno-thread-jumps"),  # Each makes Thumb code longer.
+)
 _BUILT_IN_ONLY = "texts"
 # An ESP32 reads a file into its heap before it copies it to executable RAM. If the heap has no hole
 # for it, the heap doubles, and takes the RAM that the code needs.
@@ -109,7 +113,7 @@ class NativeModules:
             return members
         kept = sorted(name for member in core for name in self._library[member].defined & called)
         text = "".join(f"__typeof__({f}) {f} __attribute__((externally_visible));\n" for f in kept)
-        flags = [self._include, "-fwhole-program", "-fno-inline-functions-called-once"]
+        flags = [self._include, *_AS_ONE_PROGRAM]
         flags += [f"-include{self._core_sources[member]}" for member in core]
         return [self._compile_text(text, flags), *(each for each in members if each not in core)]
 
