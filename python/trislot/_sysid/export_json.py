@@ -196,6 +196,8 @@ def _read_path(stored: dict[str, object]) -> dict[str, Any]:
                 fields[key] = read(stored.get(key))
             except (TypeError, OverflowError) as error:
                 raise ValueError(f'the model\'s "{key}" is damaged: expected {error}') from None
+    pairs = zip(fields.get("warnings", ()), fields.pop("warning_codes", ()), strict=False)
+    fields["coded_warnings"] = tuple(pair for pair in pairs if pair[1] != "UNKNOWN")
     b, a, delay = (fields[key] for key in _REQUIRED)
     if len(a) == 0 or a[0] != 1:
         raise ValueError('the model\'s "a" must start with 1')

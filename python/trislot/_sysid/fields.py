@@ -35,13 +35,10 @@ _STORED_WITHOUT_CODES = {
 }
 
 
-def recover_codes(sentences: Sequence[str]) -> tuple[str, ...]:
-    """The codes of warnings that came without them. A sentence of the user's own is UNKNOWN."""
-    known = _STORED_WITHOUT_CODES.items()
-    return tuple(
-        next((code for opening, code in known if text.startswith(opening)), "UNKNOWN")
-        for text in sentences
-    )
+def code_of(sentence: str, known: Mapping[str, str]) -> str:
+    """`known` has the codes that came with a model. A sentence of the user's own is UNKNOWN."""
+    stored = (code for start, code in _STORED_WITHOUT_CODES.items() if sentence.startswith(start))
+    return known.get(sentence) or next(stored, "UNKNOWN")
 
 
 def _rows(values: Sequence[float], width: int) -> tuple[tuple[float, ...], ...]:
@@ -61,7 +58,7 @@ def from_core(native: Core, values: Mapping[str, Any]) -> dict[str, Any]:
         "noise_d": values["noise_d"] or (1.0,),
         "validation_fit": None if math.isnan(held := values["validation_fit"]) else held,
         "warnings": tuple(warnings.values()),
-        "warning_codes": tuple(warnings),
+        "coded_warnings": tuple((text, code) for code, text in warnings.items()),
         "errors": _rows(values["errors"], len(values["_taps"]) + len(values["a"]) - 1),
         "dead_band_interval": band if (band := values["dead_band_interval"])[1] > 0 else (),
         "process_times": _rows(lags and lags + values["_dead_time"], 3),

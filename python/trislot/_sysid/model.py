@@ -46,6 +46,7 @@ class Model(Plant):
         sample_time: In seconds. If it is None, the model's times are in samples.
         input_name, output_name: The columns' names, if the command read a file.
         warnings, warning_codes: Reasons to doubt the model, as sentences and by their names.
+        coded_warnings: The sentence and the name of each warning that the fit gave.
         method, loss, dtype, seed, nfev: How it was fitted, and the evaluations that this took.
         errors: A square root of the coefficients' covariance. Each row is an independent change
             of b and a by one standard error.

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._native import core
 from . import modes
-from .fields import recover_codes, to_core
+from .fields import code_of, to_core
 from .modes import Interval, scaled
 from .simulation import Reals, Start, digest, respond
 
@@ -63,7 +63,7 @@ class Plant:
     input_name: str = ""
     output_name: str = ""
     warnings: tuple[str, ...] = ()
-    warning_codes: tuple[str, ...] = ()
+    coded_warnings: tuple[tuple[str, str], ...] = field(default=(), repr=False)
     method: str = ""
     loss: str = ""
     dtype: str = "float64"
@@ -89,12 +89,11 @@ class Plant:
 
     def __post_init__(self) -> None:
         vars(self).update(b=np.asarray(self.b, np.float64), a=np.asarray(self.a, np.float64))
-        self.__setstate__({})
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if len(self.warning_codes) != len(self.warnings):
-            vars(self)["warning_codes"] = recover_codes(self.warnings)
+    @property
+    def warning_codes(self) -> tuple[str, ...]:
+        """The name of each of `warnings`, such as "POOR_FIT", for a program to test."""
+        return tuple(code_of(text, dict(self.coded_warnings)) for text in self.warnings)
 
     @property
     def paths(self) -> tuple[Self, ...]:
