@@ -1,4 +1,4 @@
-"""examples/closed_loop.py on the emulator, with a simulated RC circuit between two pins."""
+"""The examples of a loop on the emulator, with a simulated RC circuit between two pins."""
 
 import contextlib
 import math
@@ -19,6 +19,7 @@ from trislot._emulator.circuit import RcCircuit
 ROOT = Path(__file__).parents[1]
 EXAMPLE = (ROOT / "examples/closed_loop.py").read_text(encoding="utf-8")
 FUNCTIONS = EXAMPLE.partition("if __name__")[0]
+AUTOTUNE = (ROOT / "examples/autotune.py").read_text(encoding="utf-8")
 STEP = 0.01
 
 
@@ -47,6 +48,28 @@ def wired(rig):
 def is_off(board, circuit):
     board.exec("import time\ntime.sleep_ms(20)")
     return circuit.seconds_off >= 0.02
+
+
+def test_the_autotuner_closes_the_loop_in_one_call(wired, circuit):
+    circuit.time_constant, circuit.gain = 0.2, 0.8
+    lines = []
+    wired.exec(AUTOTUNE, timeout=300, on_line=lines.append)
+    reached = re.findall(r"setpoint (\d+): reading (\d+)", "".join(lines))
+    assert len(reached) == 3 and all(abs(int(a) - int(b)) < 300 for a, b in reached)
+    b, a = (np.array(wired.eval(f"list(tuner.gains.{name})")) for name in "ba")
+    pole = math.exp(-STEP / 0.2)
+    opened = np.convolve([1, -pole], a)
+    closed = np.polynomial.polynomial.polyadd(opened, np.convolve([0, 0.8 * (1 - pole)], b))
+    assert np.abs(np.roots(closed)).max() < 1
+    assert 1.25 < np.abs(signal.freqz(opened, closed)[1]).max() < 2
+    assert is_off(wired, circuit)
+
+
+def test_the_autotuner_finds_a_sense_wire_that_is_off(wired, circuit):
+    circuit.gain = 0
+    wired.exec(AUTOTUNE.replace("10_000", "1000"), timeout=300)
+    assert wired.eval("tuner.status, tuner.gains") == ("no_response", None)
+    assert is_off(wired, circuit)
 
 
 def test_the_board_finds_the_plant_and_the_loop_does_as_designed(wired, circuit):

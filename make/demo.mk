@@ -6,9 +6,9 @@ $(DEMO)/synthetic.csv: examples/synthetic_record.py | $(READY)
 	@mkdir -p $(@D)
 	$(PYTHON) $< > $@.new && mv $@.new $@
 
-demo: $(DEMO_READY) ## excite, identify, tune and close a loop on the emulated RP2040 (or on PORT=...)
+demo: $(DEMO_READY) ## autotune a loop on the emulated RP2040 (or on PORT=...)
 	@mkdir -p $(DEMO)
-	$(PYTHON) make/demo.py "$(PORT)" $(DEMO)/closed_loop.png
+	$(PYTHON) make/demo.py "$(PORT)" $(DEMO)/autotune.png
 
 # Not `?=`: many shells export a PORT that has nothing to do with boards.
 demo: PORT = sim

@@ -1,4 +1,4 @@
-"""Runs examples/closed_loop.py on a board, or on the emulator with an RC circuit, and draws it.
+"""Runs examples/autotune.py on a board, or on the emulator with an RC circuit, and draws it.
 
 python make/demo.py PORT PICTURE
 """
@@ -17,32 +17,45 @@ from trislot._emulator.board import Emulator
 from trislot._emulator.circuit import RcCircuit
 from trislot._plotting import GREY, GUIDE, RED
 
-EXAMPLE = Path(__file__).parents[1] / "examples" / "closed_loop.py"
+EXAMPLE = Path(__file__).parents[1] / "examples" / "autotune.py"
+CONTROLLED_TICKS = 150  # At its end.
+# Stands in for the example's ADC and PWM, and keeps what passes through them.
+LOGGER = """
+import machine
+from array import array
+from machine import Pin
+readings, duties, ticks = array("H", bytes(8000)), array("H", bytes(8000)), 0
+class ADC:
+    def __init__(self, pin):
+        self.adc = machine.ADC(pin)
+    def read_u16(self):
+        readings[ticks] = self.adc.read_u16()
+        return readings[ticks]
+class PWM:
+    def __init__(self, pin, **keywords):
+        self.pwm = machine.PWM(pin, **keywords)
+        self.deinit = self.pwm.deinit
+    def duty_u16(self, duty):
+        global ticks
+        self.pwm.duty_u16(duty)
+        duties[ticks], ticks = duty, min(ticks + 1, len(duties) - 1)
+"""
 
 
 def draw(board: Board) -> Figure:
-    u, y, duties, readings = (
-        np.array(board.get_array(name, "H"), float) for name in ("u", "y", "duties", "readings")
-    )
-    simulated = board.get_array("model.simulate(u)")
-    setpoints, hold, step = board.eval("SETPOINTS, HOLD, model.sample_time")
-    gain, lag, kp, ki = board.eval("model.dc_gain, lag, gains.kp, gains.ki")
-
+    ticks, step, status = board.eval("ticks, TICK_US / 1e6, tuner.status")
+    time = np.arange(ticks) * step
     figure = Figure((10, 4.6), layout="constrained")
-    top, bottom = figure.subplots(2, 2, sharex="col", sharey="row", height_ratios=[2, 1])
-    before, after = np.arange(len(u)) * step, np.arange(len(duties)) * step
-    top[0].plot(before, y, color=GREY, linewidth=2.2, label="measured")
-    top[0].plot(before, simulated, color=RED, linewidth=0.9, label="model")
-    top[0].set_title(f"Identified on the board: gain {gain:.3f}, lag {lag:.4f} s", loc="left")
-    top[1].step(after, np.repeat(setpoints, hold), where="post", color=GUIDE, label="setpoint")
-    top[1].plot(after, readings, color=RED, label="measured")
-    top[1].set_title(f"Tuned and run on the board: kp {kp:.2f}, ki {ki:.0f} per s", loc="left")
-    for column, (time, drive) in enumerate(((before, u), (after, duties))):
-        top[column].legend(frameon=False, loc="lower right")
-        bottom[column].step(time, drive, where="post", color=GREY)
-        bottom[column].set(xlabel="time (s)", xlim=(0, time[-1]))
-    top[0].set_ylabel("ADC counts")
-    bottom[0].set_ylabel("PWM duty")
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=[2, 1])
+    top.plot(time, board.get_array("readings", "H")[:ticks], color=RED, linewidth=1)
+    bottom.step(time, board.get_array("duties", "H")[:ticks], where="post", color=GREY, linewidth=1)
+    top.set_title(f"The autotuner on the board: {status}", loc="left")
+    if status == "tuned":
+        end = time[-CONTROLLED_TICKS]
+        top.axvline(end, color=GUIDE)
+        top.annotate(" the controller takes over", (end, 0), va="bottom")
+    top.set_ylabel("ADC counts")
+    bottom.set(ylabel="PWM duty", xlabel="time (s)", xlim=(0, ticks * step))
     return figure
 
 
@@ -58,7 +71,11 @@ def main(port: str, picture: str) -> None:
         board = stack.enter_context(contextlib.closing(Board(port, emulator)))
         board.soft_reset()
         ensure_installed(board)
-        board.exec(EXAMPLE.read_text(encoding="utf-8"), timeout=600, on_line=print)
+        board.exec(LOGGER)
+        example = EXAMPLE.read_text(encoding="utf-8").replace(
+            "from machine import ADC, PWM, Pin", ""
+        )
+        board.exec(example, timeout=600, on_line=print)
         draw(board).savefig(picture)
     print(f"wrote {picture}")
 

@@ -9,7 +9,8 @@ from cffi import FFI
 INCLUDE = Path("core_c/include")
 SOURCES = [*sorted(Path("core_c/src").rglob("*.c")), *sorted(Path("python/binding").glob("*.c"))]
 HEADERS = [
-    *sorted(INCLUDE.glob("*.h")),
+    # cffi must meet a type before its use, and the autotuner's header uses the others.
+    *sorted(INCLUDE.glob("*.h"), key=lambda path: ("autotune" in path.name, path)),
     *sorted(INCLUDE.glob("trislot/*.h")),
     *sorted(Path("core_c/src/names").glob("*.h")),
     Path("python/binding/binding.h"),

@@ -12,11 +12,14 @@ from itertools import product
 
 import pytest
 
+import _autotuning
 import _cross
+import _machines
 import _problems
 import trislot
 from c_programs import ROOT, run
-from trislot._emulator.chip import FLASH, Chip
+from trislot._emulator.chip import CLOCK_HZ, FLASH, Chip
+from trislot._emulator.circuit import RcCircuit
 
 STAND_IN = ROOT / "tests/arduino"
 # The cores' own flags, among which there is none against fused multiply-add.
@@ -53,11 +56,10 @@ def optimised(library, tmp_path_factory):
     return cache(lambda target: compiled(library, target, tmp_path_factory.mktemp("lto"), *flags))
 
 
-def printed(library, objects, sketch, folder):
-    """The numbers on each line that a sketch prints, by the line's first word."""
+def flashed(library, objects, sketch, folder, core="arduino.cpp"):
     board = _cross.FIRMWARE / "rp2040"
     compiler = "arm-none-eabi-gcc", *_cross.ARMV6M.flags, *FLAGS, f"-I{board}"
-    sources = library / f"examples/{sketch}/{sketch}.ino", STAND_IN / "arduino.cpp"
+    sources = library / f"examples/{sketch}/{sketch}.ino", STAND_IN / core, STAND_IN / "serial.cpp"
     includes = f"-I{library}/src", f"-I{STAND_IN}"
     run(*compiler, *includes, "-ffreestanding", "-c", *CXX, *sources, cwd=folder)
     # With libgcc and newlib, as on a board, so that a clash of names would show.
@@ -66,8 +68,18 @@ def printed(library, objects, sketch, folder):
     chip = Chip()
     chip.load(folder / "sketch.elf")
     chip.reset(FLASH + 256)
+    return chip
+
+
+def printed(library, objects, sketch, folder):
+    chip = flashed(library, objects, sketch, folder)
     chip.run(1_000_000_000)
     assert chip.asleep
+    return numbers_from(chip)
+
+
+def numbers_from(chip):
+    """Those on each line that a sketch has printed, by the line's first word."""
     lines = [line.split() for line in chip.receive().decode().splitlines()]
     return {
         name: [struct.unpack(">f", bytes.fromhex(word))[0] for word in words]
@@ -82,6 +94,24 @@ def test_the_identify_sketch_finds_the_circuit(library, objects, optimised, tmp_
     assert found["fit"][0] > 99
     (tmp_path / "lto").mkdir()
     assert printed(library, optimised(_cross.ARMV6M), "Identify", tmp_path / "lto") == found
+
+
+def test_the_autotune_sketch_closes_the_loop_from_an_interrupt(library, objects, tmp_path):
+    chip = flashed(library, objects, "Autotune", tmp_path, "pico.cpp")
+    circuit = RcCircuit(chip, time_constant=0.15, gain=0.9)
+    while chip.memory(chip.symbols["tuner"], 1)[0] <= 1 and chip.cycles < 20 * CLOCK_HZ:  # Running.
+        chip.run(CLOCK_HZ // 10)
+    chip.run(CLOCK_HZ // 2)
+    kp, ki, kd, tf = numbers_from(chip)["kp,ki,kd,tf"]
+    truth = _machines.Machine(0.9 * 4095 / 255, 15, 0, 2000, 2, 1, high=255)
+    loop = _autotuning.Loop(truth, _autotuning.Pid(kp, ki / 100, kd * 100, tf * 100))
+    # That plant leaves out the wait for the next period of the PWM.
+    assert 1.3 < loop.ms() < 2 and math.isfinite(loop.iae())
+    assert chip.mcu.adc.channel_values[0] == pytest.approx(2000, abs=20)
+
+    circuit.gain = 1.5  # The reading jumps past its limit.
+    chip.run(CLOCK_HZ // 20)
+    assert b"passed one of its limits" in chip.receive() and circuit.seconds_off > 0.03
 
 
 def test_the_minimize_sketch_finds_the_duty(library, objects, tmp_path):

@@ -2,6 +2,7 @@
 
 import pytest
 
+import _autotuning
 import _cross
 import _problems
 import _sizes
@@ -28,3 +29,10 @@ def test_a_part_is_within_its_budget(part, target):
 
 def test_importing_3some_takes_12_kb_at_most():
     assert 3000 < _sizes.import_ram(["3some"])["3some"] <= _sizes.IMPORT_BUDGET
+
+
+def test_the_autotuner_is_within_its_budgets():
+    cost = _autotuning.cost_on_m0()
+    assert cost.update_ms < 0.1 and cost.work_ms < 10
+    assert cost.ram <= 12 * 1024 and cost.stack <= 1800 and cost.flash <= 68 * 1024
+    assert _autotuning.heap_on_m0() <= 120 * 1024

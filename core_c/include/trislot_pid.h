@@ -162,6 +162,9 @@ typedef struct {
     trislot_real drive_noise;
     /* Give gains in place of TRISLOT_PID_ERROR_UNTRUSTED. They still carry its causes. */
     bool force;
+    /* From 0 to 100. Error that swings back past zero after a load counts 1 + 2 swing_cost times
+     * in the search. That swing is also the overshoot that no setpoint_weight cures. */
+    trislot_real swing_cost;
 } trislot_tune_options;
 
 typedef struct {

@@ -101,6 +101,16 @@ static inline bool tsl_is_nan(real x)
 #define TSL_SHORT static inline
 #endif
 
+static inline uint32_t tsl_lesser(uint32_t a, uint32_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline uint32_t tsl_greater(uint32_t a, uint32_t b)
+{
+    return a > b ? a : b;
+}
+
 /* Both give b if either is NaN. */
 TSL_SHORT real tsl_min(real a, real b)
 {

@@ -156,8 +156,8 @@ def identify(*args: "Any", **keywords: "Any") -> "Any":
 
 
 def __getattr__(name: str) -> "Any":
-    """`preload`, `excitation`, `tune` and `least_squares` each lie in a module of that name."""
+    """Each other public name, such as `tune` or `Autotuner`, lies in a module of that name."""
     try:
-        return getattr(_load(name[:13].replace("LeastS", "least_s")), name)
+        return getattr(_load(name[:13].replace("LeastS", "least_s").lower()), name)
     except ImportError:
         raise AttributeError(name) from None

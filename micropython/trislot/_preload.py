@@ -17,6 +17,10 @@ if False:
 # For each part that is not a search method, its native files and its Python. The last file may have
 # a `preload(samples)`, which keeps its buffers.
 _PARTS = {
+    "autotuner": (
+        "fields fit choose tuner pid autotune",
+        "struct slices model controller tune autotuner",
+    ),
     "checkpoints": ("checkpoint", "storage"),
     "excitation": ("fields signal", "struct excitation"),
     "identify": (

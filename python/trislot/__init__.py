@@ -12,6 +12,7 @@ from . import _moved
 
 TYPE_CHECKING = False  # As in `typing`, which is slow to import.
 if TYPE_CHECKING:
+    from ._control.autotuner import Autotuner as Autotuner
     from ._control.gains import Gains as Gains
     from ._control.signals import excitation as excitation
     from ._control.tuning import TuningWarning as TuningWarning
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 
 # Each name is imported at its first use, so the command can catch a Ctrl-C while NumPy loads.
 _MODULES = {
+    "Autotuner": "_control.autotuner",
     "FitWarning": "_search.least_squares",
     "Gains": "_control.gains",
     "IdentificationWarning": "_sysid.identify",

@@ -12,8 +12,6 @@ static float drive, level; // as shares of the supply
 static int full_scale = 1023;
 static bool is_output;
 
-SerialPort Serial;
-
 void pinMode(int pin, int mode)
 {
     is_output |= pin == 15 && mode == OUTPUT;
@@ -55,39 +53,6 @@ long random(long limit)
     static uint32_t state = 1;
     state = state * 1664525U + 1013904223U;
     return (long)(state >> 16) % limit;
-}
-
-void SerialPort::begin(long /*baud*/)
-{
-}
-
-void SerialPort::print(const char *text)
-{
-    for (; *text; text++) {
-        board_write(text, 1);
-    }
-}
-
-// As the float's bits, which the test decodes.
-void SerialPort::print(float value, int /*decimals*/)
-{
-    uint32_t bits;
-    __builtin_memcpy(&bits, &value, sizeof bits);
-    for (int shift = 28; shift >= 0; shift -= 4) {
-        board_write(&"0123456789abcdef"[bits >> shift & 15], 1);
-    }
-}
-
-void SerialPort::println(const char *text)
-{
-    print(text);
-    print("\r\n");
-}
-
-void SerialPort::println(float value, int decimals)
-{
-    print(value, decimals);
-    println();
 }
 
 int main()

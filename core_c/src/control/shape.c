@@ -135,16 +135,20 @@ static uint8_t rating_choose_rate(tsl_rating *rating, const tsl_test_bed *bed,
 }
 
 /* In a loop that rings, less gain can give less error. */
-static uint8_t rating_simulate(tsl_rating *rating, tsl_load_plant *slow, const tsl_controller *c)
+static uint8_t rating_simulate(tsl_rating *rating, const tsl_test_bed *bed, const tsl_controller *c)
 {
+    tsl_load_plant *slow = bed->slow;
     real *error = &rating->shape.vertex.value;
     if (tsl_load_simulate(slow, c, rating->g, tsl_min(*error, 4 * rating->enough))) {
         return RATING_SIMULATE;
     }
-    if (!(slow->error < *error)) {
+    /* With its sign, the error sums to g. */
+    const real swings = tsl_clamp(slow->error - rating->g, 0, REAL_MAX);
+    const real cost = slow->error + bed->limits->swing_cost * swings;
+    if (!(cost < *error)) {
         return RATING_DONE;
     }
-    *error = slow->error;
+    *error = cost;
     rating->shape.g = rating->g;
     rating->g *= SHAPE_LOWER_GAIN;
     return rating->g < tsl_min(rating->most, tsl_min(*error, rating->enough)) ? RATING_SIMULATE
@@ -174,7 +178,7 @@ static uint8_t rating_next_stage(tsl_rating *rating, const tsl_test_bed *bed)
                    ? RATING_RESAMPLE
                    : RATING_SIMULATE;
     default:
-        return rating_simulate(rating, bed->slow, &c);
+        return rating_simulate(rating, bed, &c);
     }
 }
 

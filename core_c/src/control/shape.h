@@ -32,6 +32,7 @@ typedef struct {
     real radius;      /* 1 / ms, corrected for the table's error */
     real drive_noise; /* the limit, or +inf */
     real ceiling;     /* a g above it belongs to another, far slower loop than the one in hand */
+    real swing_cost;  /* as in the options */
 } tsl_limits;
 
 /* Where the rating finds all that. */

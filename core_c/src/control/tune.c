@@ -3,6 +3,7 @@
 
 #define TUNE_DEFAULT_MS REAL(1.6)
 #define TUNE_LEAST_MS REAL(1.05)
+#define TUNE_MOST_SWING_COST 100
 #define TUNE_MOST_MS 4
 #define TUNE_MOST_TIME REAL(1e12) /* and its inverse the least: the gains then stay in range */
 #define TUNE_MOST_RATIO 1000      /* between the two sample times */
@@ -70,6 +71,7 @@ trislot_pid_status trislot_tune_model_start(void *block, size_t size,
     }
     tsl_tuner *tuner = block;
     *tuner = (tsl_tuner){.options = checked, .limits.view = view};
+    tuner->limits.swing_cost = tsl_clamp(options->swing_cost, 0, TUNE_MOST_SWING_COST);
     tsl_tuner_start(tuner, model);
     return TRISLOT_PID_OK;
 }

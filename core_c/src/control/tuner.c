@@ -270,7 +270,7 @@ static trislot_pid_status tuner_conclude(tuner_slice *slice)
     const trislot_iir_model *model = slice->bed.model;
     const tsl_rating *rating = &tuner->search.rating;
     const real h = tuner->options.loop_sample_time;
-    result->iae = rating->shape.vertex.value * h / tsl_abs(slice->bed.table->scale);
+    result->iae = slice->bed.slow->error * h / tsl_abs(slice->bed.table->scale);
     result->drive_noise = model->noise_deviation > 0 ? rating->noise.deviation : REAL_NAN;
 
     if (result->drive_noise > tuner->options.drive_noise) {

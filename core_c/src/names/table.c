@@ -2,7 +2,7 @@
 #include "fields.h"
 #include "request.h"
 
-#include "../../include/trislot_pid.h"
+#include "../../include/trislot_autotune.h"
 
 #ifdef TSL_FIELD_HELP
 #define TSL_ENTRY(kind, name, member, size, help)                                                  \
@@ -142,9 +142,26 @@ static const tsl_field excitation_fields[] = {FIELD(CHOICE, "kind prbs chirp ste
                                               {0}};
 #undef TSL_STRUCT
 
+#define TSL_STRUCT trislot_autotune_options
+static const tsl_field autotune_fields[] = {FIELD(REAL, "setpoint", setpoint),
+                                            FIELD(REAL, "low", low),
+                                            FIELD(REAL, "high", high),
+                                            FIELD(POSITIVE, "sample_time", sample_time),
+                                            FIELD(REAL, "_lowest", lowest),
+                                            FIELD(REAL, "_highest", highest),
+                                            FIELD(REAL, "start", start),
+                                            FIELD(POSITIVE, "timeout", timeout),
+                                            FIELD(CHOICE, "kind pid pi", pi),
+                                            FIELD(POSITIVE, "ms", ms),
+                                            FIELD(POSITIVE, "drive_noise", drive_noise),
+                                            FIELD(FLAG, "integer", integer),
+                                            {0}};
+#undef TSL_STRUCT
+
 const tsl_layout *tsl_layout_named(const char *name)
 {
     static const tsl_layout layouts[] = {
+        {"autotune", autotune_fields, sizeof(trislot_autotune_options)},
         {"request", request_fields, sizeof(tsl_request)},
         {"model", model_fields, sizeof(trislot_iir_model)},
         {"mode", mode_fields, sizeof(trislot_iir_mode)},

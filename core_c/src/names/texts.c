@@ -2,10 +2,12 @@
 #include "fields.h"
 
 #include "../../include/trislot_excitation.h"
+#include "../autotune/messages.h"
 #include "../control/messages.h"
 #include "../sysid/messages.h"
 
 #define TSL_LISTS(LIST)                                                                            \
+    LIST(autotune_status, tsl_autotune_text((trislot_autotune_status)key))                         \
     LIST(excitation_error, trislot_excitation_message((trislot_excitation_status)key))             \
     LIST(fit_error, trislot_iir_message((trislot_iir_status)key))                                  \
     LIST(fit_warning, tsl_iir_warning_text(key < 32 ? 1U << key : 0))                              \

@@ -103,16 +103,6 @@ static inline uint32_t tsl_choices(const tsl_settings *settings, uint32_t input)
     return TSL_CHOOSES ? settings->choose[tsl_index(input)] : 0;
 }
 
-static inline uint32_t tsl_lesser(uint32_t a, uint32_t b)
-{
-    return a < b ? a : b;
-}
-
-static inline uint32_t tsl_greater(uint32_t a, uint32_t b)
-{
-    return a > b ? a : b;
-}
-
 /* The length of a path's lattice, which is also the number of its initial conditions. */
 static inline uint32_t tsl_stages(tsl_orders orders)
 {

@@ -26,6 +26,7 @@ PROVIDERS: dict[str, tuple[str, ...]] = {
     "external": ("fields", "fit"),
     "choose": ("fields", "fit"),
     "process": ("fields", "fit", "choose"),
+    "autotune": ("fields", "pid", "tuner", "fit", "choose"),
 }
 
 _THUMB = "push {{r0, r1}}; ldr r0, {slot}; str r0, [sp, #4]; pop {{r0, pc}}"

@@ -76,26 +76,37 @@ def tune(
     with progress_bar(_taking_percent(progress), "tuning") as report:
         status = _run(native, options, to_core(native, model), tuning, report)
 
-    doubts = warnings_in(native, "fit_warning", tuning["_doubts"])
-    carried = zip(model.warning_codes, model.warnings, strict=False)
-    notes = [(code, text) for code, text in carried if code in doubts]
-    notes += warnings_in(native, "tune_warning", tuning["_warnings"]).items()
-    texts = tuple(text for _, text in notes)
+    texts = [text for _, text in _notes(native, tuning, model)]
     if status:
         advice = f": {' '.join(texts)} To tune anyway, pass force=True (--force)." if texts else ""
         raise ValueError(sentence(native, "pid_error", status) + advice)
     for text in texts:
         warnings.warn(text, TuningWarning, stacklevel=2)
+    loop_time = model.sample_time if sample_time is None else float(sample_time)
+    return gains_from(native, tuning, model, options["kind"], loop_time)
 
+
+def _notes(native: Core, tuning: Struct, model: Model) -> list[tuple[str, str]]:
+    """The code and the sentence of each warning."""
+    doubts = warnings_in(native, "fit_warning", tuning["_doubts"])
+    carried = zip(model.warning_codes, model.warnings, strict=False)
+    notes = [(code, text) for code, text in carried if code in doubts]
+    return [*notes, *warnings_in(native, "tune_warning", tuning["_warnings"]).items()]
+
+
+def gains_from(
+    native: Core, tuning: Struct, model: Model, kind: str, sample_time: float | None
+) -> Gains:
+    notes = _notes(native, tuning, model)
     ranges = zip(MARGINS, zip(tuning["_least"], tuning["_most"], strict=True), strict=True)
     return Gains(
-        kind=options["kind"],
+        kind=kind,
         **{name: tuning[name] for name in ("kp", "ki", "kd", "tf", "iae")},
         **dict(zip(MARGINS, tuning["_margins"], strict=True)),
-        sample_time=model.sample_time if sample_time is None else float(sample_time),
+        sample_time=sample_time,
         drive_noise=None if math.isnan(tuning["drive_noise"]) else tuning["drive_noise"],
         intervals=dict(ranges) if tuning["_has_intervals"] else {},
-        warnings=texts,
+        warnings=tuple(text for _, text in notes),
         warning_codes=tuple(code for code, _ in notes),
         input_name=model.input_name,
         output_name=model.output_name,

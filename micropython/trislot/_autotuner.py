@@ -1,0 +1,126 @@
+"""`Autotuner`, as in CPython."""
+
+from array import array
+
+from micropython import const
+
+from . import _load, _with_room
+from ._slices import keep, kept, room_for
+from ._struct import Struct, real, sentence
+
+if False:
+    from typing import Any
+
+# Of trislot_autotune_status.
+_RUNNING = const(1)
+_TUNED = const(2)
+
+_INFINITY, _NAN = float("inf"), float("nan")
+_MINUS_ZERO = 0.0 * -1.0  # To the core, a zero that was given.
+
+_native = _load("autotune")
+_SIZE, _BLOCK_SIZE, _CONTROLLER_AT = _native.sizes()
+
+
+class Autotuner:
+    def __init__(
+        self,
+        setpoint: float,
+        low: float,
+        high: float,
+        *,
+        sample_time: float,
+        limits: "Any" = None,
+        start: "float | None" = None,
+        dtype: "Any" = "float32",
+        **given: "Any",
+    ) -> None:
+        if dtype != "float32":
+            _load("keywords").dtype(dtype)
+        try:
+            lowest, highest = (None, None) if limits is None else limits
+        except (TypeError, ValueError):
+            raise ValueError("limits must be (lowest, highest)") from None
+        options = self._options = Struct("autotune", given)
+        for name, value in (
+            ("setpoint", real("setpoint", setpoint)),
+            ("low", real("low", low)),
+            ("high", real("high", high)),
+            ("sample_time", real("sample_time", sample_time)),
+            ("_lowest", -_INFINITY if lowest is None else lowest or _MINUS_ZERO),
+            ("_highest", _INFINITY if highest is None else highest),
+            ("start", _MINUS_ZERO if start == 0 else start),
+        ):
+            options._set(name, value)
+        self._tuner, self._results = _with_room(bytearray, _SIZE), None
+        error = _native.start(self._tuner, options._bytes)
+        if self.done:
+            raise ValueError(sentence("pid_error", error) if error else self.message)
+        # A block from `preload` is borrowed, so that no fit between two slices can overwrite it.
+        self._block: Any = room_for(_BLOCK_SIZE)
+        self._has_borrowed = self._block is kept["block"]
+        if self._has_borrowed:
+            kept["block"] = b""
+
+    def update(self, reading: "float | None") -> "Any":
+        """The drive. Call it once in each sample time."""
+        return _native.update(self._tuner, _NAN if reading is None else reading)
+
+    def work(self) -> "Any":
+        """Does one slice of the fit or the tuning. False if there is none to do."""
+        return _native.work(self._tuner, self._block) or (self.done and self._finish())
+
+    @property
+    def done(self) -> "Any":
+        return _native.status(self._tuner) != _RUNNING
+
+    @property
+    def status(self) -> str:
+        return self._words()[0]
+
+    @property
+    def message(self) -> str:
+        return self._words()[1]
+
+    gains = property(lambda self: self._result(0))
+    model = property(lambda self: self._result(1))
+    controller = property(lambda self: self._result(2))
+
+    @property
+    def record(self) -> "tuple[array[float], array[float], float]":
+        u, y, stride = _native.record(self._tuner)
+        return array("f", u), array("f", y), max(stride, 1) * self._options.sample_time
+
+    def _words(self) -> "list[str]":
+        return sentence("autotune_status", _native.status(self._tuner)).split(" ", 1)
+
+    def _result(self, index: int) -> "Any":
+        if _native.status(self._tuner) != _TUNED:
+            return None
+        self._finish()
+        return self._results and self._results[index]
+
+    def _finish(self) -> bool:
+        """Takes the results out of the block, and gives that back."""
+        if self._block:
+            if _native.status(self._tuner) == _TUNED:
+                self._results = _with_room(self._convert)
+            if self._has_borrowed:
+                kept["block"] = self._block
+            self._block = b""
+        return False
+
+    def _convert(self) -> "Any":
+        core, tuning, options = Struct("model"), Struct("tuning"), self._options
+        _native.result(self._tuner, core._bytes, tuning._bytes)
+        model = _load("model").Model([core._detach()])
+        u, _, model.sample_time = self.record
+        model._record = len(u), _load("fit").digest(u, 0, len(u))
+        gains = _load("tune").Gains(options.kind, tuning, options.sample_time)
+        state = memoryview(self._tuner)[_CONTROLLER_AT:]
+        settings = options.low, options.high, gains.setpoint_weight
+        return gains, model, _load("controller").Controller(state, *settings)
+
+
+def preload(samples: int) -> None:
+    keep(_BLOCK_SIZE)

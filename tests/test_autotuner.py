@@ -1,0 +1,232 @@
+"""The autotuner on simulated machines: what it reaches, and every way in which it fails safe."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import _autotuning
+import _machines
+import trislot
+from _autotuning import Loop, Pid
+from _machines import DEVELOPMENT, Rig
+
+BED, PIPE, MOTOR = (DEVELOPMENT[name] for name in ("heated bed", "pipe", "motor speed"))
+
+
+def make(machine, **keywords):
+    keywords = {"sample_time": 1, "start": machine.start, "timeout": 30_000} | keywords
+    return trislot.Autotuner(machine.setpoint, machine.low, machine.high, **keywords)
+
+
+def run(tuner, rig, sensor=lambda tick, reading: reading, slices=10**6):
+    while not tuner.done:
+        rig.drive(tuner.update(sensor(len(rig.drives), rig.read())))
+        for _ in range(slices):
+            if not tuner.work():
+                break
+    return tuner
+
+
+def assert_tuned(tuner, machine, most_ms=2):
+    assert tuner.status == "tuned", tuner.message
+    loop = Loop(machine, Pid.of(tuner.gains))
+    assert 1.2 < loop.ms() < most_ms and math.isfinite(loop.iae())
+
+
+def assert_failed(tuner, status, words, start=0):
+    assert (tuner.status, tuner.done) == (status, True) and words in tuner.message
+    assert [tuner.update(30), tuner.work(), tuner.status] == [start, False, status]
+    assert tuner.gains is tuner.controller is tuner.model is None
+
+
+@pytest.mark.parametrize("name", DEVELOPMENT)
+def test_a_machine_is_tuned_within_every_limit(name):
+    machine = DEVELOPMENT[name]
+    tuner, rig = _autotuning.autotune(machine)
+    assert_tuned(tuner, machine)
+    assert rig.overshoot < 0.25
+    assert machine.low <= min(rig.drives) and max(rig.drives) <= machine.high
+    assert Loop(machine, Pid.of(tuner.gains)).drive_noise() < 0.026
+    assert _autotuning.cold_start(machine, Pid.of(tuner.gains), len(rig.drives)) < 0.1
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_machine_at_random_is_tuned(seed):
+    machine = _machines.draw(seed)
+    assert_tuned(_autotuning.autotune(machine, dtype="float64")[0], machine)
+
+
+@pytest.mark.parametrize("machine", [BED, PIPE, MOTOR], ids=["bed", "pipe", "motor"])
+@pytest.mark.parametrize("sensor", ["exact", "coarse", "spiky"])
+def test_any_kind_of_sensor_serves(machine, sensor):
+    if sensor != "spiky":
+        machine = replace(machine, noise=0, quantum=machine.move / 100 * (sensor == "coarse"))
+    spike = machine.move * 0.7 * (sensor == "spiky")
+    rig = Rig(machine)
+    tuner = run(make(machine), rig, lambda k, y: y + (k % 97 == 0) * (-1) ** k * spike)
+    assert_tuned(tuner, machine)
+    assert rig.overshoot < 0.25
+
+
+@pytest.mark.parametrize(
+    ("level", "start"), [(BED.level, BED.level), (0.2, 0), (0.7, 0)], ids=["there", "warm", "hot"]
+)
+def test_it_may_start_at_the_setpoint_or_with_a_heater_that_is_cooling(level, start):
+    rig = Rig(BED)
+    for k in range(5000):
+        rig.drive(level if k < 4970 else start)
+    assert_tuned(run(make(BED, start=start), rig), BED)
+    assert max(rig.truth[5000:]) <= max(rig.truth[5000], BED.setpoint + BED.move / 4)
+
+
+def test_a_near_limit_makes_the_experiment_smaller():
+    rig = Rig(MOTOR)
+    assert_tuned(run(make(MOTOR, limits=(None, 1640)), rig), MOTOR)
+    assert max(rig.truth) < 1620
+
+
+def test_the_options_reach_the_gains():
+    keywords = {"sample_time": 0.25, "kind": "pi", "ms": 1.3, "drive_noise": 0.004}
+    tuner = run(make(BED, **keywords), Rig(BED))
+    gains, (u, y, step) = tuner.gains, tuner.record
+    assert (gains.kind, gains.kd, gains.sample_time) == ("pi", 0, 0.25)
+    loop = Loop(BED, Pid(gains.kp, gains.ki * 0.25, 0, 0))
+    assert loop.ms() < 1.35 and loop.drive_noise() < 0.005
+    assert len(u) == len(y) <= 256 and step == tuner.model.sample_time and step % 0.25 == 0
+    assert np.std(tuner.model.simulate(u) - y) < 0.1 * np.std(y)
+
+
+def test_whole_drives():
+    machine = replace(BED, gain=BED.gain / 255, high=255)
+    rig = Rig(machine)
+    tuner = run(make(machine, integer=True), rig)
+    assert_tuned(tuner, machine)
+    assert {type(u) for u in (*rig.drives, tuner.controller.update(60, 60))} == {int}
+
+
+@pytest.mark.parametrize("machine", [BED, PIPE, MOTOR], ids=["bed", "pipe", "motor"])
+def test_the_controller_takes_over_with_no_bump(machine):
+    machine = replace(machine, noise=0, quantum=0)
+    rig = Rig(machine)
+    controller = run(make(machine), rig).controller
+    end = len(rig.drives)
+    for _ in range(1000):
+        rig.drive(controller.update(machine.setpoint, rig.read()))
+    steps = np.abs(np.diff(rig.drives[end - 3 : end + 1]))
+    assert steps[-1] < 2 * steps[:-1].max() + 1e-3
+    assert np.array(rig.truth[end:]) == pytest.approx(machine.setpoint, abs=0.1 * machine.move)
+    assert rig.truth[-1] == pytest.approx(machine.setpoint, rel=1e-3)
+
+
+def test_the_plant_is_held_while_the_work_takes_its_time():
+    rig = Rig(BED)
+    slow = run(make(BED), rig, slices=1)
+    prompt, its_rig = _autotuning.autotune(BED, dtype="float64")
+    assert slow.gains == prompt.gains
+    held = rig.truth[len(its_rig.truth) :]
+    assert len(held) > 200 and np.array(held) == pytest.approx(60, abs=0.1 * BED.move)
+
+
+@pytest.mark.parametrize("tick", [0, 300, 600])
+@pytest.mark.parametrize(
+    ("reading", "status", "words"),
+    [
+        (101, "limit", "passed one of its limits"),
+        (4, "limit", "passed one of its limits"),
+        (math.nan, "sensor_lost", "not a finite"),
+        (-math.inf, "sensor_lost", "not a finite"),
+        (None, "sensor_lost", "not a finite"),
+    ],
+)
+def test_one_bad_reading_ends_the_run_at_once(tick, reading, status, words):
+    rig, tuner = Rig(BED), make(BED, limits=(5, 100), start=0.01)
+    run(tuner, rig, lambda k, y: reading if k == tick else y)
+    assert rig.drives[tick:] == [0.01]
+    assert_failed(tuner, status, words, 0.01)
+
+
+def test_a_limit_still_holds_once_it_is_tuned():
+    tuner = run(make(BED, limits=(None, 100)), Rig(BED))
+    assert tuner.update(55) > 0 and tuner.gains
+    assert tuner.update(101) == 0
+    assert_failed(tuner, "limit", "limits")
+
+
+@pytest.mark.parametrize("tick", [40, 300, 500, 650])
+def test_a_sensor_that_sticks_is_soon_found(tick):
+    rig = Rig(BED)
+    tuner = run(make(BED), rig, lambda k, y: y if k < tick else rig.truth[tick])
+    assert_failed(tuner, "sensor_stuck", "does not change")
+    assert len(rig.drives) < tick + 100
+
+
+@pytest.mark.parametrize("share", [0.4, 0.55, 0.6, 0.7, 0.85, 0.98])
+def test_a_sensor_that_falls_off_is_soon_found(share):
+    rig, tick = Rig(BED), share * len(_autotuning.autotune(BED, dtype="float64")[1].drives)
+    tuner = run(make(BED), rig, lambda k, y: y if k < tick else y - rig.truth[-1] + BED.origin)
+    assert (tuner.status, rig.drives[-1]) == ("runaway", 0)
+    assert rig.overshoot < 0.4  # Most in the first cycle, in which a plant may swing far.
+    assert_failed(tuner, "runaway", "come loose")
+
+
+@pytest.mark.parametrize(("noise", "status"), [(0, "sensor_stuck"), (0.1, "no_response")])
+def test_a_dead_actuator(noise, status):
+    rig = Rig(replace(BED, gain=0, noise=noise))
+    assert_failed(run(make(BED), rig), status, "actuator")
+    assert len(rig.drives) < 2100
+
+
+@pytest.mark.parametrize("name", ["heated bed", "Peltier cooler", "pipe", "fan"])
+@pytest.mark.parametrize("moves", [9, -0.4], ids=["far", "behind"])
+def test_a_setpoint_out_of_reach(name, moves):
+    machine = DEVELOPMENT[name]
+    machine = replace(machine, setpoint=machine.origin + moves * machine.move)
+    assert_failed(run(make(machine), Rig(machine)), "unreachable", "out of reach")
+
+
+@pytest.mark.parametrize("timeout", [1, 150, 2000])
+def test_the_timeout_ends_it_even_if_no_work_is_done(timeout):
+    rig, tuner = Rig(BED), make(BED, sample_time=0.5, timeout=timeout)
+    assert_failed(run(tuner, rig, slices=0), "timeout", "timeout")
+    assert len(rig.drives) == 2 * timeout + 1 and rig.overshoot < 0.25
+
+
+def test_a_plant_that_no_model_explains_is_refused():
+    rng = np.random.default_rng(0)
+    tuner = make(replace(BED, setpoint=1))
+    for k in range(100):
+        tuner.update(max(k - 30, 0) / 72 + rng.normal(0, 0.001))
+    wander = 0
+    while not tuner.done:  # From here on the reading wanders, whatever the drive.
+        wander = 0.9 * wander + rng.normal(0, 0.02)
+        tuner.update(1 + wander)
+        while tuner.work():
+            pass
+    assert_failed(tuner, "refused", "model was refused")
+
+
+@pytest.mark.parametrize(
+    ("keywords", "words"),
+    [
+        ({"low": 1}, "low below high"),
+        ({"high": math.inf}, "finite"),
+        ({"setpoint": math.nan}, "setpoint"),
+        ({"limits": (0, 50)}, "inside limits"),
+        ({"limits": (0, 0)}, "inside limits"),
+        ({"limits": (90, 5)}, "inside limits"),
+        ({"limits": 90}, "limits must be"),
+        ({"start": 2}, "start must be within"),
+        ({"low": 0.5, "start": 0}, "start must be within"),
+        ({"sample_time": 0}, "sample_time"),
+        ({"timeout": 0}, "timeout"),
+        ({"ms": 1}, "ms must be"),
+        ({"kind": "pd"}, "kind"),
+        ({"drive_noise": -1}, "drive_noise"),
+        ({"high": 0.5, "integer": True}, "whole numbers"),
+    ],
+)
+def test_a_bad_option_is_refused_before_the_plant_moves(keywords, words):
+    with pytest.raises(ValueError, match=words):
+        trislot.Autotuner(**{"setpoint": 60, "low": 0, "high": 1, "sample_time": 1} | keywords)
