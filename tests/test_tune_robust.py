@@ -116,7 +116,9 @@ def test_a_gain_of_unknown_sign_is_refused_and_an_unbounded_one_is_not():
 )
 def test_only_a_warning_that_bears_on_the_loop_blocks_it(code, blocks):
     fitted = {"errors": ((1e-5, 0, 0, 0, 0),), "excited_band": (0, 0.5)}
-    model = replace(MODEL, warnings=("The cause.",), warning_codes=(code,), **fitted)
+    model = replace(
+        MODEL, warnings=("The cause.",), coded_warnings=(("The cause.", code),), **fitted
+    )
     if blocks:
         with pytest.raises(ValueError, match=r"could not be trusted: The cause\."):
             trislot.tune(model)
@@ -126,7 +128,9 @@ def test_only_a_warning_that_bears_on_the_loop_blocks_it(code, blocks):
 
 def test_without_a_confidence_set_an_unsure_model_is_refused():
     with pytest.raises(ValueError, match="could not be trusted"):
-        trislot.tune(replace(MODEL, warnings=("Unsure.",), warning_codes=("GAIN_UNCERTAIN",)))
+        trislot.tune(
+            replace(MODEL, warnings=("Unsure.",), coded_warnings=(("Unsure.", "GAIN_UNCERTAIN"),))
+        )
 
 
 def test_the_crossover_stays_inside_the_excited_band():

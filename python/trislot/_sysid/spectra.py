@@ -71,7 +71,7 @@ def measure(model: Plant, u: Reals, y: Reals) -> Measured | None:
 def response(b: Reals, a: Reals, delay: int, radians: Reals) -> Complexes:
     """`b` is without the delay."""
     taps: Complexes = require("scipy.signal", "plot").freqz(b, a, worN=radians)[1]
-    return taps * np.exp(-1j * delay * radians)
+    return np.asarray(taps * np.exp(-1j * delay * radians), np.complex128)
 
 
 def _rivals(path: Plant, radians: Reals) -> Iterator[Complexes]:
