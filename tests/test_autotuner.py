@@ -81,6 +81,12 @@ def test_it_may_start_at_the_setpoint_or_with_a_heater_that_is_cooling(level, st
     assert max(rig.truth[5000:]) <= max(rig.truth[5000], BED.setpoint + BED.move / 4)
 
 
+@pytest.mark.parametrize("machine", [BED, PIPE, MOTOR, DEVELOPMENT["RC circuit"]])
+def test_an_exact_simulation_may_rest_at_the_setpoint(machine):
+    machine = replace(machine, noise=0, quantum=0, origin=machine.setpoint, start=0.5, friction=0)
+    assert_tuned(run(make(machine), Rig(machine)), machine)
+
+
 def test_a_near_limit_makes_the_experiment_smaller():
     rig = Rig(MOTOR)
     assert_tuned(run(make(MOTOR, limits=(None, 1640)), rig), MOTOR)

@@ -81,12 +81,12 @@ typedef struct {
 
 /* Private: src/autotune/ explains these. */
 typedef struct {
-    trislot_real past[2], median, smooth, scatter, quantum, noise;
+    trislot_real past[2], median, sharp, smooth, scatter, quantum, noise;
     uint32_t frozen, longest_frozen;
 } tsl_sensor;
 
 typedef struct {
-    trislot_real side, level, entry, worst, best, mark, window_start;
+    trislot_real side, level, entry, worst, peak, best, mark, window_start;
     uint32_t elapsed, idle, at_limit, window, window_left;
 } tsl_leg;
 

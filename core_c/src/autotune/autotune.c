@@ -7,10 +7,12 @@ enum {
     /* A move of fewer deviations of the noise is none, and the span is then set by the noise. */
     AUTOTUNE_LEAST_MOVE = 8,
     AUTOTUNE_SPAN_AT_SETPOINT = 100,
-    AUTOTUNE_HYSTERESIS = 2, /* deviations of a reading, which are three of the median's */
+    AUTOTUNE_SPAN_IN_SWINGS = 3, /* At 5 the span would let the swing grow, and so grow itself. */
+    AUTOTUNE_HYSTERESIS = 2,     /* deviations of a reading, which are three of the median's */
     AUTOTUNE_SPIKE = 2,  /* swings of the relay, which is further than the plant goes in a tick */
     AUTOTUNE_CYCLES = 2, /* of the first record. Each later one has twice as many */
     AUTOTUNE_LEAST_SAMPLES = 64,
+    AUTOTUNE_MOST_STRIDE = 999, /* for which the tuning can change the rate */
     /* With its dwell, a cycle takes about two plain periods. This many periods to a cycle leave a
      * third of the record to spare. */
     AUTOTUNE_PERIODS_TO_CYCLE = 3
@@ -21,6 +23,9 @@ enum {
 #define AUTOTUNE_MOST_HYSTERESIS REAL(0.1)
 #define AUTOTUNE_SETTLED REAL(0.02)
 
+#define AUTOTUNE_SPAN_IF_EXACT                                                                     \
+    REAL(0.02)                          /* of the setpoint, if there is neither move nor noise     \
+                                         */
 #define AUTOTUNE_DRIVE_NOISE REAL(0.02) /* of the range */
 #define AUTOTUNE_MOST_TICKS REAL(4e9)
 
@@ -89,8 +94,9 @@ trislot_autotune_status trislot_autotune_start(trislot_autotuner *tuner,
 /* Odd, so that a sample's readings are centred on its instant. */
 static uint32_t autotune_stride(const tsl_experiment *experiment, uint32_t period)
 {
-    const uint32_t periods = AUTOTUNE_PERIODS_TO_CYCLE * AUTOTUNE_CYCLES << experiment->round;
-    return period * periods / TRISLOT_AUTOTUNE_SAMPLES | 1;
+    const uint32_t periods = (uint32_t)AUTOTUNE_PERIODS_TO_CYCLE * AUTOTUNE_CYCLES
+                             << experiment->round;
+    return tsl_lesser(period * periods / TRISLOT_AUTOTUNE_SAMPLES | 1, AUTOTUNE_MOST_STRIDE);
 }
 
 static void autotune_end_record(trislot_autotuner *tuner)
@@ -173,6 +179,9 @@ static trislot_autotune_status autotune_settle(trislot_autotuner *tuner)
         return TRISLOT_AUTOTUNE_RUNAWAY;
     }
     const uint32_t period = experiment->leg.window;
+    if (tsl_sensor_is_stuck(&experiment->sensor, period)) {
+        return TRISLOT_AUTOTUNE_SENSOR_STUCK;
+    }
     const bool is_near =
         error < tsl_max(experiment->hysteresis, AUTOTUNE_SETTLED * experiment->span);
     const uint32_t wait = is_near ? period / 4 : 2 * period;
@@ -210,6 +219,15 @@ static trislot_autotune_status autotune_relay(trislot_autotuner *tuner, real rea
     return status;
 }
 
+/* With no move, the noise sets the span, until the relay's own swing is larger. */
+static real autotune_span_at_setpoint(const trislot_autotuner *tuner)
+{
+    const tsl_experiment *experiment = &tuner->experiment;
+    const real by_noise = tsl_max(AUTOTUNE_SPAN_AT_SETPOINT * experiment->sensor.noise,
+                                  AUTOTUNE_SPAN_IF_EXACT * tsl_abs(tuner->options.setpoint));
+    return tsl_max(by_noise, AUTOTUNE_SPAN_IN_SWINGS * tsl_relay_swing(experiment));
+}
+
 /* The span is the scale of every distance in the experiment: the move, if there is one. */
 static void autotune_measure(trislot_autotuner *tuner, real reading)
 {
@@ -218,8 +236,11 @@ static void autotune_measure(trislot_autotuner *tuner, real reading)
     tsl_sensor_read(&experiment->sensor, reading, experiment->ticks++, time_scale);
     const real noise = experiment->sensor.noise;
     const real move = tsl_abs(tuner->options.setpoint - experiment->origin);
-    experiment->has_no_move = move <= AUTOTUNE_LEAST_MOVE * noise;
-    const real span = experiment->has_no_move ? AUTOTUNE_SPAN_AT_SETPOINT * noise : move;
+    if (experiment->phase <=
+        TSL_PROBE) { /* Later, a sensor that fails must not widen the guards. */
+        experiment->has_no_move = move <= AUTOTUNE_LEAST_MOVE * noise;
+    }
+    const real span = experiment->has_no_move ? autotune_span_at_setpoint(tuner) : move;
     experiment->span = span;
     experiment->hysteresis =
         tsl_clamp(AUTOTUNE_HYSTERESIS * noise, AUTOTUNE_LEAST_HYSTERESIS * span,

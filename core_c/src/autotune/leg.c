@@ -19,13 +19,20 @@ void tsl_leg_set_level(trislot_autotuner *tuner, real level)
     tuner->experiment.leg.level = tsl_clamp(level, tuner->options.low, tuner->options.high);
 }
 
+/* The position by the last reading, less what noise may have added. */
+static real leg_tip(const trislot_autotuner *tuner)
+{
+    return tsl_position(tuner, tuner->experiment.sensor.sharp) + tuner->experiment.hysteresis;
+}
+
 void tsl_leg_start(trislot_autotuner *tuner, real side, real level, uint32_t window)
 {
     tsl_leg *leg = &tuner->experiment.leg;
     leg->side = side;
     tsl_leg_set_level(tuner, level);
-    leg->entry = leg->worst = leg->best = leg->mark = leg->window_start =
+    leg->entry = leg->worst = leg->peak = leg->best = leg->mark = leg->window_start =
         tsl_position(tuner, tuner->experiment.sensor.smooth);
+    leg->peak = tsl_min(leg->peak, leg_tip(tuner));
     leg->elapsed = leg->idle = leg->at_limit = 0;
     leg->window = leg->window_left = window;
 }
@@ -39,6 +46,7 @@ bool tsl_leg_follow(trislot_autotuner *tuner, real *advance)
     leg->idle++;
     leg->at_limit += leg->level == tsl_drive_limit(&tuner->options, tsl_push_direction(experiment));
     leg->worst = tsl_min(leg->worst, position);
+    leg->peak = tsl_min(leg->peak, tsl_min(position, leg_tip(tuner)));
     leg->best = tsl_max(leg->best, position);
     leg->mark = tsl_min(leg->mark, position);
     leg->window_start = tsl_min(leg->window_start, position);

@@ -2,6 +2,7 @@
  *
  *   side, level          +1 or -1, and the drive;
  *   entry, worst, best   positions: at its start, and the extremes since;
+ *   peak                 `worst`, or beyond it the tip of a fast turn, which a median cuts off;
  *   mark, idle           the position of its last clear advance, and the ticks since then;
  *   at_limit             the ticks for which the drive has been able to push no harder;
  *   window               its time scale. Its advance is judged at the end of each window. */

@@ -105,8 +105,10 @@ trislot_autotune_status tsl_relay_follow(trislot_autotuner *tuner)
     if (has_stalled) {
         relay_push_harder(tuner);
     }
-    /* The first cycle may swing far, but must be on its way back by the end of a window. */
-    if ((relay->cycles || has_stalled) && tsl_relay_has_lost_hold(tuner)) {
+    /* The first cycle may swing far, but must be on its way back by the end of a window. With no
+     * move to say what is far, it has until the drive is at its limit. */
+    const bool is_overdue = has_stalled && (!experiment->has_no_move || leg->at_limit);
+    if ((relay->cycles || is_overdue) && tsl_relay_has_lost_hold(tuner)) {
         return TRISLOT_AUTOTUNE_RUNAWAY;
     }
     if (tsl_sensor_is_stuck(&experiment->sensor, leg->window)) {
@@ -179,10 +181,11 @@ static real relay_next_level(const trislot_autotuner *tuner, real overrun)
     if (!relay_is_outward(experiment) && relay_holds_a_load(tuner)) {
         amplitude = tsl_min(amplitude, direction * (by_origin - relay->bias));
     }
-    /* With no move to go by, it takes a usual test's amplitude, if the limits leave room. */
+    /* With no move to go by, it works up to a usual test's amplitude, if the limits leave room. */
     const real range = options->high - options->low;
     const real room = tsl_allowance(tuner, -experiment->leg.side, REAL_INFINITY) * per_overrun;
-    const real test = experiment->has_no_move ? tsl_min(RELAY_TEST * range, room) : 0;
+    const real test =
+        experiment->has_no_move ? tsl_min(tsl_min(RELAY_TEST * range, 2 * last), room) : 0;
     const real least = tsl_max(tsl_max(RELAY_LEAST * range, test), options->integer);
     return relay->bias + direction * tsl_max(amplitude, least);
 }
@@ -207,7 +210,7 @@ uint32_t tsl_relay_switch(trislot_autotuner *tuner)
     }
     relay->dwell = 0;
 
-    const real overrun = tsl_max(-leg->worst - experiment->hysteresis, 0);
+    const real overrun = tsl_max(-leg->peak - experiment->hysteresis, 0);
     relay->overrun[!is_outward] = overrun;
     const uint32_t period = is_outward ? relay->cycle_ticks : 0;
     if (is_outward) {

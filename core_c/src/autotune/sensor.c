@@ -31,6 +31,8 @@ void tsl_sensor_read(tsl_sensor *sensor, real reading, uint32_t count, uint32_t 
     if (change > 0 && (change < sensor->quantum || sensor->quantum == 0)) {
         sensor->quantum = change;
     }
+    const real reach = 2 * tsl_abs(last - before);
+    sensor->sharp = tsl_clamp(reading, median - reach, median + reach);
     sensor->median = median;
     sensor->smooth += (median - sensor->smooth) / (1 + (real)time_scale / SENSOR_LAG_SHARE);
 

@@ -9,6 +9,7 @@
 /* Takes the reading after `count` others. It sets
  *
  *   median  of the last three readings, on which no single wild one has a hold;
+ *   sharp   the reading, but no further from the median than the last step makes likely;
  *   smooth  the median through a lag that is short beside `time_scale` ticks;
  *   noise   the standard deviation of a reading, quantisation included. */
 void tsl_sensor_read(tsl_sensor *sensor, real reading, uint32_t count, uint32_t time_scale);
