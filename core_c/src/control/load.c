@@ -2,8 +2,9 @@
 
 #include "../linalg/wide.h"
 
-#define LOAD_STRETCH 16         /* samples between two looks at the sums, beside the delay */
-#define LOAD_SETTLED REAL(2e-4) /* the share of the error that a last stretch may add */
+#define LOAD_STRETCH 16 /* samples between two looks at the sums, beside the delay */
+/* It has settled once as long again, at the last stretch's level, would add only this share. */
+#define LOAD_SETTLED REAL(0.005)
 #define LOAD_MAX_SAMPLES 100000
 /* The work of a slice and of one sample, in coefficients. One takes a Cortex-M0+ 140 cycles. */
 #define LOAD_SLICE_WORK 3000
@@ -164,8 +165,9 @@ bool tsl_load_simulate(tsl_load_plant *slow, const tsl_controller *shape, real g
         slow->absolute += added;
         slow->samples += stretch;
         const real error = m * slow->absolute + g * tsl_abs(slow->load_less_integral);
-        if (!(error <= enough) || added < LOAD_SETTLED * slow->absolute ||
-            slow->samples >= LOAD_MAX_SAMPLES) {
+        const bool has_settled = added * (real)(int32_t)slow->samples <
+                                 LOAD_SETTLED * slow->absolute * (real)(int32_t)stretch;
+        if (!(error <= enough) || has_settled || slow->samples >= LOAD_MAX_SAMPLES) {
             slow->error = tsl_min(error, REAL_INFINITY);
             slow->samples = 0;
             return false;

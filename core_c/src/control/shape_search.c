@@ -8,7 +8,8 @@
 #define SCAN_DEAD_TIME_SHARE REAL(0.0625)
 #define SCAN_LONGEST (REAL(0.1) / TSL_TURN)
 #define SCAN_SPACING REAL(1.4)
-/* A family ends early, past the best shape's time, once its errors rise above so many of its. */
+/* After a seed with so many times the best error, the next is left out. If it is also slower than
+ * the best shape, and no better than the last seed, its family ends. */
 #define SCAN_HOPELESS 3
 /* A limit on the noise starts from a filter at half the derivative's time. */
 #define SCAN_FILTER REAL(1.6)
@@ -16,12 +17,15 @@
 #define ROUND_TRIALS 30 /* at most, for each variable */
 /* The share of each time that is added to the other's step, as either may start from 0. */
 #define ROUND_CROSS_SHARE REAL(0.4)
-#define ROUND_RUNNER_UP 2 /* times the best error, within which it is followed up */
 #define ROUND_FILTER_SIZE 3
 /* The first steps of a wide round and of a fine one, as a share of each time. */
 #define ROUND_WIDE_STEP REAL(0.3)
 #define ROUND_FINE_STEP REAL(0.1)
 #define ROUND_WIDE_TOLERANCE REAL(0.005)
+/* A plant that lags by half a turn, as a double integrator or a resonance does, gives a PID two
+ * optima on one ridge. That with td above ti has about these shares of the other's two times. */
+#define ROUND_SIBLING_TI REAL(0.4)
+#define ROUND_SIBLING_TD REAL(0.73)
 
 /* ti and td as multiples of the time that is scanned. A negative ti damps a resonance. */
 static const struct {
@@ -53,32 +57,20 @@ static real shape_time(const tsl_shape *shape)
     return tsl_max(tsl_abs(shape->vertex.x[TSL_SHAPE_TI]), tsl_abs(shape->vertex.x[TSL_SHAPE_TD]));
 }
 
-static void scan_rate_next(tsl_shape_search *search)
+static void scan_rate_next(tsl_shape_search *search, const tsl_shape *best)
 {
     const real time = search->by.scan.time;
     const uint32_t family = search->by.scan.family;
     const tsl_vertex seed = {{time * scan_families[family].ti, time * scan_families[family].td,
                               search->n > TSL_SHAPE_FILTER ? SCAN_FILTER : 0},
                              0};
-    const real enough = tsl_min(search->by.scan.of_family.value, search->runner_up.value);
-    tsl_rating_start(&search->rating, &seed, enough, 0);
+    tsl_rating_start(&search->rating, &seed, best->vertex.value, 0);
 }
 
 static void scan_begin_family(tsl_shape_search *search)
 {
     search->by.scan.time = search->by.scan.shortest;
-    search->by.scan.last_error = search->by.scan.of_family.value = REAL_INFINITY;
-}
-
-static void scan_end_family(tsl_shape_search *search)
-{
-    const tsl_vertex *own = &search->by.scan.of_family;
-    if (own->value < search->by.scan.first.value) {
-        search->runner_up = search->by.scan.first;
-        search->by.scan.first = *own;
-    } else if (own->value < search->runner_up.value) {
-        search->runner_up = *own;
-    }
+    search->by.scan.last_error = REAL_INFINITY;
 }
 
 void tsl_shape_scan_start(tsl_shape_search *search, uint32_t n, const tsl_plant *plant,
@@ -88,9 +80,9 @@ void tsl_shape_scan_start(tsl_shape_search *search, uint32_t n, const tsl_plant 
     search->by.scan.family = 0;
     search->by.scan.shortest = SCAN_SHORTEST + SCAN_DEAD_TIME_SHARE * plant->dead_time;
     search->by.scan.longest = SCAN_LONGEST / plant->lowest;
-    search->by.scan.first.value = search->runner_up.value = best->vertex.value = REAL_INFINITY;
+    best->vertex.value = REAL_INFINITY;
     scan_begin_family(search);
-    scan_rate_next(search);
+    scan_rate_next(search, best);
 }
 
 bool tsl_shape_scan_step(tsl_shape_search *search, const tsl_test_bed *bed, tsl_shape *best)
@@ -99,22 +91,19 @@ bool tsl_shape_scan_step(tsl_shape_search *search, const tsl_test_bed *bed, tsl_
         return true;
     }
     const tsl_shape *seed = &search->rating.shape;
-    const real hopeless = tsl_max(SCAN_HOPELESS * best->vertex.value, search->by.scan.last_error);
-    const bool is_past = best->vertex.value < TSL_INFEASIBLE && seed->vertex.value >= hopeless &&
+    const bool is_hopeless = best->vertex.value < TSL_INFEASIBLE &&
+                             seed->vertex.value > SCAN_HOPELESS * best->vertex.value;
+    const bool is_past = is_hopeless && seed->vertex.value >= search->by.scan.last_error &&
                          shape_time(seed) > shape_time(best);
-    if (seed->vertex.value < search->by.scan.of_family.value) {
-        search->by.scan.of_family = seed->vertex;
-    }
     search->by.scan.last_error = seed->vertex.value;
-    search->by.scan.time *= SCAN_SPACING;
+    search->by.scan.time *= is_hopeless ? SCAN_SPACING * SCAN_SPACING : SCAN_SPACING;
     if (is_past || search->by.scan.time > search->by.scan.longest) {
-        scan_end_family(search);
         if (++search->by.scan.family == (search->n == 1 ? SCAN_PI_FAMILIES : SCAN_FAMILIES)) {
             return false;
         }
         scan_begin_family(search);
     }
-    scan_rate_next(search);
+    scan_rate_next(search, best);
     return true;
 }
 
@@ -140,6 +129,7 @@ static void round_begin(tsl_shape_search *search, const tsl_vertex *from, real s
 void tsl_shape_round_start(tsl_shape_search *search, uint32_t round, real tolerance,
                            const tsl_shape *best)
 {
+    search->tries_sibling = round == 0 && search->n > 1;
     /* A simplex can collapse short of the optimum. One that starts the other way does not. */
     const real step = round % 2 ? -ROUND_FINE_STEP : ROUND_FINE_STEP;
     round_begin(search, &best->vertex, round ? step : ROUND_WIDE_STEP,
@@ -157,10 +147,15 @@ bool tsl_shape_round_step(tsl_shape_search *search, const tsl_test_bed *bed, tsl
     if (--search->by.round.trials && !tsl_simplex_is_flat(simplex, search->by.round.tolerance)) {
         return true;
     }
-    const bool has_runner_up = search->runner_up.value < ROUND_RUNNER_UP * best->vertex.value;
-    search->runner_up.value = REAL_NAN;
-    if (has_runner_up) {
-        round_begin(search, &search->runner_up, ROUND_WIDE_STEP, ROUND_WIDE_TOLERANCE);
+    if (!search->tries_sibling) {
+        return false;
     }
-    return has_runner_up;
+    tsl_vertex sibling = best->vertex;
+    const bool is_short = tsl_abs(sibling.x[TSL_SHAPE_TI]) < tsl_abs(sibling.x[TSL_SHAPE_TD]);
+    sibling.x[TSL_SHAPE_TI] *= is_short ? 1 / ROUND_SIBLING_TI : ROUND_SIBLING_TI;
+    sibling.x[TSL_SHAPE_TD] *= is_short ? 1 / ROUND_SIBLING_TD : ROUND_SIBLING_TD;
+    sibling.value = REAL_NAN;
+    search->tries_sibling = false;
+    round_begin(search, &sibling, ROUND_WIDE_STEP, ROUND_WIDE_TOLERANCE);
+    return true;
 }

@@ -8,13 +8,12 @@
 typedef struct {
     tsl_rating rating;
     uint32_t n; /* the variables that move: 1 for a PI, 2 for a PID, 3 if its filter does too */
-    tsl_vertex runner_up; /* the best seed of another family than the best shape's */
+    bool tries_sibling; /* once the simplex in hand has ended */
     union {
         struct {
             uint32_t family;
             real time, shortest, longest;
             real last_error;
-            tsl_vertex first, of_family; /* the best of the earlier families, and of this one */
         } scan;
         struct {
             tsl_simplex simplex;
@@ -31,9 +30,9 @@ void tsl_shape_scan_start(tsl_shape_search *search, uint32_t n, const tsl_plant 
 /* False at the end. Any better shape is written to `best`. */
 bool tsl_shape_scan_step(tsl_shape_search *search, const tsl_test_bed *bed, tsl_shape *best);
 
-/* `best` must have been rated on the table as it stands. Round 0 is wide, and goes on from
- * the runner-up, which may lie in another basin. The rest are fine, and end when their errors
- * differ by less than `tolerance`, as a share. */
+/* `best` must have been rated on the table as it stands. Round 0 is wide, and for a PID tries the
+ * other basin too. The rest are fine, and end when their errors differ by less than `tolerance`, as
+ * a share. */
 void tsl_shape_round_start(tsl_shape_search *search, uint32_t round, real tolerance,
                            const tsl_shape *best);
 

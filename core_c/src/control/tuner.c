@@ -337,7 +337,8 @@ static trislot_pid_status tuner_run_phase(tuner_slice *slice)
             return TRISLOT_PID_WORKING;
         }
         tuner->is_settled = tuner->rounds > 1 && !tuner_still_changes(tuner);
-        return tuner_enter(tuner, TUNER_SPREAD);
+        const bool is_ready = tuner->is_settled && tuner->best.vertex.value < TSL_INFEASIBLE;
+        return tuner_enter(tuner, is_ready ? TUNER_VERIFY : TUNER_SPREAD);
     case TUNER_VERIFY:
         return tuner_verify(slice);
     case TUNER_CONCLUDE:
