@@ -10,7 +10,7 @@ import _autotuning
 import _machines
 import trislot
 from _autotuning import Loop, Pid
-from _machines import DEVELOPMENT, Rig
+from _machines import DEVELOPMENT, Machine, Rig
 
 BED, PIPE, MOTOR = (DEVELOPMENT[name] for name in ("heated bed", "pipe", "motor speed"))
 
@@ -50,6 +50,21 @@ def test_a_machine_is_tuned_within_every_limit(name):
     assert machine.low <= min(rig.drives) and max(rig.drives) <= machine.high
     assert Loop(machine, Pid.of(tuner.gains)).drive_noise() < 0.026
     assert _autotuning.cold_start(machine, Pid.of(tuner.gains), len(rig.drives)) < 0.1
+
+
+@pytest.mark.parametrize(
+    "machine",
+    [
+        Machine(3, 0.5, 5, 1, 0.003, 0.001, mode=(0.06, 0.25), low=-1),
+        Machine(1000, 0.5, 0, 550, 2, 1),
+        Machine(150, 400, 10, 8, 0.05, 0.1, lags=(30,)),
+    ],
+    ids=["resonant", "static", "a twentieth of the range"],
+)
+def test_a_plant_that_a_large_step_would_throw_is_tuned(machine):
+    tuner, rig = _autotuning.autotune(machine)
+    assert_tuned(tuner, machine)
+    assert rig.overshoot < 0.25
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -96,7 +96,7 @@ typedef struct {
 } tsl_relay;
 
 typedef struct {
-    uint32_t phase, ticks, last_tick, round, reversals, grace, has_no_move;
+    uint32_t phase, ticks, last_tick, round, reversals, grace, has_slowed, has_no_move;
     trislot_real origin, outward, sign, span, hysteresis, drive;
     trislot_real rise, growth, lead;
     tsl_sensor sensor;

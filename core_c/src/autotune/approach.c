@@ -3,7 +3,8 @@
  *   origin, outward   the reading at rest, and the side of it on which the setpoint lies;
  *   sign              of the plant's gain, as far as it is known;
  *   grace             the ticks for which the last probe may still be moving the reading;
- *   rise, growth      the last window's advance, and the factor by which the drive then grew. */
+ *   rise, growth      the last window's advance, and the factor by which the drive then grew;
+ *   has_slowed        an advance has halved, so the plant settles, and does not integrate. */
 #include "approach.h"
 
 #include "leg.h"
@@ -83,6 +84,7 @@ static trislot_autotune_status approach_probe(trislot_autotuner *tuner)
         experiment->rise = response;
         experiment->growth = 1;
         experiment->lead = 0;
+        experiment->has_slowed = false;
         leg->window = leg->window_left = leg->elapsed;
         leg->window_start = leg->worst + response;
         return TRISLOT_AUTOTUNE_RUNNING;
@@ -117,6 +119,7 @@ static void approach_grow(trislot_autotuner *tuner, real advance)
     /* A plant that keeps its speed will coast for about a window after the drive is cut. */
     const bool is_steady = advance > APPROACH_STEADY * experiment->rise;
     experiment->lead = is_steady ? tsl_clamp(2 * experiment->rise, 0, advance) : 0;
+    experiment->has_slowed |= 2 * (advance + experiment->hysteresis) < experiment->rise;
     experiment->rise = advance;
 }
 
@@ -125,7 +128,8 @@ static trislot_autotune_status approach_climb(trislot_autotuner *tuner)
     tsl_experiment *experiment = &tuner->experiment;
     const real side = experiment->leg.side;
     const real position = tsl_position(tuner, experiment->sensor.median);
-    const real lead = tsl_min(experiment->lead, side * tsl_sensor_trend(&experiment->sensor));
+    /* Its speed now counts, which may have doubled since the last window. */
+    const real lead = tsl_min(2 * experiment->lead, side * tsl_sensor_trend(&experiment->sensor));
     if (position >
         tsl_min(experiment->hysteresis, tsl_allowance(tuner, side, APPROACH_PEAK) - lead)) {
         experiment->phase = TSL_RELAY;

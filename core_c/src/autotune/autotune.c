@@ -11,6 +11,7 @@ enum {
     AUTOTUNE_HYSTERESIS = 2,     /* deviations of a reading, which are three of the median's */
     AUTOTUNE_SPIKE = 2,  /* swings of the relay, which is further than the plant goes in a tick */
     AUTOTUNE_CYCLES = 2, /* of the first record. Each later one has twice as many */
+    AUTOTUNE_JAGGED_PERIOD = 16, /* ticks. Below it, most second differences span a turn */
     AUTOTUNE_LEAST_SAMPLES = 64,
     AUTOTUNE_MOST_STRIDE = 999, /* for which the tuning can change the rate */
     /* With its dwell, a cycle takes about two plain periods. This many periods to a cycle leave a
@@ -233,7 +234,9 @@ static void autotune_measure(trislot_autotuner *tuner, real reading)
 {
     tsl_experiment *experiment = &tuner->experiment;
     const uint32_t time_scale = experiment->phase < TSL_RELAY ? experiment->leg.window : 0;
-    tsl_sensor_read(&experiment->sensor, reading, experiment->ticks++, time_scale);
+    const bool is_jagged =
+        experiment->phase >= TSL_RELAY && experiment->leg.window < AUTOTUNE_JAGGED_PERIOD;
+    tsl_sensor_read(&experiment->sensor, reading, experiment->ticks++, time_scale, is_jagged);
     const real noise = experiment->sensor.noise;
     const real move = tsl_abs(tuner->options.setpoint - experiment->origin);
     if (experiment->phase <=

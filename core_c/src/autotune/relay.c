@@ -43,18 +43,20 @@ static bool relay_is_outward(const tsl_experiment *experiment)
     return experiment->leg.side == experiment->outward;
 }
 
-/* The drive goes back to `start`, and beyond it to brake a plant that would coast. */
+/* The drive goes back to `start`, and beyond it to brake a plant that would coast. But if the plant
+ * settles, the climb's drive is near the bias, and so large a step would only throw it about. */
 void tsl_relay_start(trislot_autotuner *tuner)
 {
     tsl_experiment *experiment = &tuner->experiment;
     const real start = tuner->options.start;
     const real level = experiment->leg.level;
     const bool coasts = experiment->lead > RELAY_COASTING * experiment->span;
+    const real share = experiment->has_slowed ? 1 - 3 * RELAY_OVERRUN : coasts ? -1 : 0;
     const uint32_t window = 2 * experiment->leg.window;
     experiment->relay.other_level = level;
     experiment->relay.bias = start;
     experiment->relay.is_short = tsl_position(tuner, experiment->sensor.median) < 0;
-    tsl_leg_start(tuner, -experiment->outward, coasts ? 2 * start - level : start, window);
+    tsl_leg_start(tuner, -experiment->outward, start + share * (level - start), window);
 }
 
 bool tsl_relay_has_turned(const trislot_autotuner *tuner)
@@ -76,16 +78,18 @@ bool tsl_relay_has_lost_hold(const trislot_autotuner *tuner)
            RELAY_WRONG_WAY * experiment->span + 2 * tsl_relay_swing(experiment);
 }
 
-/* By the usual amplitude. In the first cycle the swing is the whole of the climb's drive: an
- * integrator needs as much to come back, and the way out needs little more than it had. */
+/* By the usual amplitude. In the first cycle an integrator needs the whole swing to come back, and
+ * the way out needs little more than the climb had. */
 static void relay_push_harder(trislot_autotuner *tuner)
 {
     const tsl_experiment *experiment = &tuner->experiment;
     const real level = experiment->leg.level;
-    const real first_share = relay_is_outward(experiment) ? RELAY_OVERRUN : 1;
-    const real share = experiment->relay.cycles ? REAL(0.5) : first_share;
+    const real swing = tsl_abs(level - experiment->relay.other_level);
+    const real first = relay_is_outward(experiment)
+                           ? RELAY_OVERRUN * tsl_abs(level - tuner->options.start)
+                           : swing;
     const real least = RELAY_LEAST * (tuner->options.high - tuner->options.low);
-    const real more = tsl_max(share * tsl_abs(level - experiment->relay.other_level), least);
+    const real more = tsl_max(experiment->relay.cycles ? swing / 2 : first, least);
     tsl_leg_set_level(tuner, level + tsl_push_direction(experiment) * more);
 }
 

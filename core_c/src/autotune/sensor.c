@@ -13,7 +13,8 @@ enum {
 #define SENSOR_NOISE_TO_SCATTER REAL(0.512)
 #define SENSOR_NOISE_TO_QUANTUM REAL(0.289) /* of rounding: sqrt(1 / 12) */
 
-void tsl_sensor_read(tsl_sensor *sensor, real reading, uint32_t count, uint32_t time_scale)
+void tsl_sensor_read(tsl_sensor *sensor, real reading, uint32_t count, uint32_t time_scale,
+                     bool is_jagged)
 {
     if (count == 0) {
         sensor->past[0] = sensor->past[1] = reading;
@@ -44,7 +45,7 @@ void tsl_sensor_read(tsl_sensor *sensor, real reading, uint32_t count, uint32_t 
     }
     /* Second differences leave out a steady slope, and the clip a spike or a sharp turn. A sensor
      * that sticks must not come to pass for a quiet one. */
-    if (sensor->frozen < SENSOR_REPEATS / 2) {
+    if (sensor->frozen < SENSOR_REPEATS / 2 && !is_jagged) {
         const real bend = tsl_abs((reading - last) - (last - before));
         const real clipped = tsl_min(bend, SENSOR_CLIP * (sensor->scatter + sensor->quantum));
         sensor->scatter += (clipped - sensor->scatter) / tsl_min((real)(count - 2), SENSOR_MEMORY);

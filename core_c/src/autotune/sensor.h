@@ -11,8 +11,11 @@
  *   median  of the last three readings, on which no single wild one has a hold;
  *   sharp   the reading, but no further from the median than the last step makes likely;
  *   smooth  the median through a lag that is short beside `time_scale` ticks;
- *   noise   the standard deviation of a reading, quantisation included. */
-void tsl_sensor_read(tsl_sensor *sensor, real reading, uint32_t count, uint32_t time_scale);
+ *   noise   the standard deviation of a reading, quantisation included.
+ *
+ * While the plant's own output `is_jagged`, the noise is not measured. */
+void tsl_sensor_read(tsl_sensor *sensor, real reading, uint32_t count, uint32_t time_scale,
+                     bool is_jagged);
 
 /* How far the reading would move in the time scale, at its present speed. */
 real tsl_sensor_trend(const tsl_sensor *sensor);
