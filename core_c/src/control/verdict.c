@@ -14,7 +14,7 @@
 /* Noise of this share of the input's range swings the drive over half of that range. */
 #define VERDICT_NOISY REAL(0.1)
 /* Rounding is to blame if it is this share of A a decade below the fastest loop's crossover. */
-#define VERDICT_ROUNDING_SHARE REAL(0.005)
+#define VERDICT_ROUNDING_SHARE REAL(0.1)
 #define VERDICT_DECADE_BELOW (REAL(0.1) / TSL_TURN)
 /* An exact plant whose ms is this much in doubt has lost too much to rounding. */
 #define VERDICT_ROUNDED_MS REAL(1.025)
@@ -75,7 +75,9 @@ void tsl_judge_gains(const trislot_iir_model *model, real ratio, bool limits_noi
         tuning->warnings &= ~TSL_TUNE_BIT(HELD_TO_BAND);
     }
     const bool is_exact = !tuning->has_intervals && model->excited_high == 0;
-    if (is_exact && tuning->most.ms > VERDICT_ROUNDED_MS * tuning->margins.ms) {
+    if (is_exact && (tuning->most.ms > VERDICT_ROUNDED_MS * tuning->margins.ms ||
+                     (tuning->warnings & TSL_TUNE_BIT(MAY_BE_UNSTABLE)))) {
+        tuning->warnings &= ~TSL_TUNE_BIT(MAY_BE_UNSTABLE);
         tuning->warnings |= TSL_TUNE_BIT(ROUNDING);
     }
     if (!limits_noise && model->input_range > 0 &&
