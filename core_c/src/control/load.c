@@ -5,7 +5,6 @@
 #define LOAD_STRETCH 16 /* samples between two looks at the sums, beside the delay */
 /* It has settled once as long again, at the last stretch's level, would add only this share. */
 #define LOAD_SETTLED REAL(0.005)
-#define LOAD_MAX_SAMPLES 100000
 /* The work of a slice and of one sample, in coefficients. One takes a Cortex-M0+ 140 cycles. */
 #define LOAD_SLICE_WORK 3000
 #define LOAD_SAMPLE_WORK 6
@@ -117,7 +116,8 @@ static void load_advance(const tsl_load_plant *slow, real *state, real u, real y
     }
 }
 
-bool tsl_load_simulate(tsl_load_plant *slow, const tsl_controller *shape, real g, real enough)
+bool tsl_load_simulate(tsl_load_plant *slow, const tsl_controller *shape, real g, real enough,
+                       uint32_t horizon)
 {
     /* At m times the sample time, 1 / w is m / w - (m - 1) / 2 to second order. */
     const real m = slow->step;
@@ -167,7 +167,7 @@ bool tsl_load_simulate(tsl_load_plant *slow, const tsl_controller *shape, real g
         const real error = m * slow->absolute + g * tsl_abs(slow->load_less_integral);
         const bool has_settled = added * (real)(int32_t)slow->samples <
                                  LOAD_SETTLED * slow->absolute * (real)(int32_t)stretch;
-        if (!(error <= enough) || has_settled || slow->samples >= LOAD_MAX_SAMPLES) {
+        if (!(error <= enough) || has_settled || slow->samples >= horizon) {
             slow->error = tsl_min(error, REAL_INFINITY);
             slow->samples = 0;
             return false;

@@ -39,7 +39,8 @@ bool tsl_load_resample(tsl_load_plant *slow, const trislot_iir_model *model, rea
                        uint32_t halvings);
 
 /* A slice of the simulation for the controller shape / g. False at the end, which resets `samples`.
- * It ends early, with a lower bound, once that has passed `enough`. */
-bool tsl_load_simulate(tsl_load_plant *slow, const tsl_controller *shape, real g, real enough);
+ * It ends early, with a lower bound, once that has passed `enough`, or after `horizon` samples. */
+bool tsl_load_simulate(tsl_load_plant *slow, const tsl_controller *shape, real g, real enough,
+                       uint32_t horizon);
 
 #endif

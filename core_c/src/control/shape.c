@@ -6,6 +6,12 @@
 #define SHAPE_FILTER_RATIO 10
 #define SHAPE_LOWER_GAIN REAL(1.1) /* the step of g away from the limit, for a loop that rings */
 #define SHAPE_FINAL_HALVINGS 3     /* left out, for the error that is reported */
+/* Lowering the gain is not tried for an error of so many times what it has to beat. */
+#define SHAPE_RINGS_AT_MOST 4
+/* Samples of a simulation. The first holds hundreds of cycles of a mode that no gains can damp,
+ * which would otherwise take nearly all the time. */
+#define SHAPE_HORIZON 6000
+#define SHAPE_FINAL_HORIZON 100000
 /* An infeasible shape is graded by bisection, from a first try just above what it has to beat. */
 #define SHAPE_WORST_MS 16
 #define SHAPE_BISECTIONS 7
@@ -139,7 +145,10 @@ static uint8_t rating_simulate(tsl_rating *rating, const tsl_test_bed *bed, cons
 {
     tsl_load_plant *slow = bed->slow;
     real *error = &rating->shape.vertex.value;
-    if (tsl_load_simulate(slow, c, rating->g, tsl_min(*error, 4 * rating->enough))) {
+    const real enough = tsl_min(*error, SHAPE_RINGS_AT_MOST * rating->enough);
+    const uint32_t horizon =
+        rating->finer == SHAPE_FINAL_HALVINGS ? SHAPE_FINAL_HORIZON : SHAPE_HORIZON;
+    if (tsl_load_simulate(slow, c, rating->g, enough, horizon)) {
         return RATING_SIMULATE;
     }
     /* With its sign, the error sums to g. */

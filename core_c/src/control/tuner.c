@@ -360,6 +360,9 @@ trislot_pid_status tsl_tuner_step(tsl_tuner *tuner, const trislot_iir_model *mod
     slice.bed = (tsl_test_bed){model, &tuner->limits, table, tuner_slow_plant(table)};
     const trislot_pid_status status = tuner_run_phase(&slice);
     tuner->slices++;
+    if (status == TRISLOT_PID_ERROR_UNTRUSTED) {
+        tsl_keep_refusals(&tuner->result);
+    }
     if (status != TRISLOT_PID_WORKING) {
         tuner->phase = TUNER_ENDED;
     }

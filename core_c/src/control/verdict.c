@@ -90,3 +90,8 @@ bool tsl_is_untrusted(const trislot_tuning *tuning)
 {
     return tuning->doubts || (tuning->warnings & VERDICT_REFUSALS);
 }
+
+void tsl_keep_refusals(trislot_tuning *tuning)
+{
+    tuning->warnings &= VERDICT_REFUSALS;
+}

@@ -19,4 +19,7 @@ void tsl_judge_gains(const trislot_iir_model *model, real ratio, bool limits_noi
 
 bool tsl_is_untrusted(const trislot_tuning *tuning);
 
+/* Leaves only the warnings that refuse. */
+void tsl_keep_refusals(trislot_tuning *tuning);
+
 #endif
