@@ -39,6 +39,19 @@ PARTS = {
     "identification": (("trislot_iir_identify",), 35 * 1024),
     "identification with lags": (("trislot_iir_identify_process",), 38 * 1024),
 }
+# The tracker links no search. Each part's entry points, and its budget of code.
+_FOLLOWING = ("trislot_tracker_update", "trislot_tracker_start", "trislot_tracker_changed")
+TRACKER = {
+    "tracker": (_FOLLOWING, 7 * 1024),
+    "tracker with its model": ((*_FOLLOWING, "trislot_tracker_model"), 9 * 1024),
+    "tracker, all of it": (
+        (
+            *_FOLLOWING,
+            *(f"trislot_tracker_{name}" for name in ("model", "start_from", "save", "load")),
+        ),
+        10752,
+    ),
+}
 _CORE_FLAGS = {"identification, plain": (_cross.PLAIN,)}
 
 # On the Cortex-M0+. 3SOME's are the project's targets; the others leave about an eighth to spare.

@@ -22,7 +22,9 @@ def table(heading: Sequence[str], rows: dict[str, list[str]]) -> str:
 
 
 def report() -> str:
-    code: dict[str, list[str]] = {name: [] for name in (*METHODS, *_sizes.PARTS, "runtime")}
+    code: dict[str, list[str]] = {
+        name: [] for name in (*METHODS, *_sizes.PARTS, *_sizes.TRACKER, "runtime")
+    }
     stack: dict[str, list[str]] = {name: [] for name in METHODS}
     ram = {}
     for target in CHIPS:
@@ -39,6 +41,9 @@ def report() -> str:
                 ram[method] = [cell(sizes.block, limit.block)]
         for part, (_, budget) in _sizes.PARTS.items():
             code[part].append(cell(_sizes.of_part(target, part), _sizes.allowed(target, budget)))
+        for part, (symbols, budget) in _sizes.TRACKER.items():
+            size = _sizes.code_size(target, symbols)[0]
+            code[part].append(cell(size, _sizes.allowed(target, budget)))
         code["runtime"].append(cell(most_runtime, _sizes.RUNTIME_BUDGET))
     for method, taken in _sizes.import_ram(METHODS).items():
         ram[method].append(cell(taken, _sizes.IMPORT_BUDGET) if method == "3some" else f"{taken:,}")

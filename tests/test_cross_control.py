@@ -1,4 +1,4 @@
-"""Tuning, the controller and least squares give the host's bits as each chip's code under QEMU."""
+"""Control, least squares and the tracker give the host's bits as each chip's code under QEMU."""
 
 from pathlib import Path
 
@@ -14,7 +14,7 @@ def output(target, name):
 
 
 @pytest.mark.parametrize("target", _cross.CHIPS, ids=lambda target: target.name)
-@pytest.mark.parametrize("name", ["control", "least_squares"])
+@pytest.mark.parametrize("name", ["control", "least_squares", "tracker"])
 def test_the_bits_are_the_host_s(name, target):
     assert output(target, name) == output(_cross.HOST, name) != b""
 

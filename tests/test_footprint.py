@@ -27,6 +27,13 @@ def test_a_part_is_within_its_budget(part, target):
     assert 0 < _sizes.of_part(target, part) <= _sizes.allowed(target, _sizes.PARTS[part][1])
 
 
+@each_target
+@pytest.mark.parametrize("part", _sizes.TRACKER)
+def test_the_tracker_is_within_its_budget(part, target):
+    symbols, budget = _sizes.TRACKER[part]
+    assert 0 < _sizes.code_size(target, symbols)[0] <= _sizes.allowed(target, budget)
+
+
 def test_importing_3some_takes_12_kb_at_most():
     assert 3000 < _sizes.import_ram(["3some"])["3some"] <= _sizes.IMPORT_BUDGET
 

@@ -21,13 +21,17 @@ _PARTS = {
         "fields fit choose tuner pid autotune",
         "struct slices model controller tune autotuner",
     ),
-    "checkpoints": ("checkpoint", "storage"),
+    "checkpoints": ("checkpoint", "files storage"),
     "excitation": ("fields signal", "struct excitation"),
     "identify": (
         "fields fit choose process filter",
         "struct slices model request figures identify",
     ),
     "least_squares": ("residuals", "least_squares"),
+    "tracker": (
+        "tracking tracked fields filter",
+        "struct model figures files tracker_parts tracker",
+    ),
     "tune": ("fields tuner pid", "struct slices model controller tune"),
 }
 _SMALL_THINGS = const(2560)  # bytes, for a call's tables and results, and an open file's cache

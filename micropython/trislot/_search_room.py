@@ -45,8 +45,8 @@ def preload(methods: "list[str]", n: int, checkpoints: bool) -> None:
         keep(_block_sizes[name, n])
     if checkpoints:
         storage, size = _load("storage"), len(_block) + 16 * n + _CHECKPOINT_HEADERS
-        if size > len(storage.scratch):
-            storage.scratch = _with_room(bytearray, size)
+        if size > len(storage.files.scratch):
+            storage.files.scratch = _with_room(bytearray, size)
         _load("preload").set_aside("save", size)  # for the bytes that `save` returns
 
 

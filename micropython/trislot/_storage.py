@@ -1,11 +1,5 @@
-"""Checkpoints, in memory and in files.
+"""Checkpoints, in memory and in files."""
 
-FAT cannot replace a file in one step, and a cut while it renames can leave two names on one chain
-of clusters. So nothing is renamed. A checkpoint is written twice, first as PATH.new, which stands
-in for PATH while that is being overwritten.
-"""
-
-import os
 from array import array
 
 from micropython import const
@@ -17,11 +11,9 @@ if False:
 
 _DAMAGED = const(17)  # of trislot_error
 _OPTIONS_SIZE = const(32 * 8)  # TRISLOT_MAX_OPTIONS of trislot_option
-_ENOENT = const(2)
-_ENOSPC = const(28)
 
 _native = _load("checkpoint")
-scratch = bytearray()  # `preload` makes it large enough for a checkpoint.
+files = _load("files")
 
 
 def _raise_on(error: int) -> None:
@@ -32,6 +24,7 @@ def _raise_on(error: int) -> None:
 def save(optimizer: "Any") -> "Any":
     """Bytes that last until the next call of this module."""
     size = _native.size(optimizer._run)
+    scratch = files.scratch
     data = memoryview(scratch)[:size] if size <= len(scratch) else bytearray(size)
     _raise_on(_native.save(optimizer._run, data))
     return data
@@ -72,63 +65,9 @@ def load(cls: "Any", data: "Any", constraints: "Any") -> "Any":
     return self
 
 
-def _read(path: str) -> "Any":
-    with open(path, "rb") as file:
-        if scratch:
-            size = file.readinto(scratch)
-            if size < len(scratch):
-                return memoryview(scratch)[:size]
-            file.seek(0)
-        return file.read()
-
-
-def _write(path: str, data: bytearray) -> None:
-    with open(path, "wb") as file:
-        if file.write(data) != len(data):  # FAT's way to say that it is full.
-            raise OSError(_ENOSPC)
-        file.flush()
-    if hasattr(os, "sync"):
-        os.sync()
-
-
-def _is_cut(path: str) -> bool:
-    """Whether a save was cut while it overwrote the file, so that the spare is the only copy."""
-    try:
-        os.stat(path + ".new")
-    except OSError:
-        return False
-    try:
-        _inspect(_read(path))
-    except ValueError:
-        return True
-    except OSError as error:  # On FAT, a half-written directory entry reads as EIO.
-        return error.errno != _ENOENT
-    return False
-
-
-def _discard(path: str) -> None:
-    try:
-        os.remove(path)
-    except OSError:
-        pass  # It was never made.
-
-
 def save_to(optimizer: "Any", path: str) -> None:
-    spare = path + ".new"
-    has_spare = _is_cut(path)
-    data = save(optimizer)
-    if not has_spare:
-        try:
-            _write(spare, data)
-        except OSError:
-            _discard(spare)
-            raise
-    _write(path, data)
-    os.remove(spare)
+    files.save_to(path, lambda: save(optimizer), _inspect)
 
 
 def load_from(cls: "Any", path: str, constraints: "Any") -> "Any":
-    try:
-        return load(cls, _read(path + ".new" if _is_cut(path) else path), constraints)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+    return files.load_from(path, lambda data: load(cls, data, constraints), _inspect)

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from ._sysid.identify import IdentificationWarning as IdentificationWarning
     from ._sysid.identify import identify as identify
     from ._sysid.model import Model as Model
+    from ._sysid.tracker import Tracker as Tracker
 
 # Each name is imported at its first use, so the command can catch a Ctrl-C while NumPy loads.
 _MODULES = {
@@ -44,6 +45,7 @@ _MODULES = {
     "Optimizer": "_search.optimizer",
     "Result": "_search.result",
     "Separability": "_search.separability",
+    "Tracker": "_sysid.tracker",
     "TuningWarning": "_control.tuning",
     "excitation": "_control.signals",
     "identify": "_sysid.identify",

@@ -2,7 +2,7 @@
 
 from ._native import core
 
-_PARTS = ("autotuner", "checkpoints", "excitation", "identify", "least_squares", "tune")
+_PARTS = ("autotuner", "checkpoints", "excitation", "identify", "least_squares", "tracker", "tune")
 
 
 def preload(*parts: str, samples: int = 500, n: int = 10) -> None:

@@ -2,6 +2,7 @@
 #include "fields.h"
 
 #include "../../include/trislot_excitation.h"
+#include "../../include/trislot_tracker.h"
 #include "../autotune/messages.h"
 #include "../control/messages.h"
 #include "../sysid/messages.h"
@@ -9,6 +10,7 @@
 #define TSL_LISTS(LIST)                                                                            \
     LIST(autotune_status, tsl_autotune_text((trislot_autotune_status)key))                         \
     LIST(excitation_error, trislot_excitation_message((trislot_excitation_status)key))             \
+    LIST(tracker_error, trislot_tracker_message((trislot_tracker_status)key))                      \
     LIST(fit_error, trislot_iir_message((trislot_iir_status)key))                                  \
     LIST(fit_warning, tsl_iir_warning_text(key < 32 ? 1U << key : 0))                              \
     LIST(pid_error, trislot_pid_message((trislot_pid_status)key))                                  \

@@ -2,9 +2,7 @@
  * Every part has a version of its own. docs/checkpoints.md gives the format. */
 #include "checkpoint.h"
 
-#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
-#error "checkpoints are little-endian images: leave checkpoint.c out on a big-endian chip"
-#endif
+#include "../checksum.h"
 
 #define CHECKPOINT_MAGIC 0x544C5354U /* "TSLT" */
 #define CHECKPOINT_FORMAT 2U
@@ -46,19 +44,11 @@ typedef struct {
     const uint8_t *settings[TSL_PARTS]; /* each part's, with its state after them */
 } stored_run;
 
-/* Data is unaligned, so it moves a byte at a time. Each of these returns where it stopped. */
-
-static uint8_t *put_bytes(uint8_t *to, const void *from, size_t size)
-{
-    for (size_t i = 0; i < size; i++) {
-        to[i] = ((const uint8_t *)from)[i];
-    }
-    return to + size;
-}
+/* These two return where they stopped, as tsl_put_bytes does. */
 
 static const uint8_t *get_bytes(const uint8_t *from, void *to, size_t size)
 {
-    put_bytes(to, from, size);
+    tsl_put_bytes(to, from, size);
     return from + size;
 }
 
@@ -71,19 +61,6 @@ static const uint8_t *match_bytes(const uint8_t *stored, const void *expected, s
         }
     }
     return stored ? stored + size : NULL;
-}
-
-/* CRC-32 as in zlib, with no table. */
-static uint32_t checksum(const uint8_t *data, size_t size)
-{
-    uint32_t crc = ~0U;
-    for (size_t i = 0; i < size; i++) {
-        crc ^= data[i];
-        for (int bit = 0; bit < 8; bit++) {
-            crc = crc >> 1 ^ (crc & 1 ? 0xEDB88320U : 0);
-        }
-    }
-    return ~crc;
 }
 
 /* The header, the target, the options, the bounds and the integrality. */
@@ -184,26 +161,26 @@ trislot_error trislot_save(const trislot_run *run, void *data, size_t capacity)
     }
 
     const real target = stored_target(run);
-    uint8_t *at = put_bytes(data, &header, sizeof header);
-    at = put_bytes(at, &target, sizeof target);
+    uint8_t *at = tsl_put_bytes(data, &header, sizeof header);
+    at = tsl_put_bytes(at, &target, sizeof target);
     for (uint32_t key = 0; key < header.option_count; key++) {
         const real value = tsl_option(run, key);
-        at = put_bytes(at, &value, sizeof value);
+        at = tsl_put_bytes(at, &value, sizeof value);
     }
-    at = put_bytes(at, run->lower, run->n * sizeof(real));
-    at = put_bytes(at, run->upper, run->n * sizeof(real));
-    at = put_bytes(at, run->integrality, run->integrality ? run->n : 0);
+    at = tsl_put_bytes(at, run->lower, run->n * sizeof(real));
+    at = tsl_put_bytes(at, run->upper, run->n * sizeof(real));
+    at = tsl_put_bytes(at, run->integrality, run->integrality ? run->n : 0);
     uint8_t *contents = at + header.record_count * sizeof(part_record);
     const uint8_t *state = run->block;
     for (uint32_t id = 0; id < TSL_PARTS; id++) {
         const run_part part = part_of(run, id);
-        at = put_bytes(at, &part.record, is_listed(&part.record) ? sizeof part.record : 0);
-        contents = put_bytes(contents, part.settings, part.record.settings_size);
-        contents = put_bytes(contents, state, part.record.state_size);
+        at = tsl_put_bytes(at, &part.record, is_listed(&part.record) ? sizeof part.record : 0);
+        contents = tsl_put_bytes(contents, part.settings, part.record.settings_size);
+        contents = tsl_put_bytes(contents, state, part.record.state_size);
         state += part.record.state_size;
     }
-    const uint32_t crc = checksum(data, header.size - sizeof crc);
-    put_bytes(contents, &crc, sizeof crc);
+    const uint32_t crc = tsl_checksum(data, header.size - sizeof crc);
+    tsl_put_bytes(contents, &crc, sizeof crc);
     return TRISLOT_OK;
 }
 
@@ -220,7 +197,7 @@ static trislot_error read_header(const uint8_t *data, size_t size, checkpoint_he
     if (header->size < sizeof *header || header->size > size) {
         return TRISLOT_ERROR_CHECKPOINT_DAMAGED;
     }
-    const uint32_t crc = checksum(data, header->size - sizeof crc);
+    const uint32_t crc = tsl_checksum(data, header->size - sizeof crc);
     if (!match_bytes(data + header->size - sizeof crc, &crc, sizeof crc)) {
         return TRISLOT_ERROR_CHECKPOINT_DAMAGED;
     }
@@ -242,7 +219,7 @@ trislot_error trislot_inspect(const void *data, size_t size, trislot_checkpoint_
     checkpoint_header header;
     const trislot_error error = read_header(data, size, &header);
     if (!error) {
-        put_bytes((uint8_t *)info->method, header.method, sizeof info->method);
+        tsl_put_bytes((uint8_t *)info->method, header.method, sizeof info->method);
         info->size = header.size;
         info->real_size = header.real_size;
         info->n = header.n;

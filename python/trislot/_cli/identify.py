@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._extras import require
-from . import _fit_options, _outputs
+from . import _fit_options, _outputs, _track
 
 if TYPE_CHECKING:
     from .._records import Record
@@ -81,6 +81,7 @@ def add_parser(commands: argparse._SubParsersAction[Any]) -> None:
     )
 
     _fit_options.add_to(parser)
+    _track.add_to(parser)
     # Abbreviations that later flags would make ambiguous.
     parser.add_argument("--i", "--in", dest="input", action="append", help=argparse.SUPPRESS)
     parser.add_argument("--l", dest="loss", default=argparse.SUPPRESS, help=argparse.SUPPRESS)
@@ -105,8 +106,9 @@ def run(args: argparse.Namespace) -> int:
     _check_before_fitting(args)
     with _outputs.outliving_readers():
         record = _read(args)
-        model = _fit(record, args)
-        print(model.to_json().rstrip() if args.json else model)
+        history = _track.follow(record, args, _fit) if args.track is not None else None
+        model = history.models[-1] if history else _fit(record, args)
+        print((history or model).to_json().rstrip() if args.json else history or model)
         _warn(model.warnings)
 
         # The other forms may refuse a model, and JSON never does.
@@ -114,7 +116,8 @@ def run(args: argparse.Namespace) -> int:
             _outputs.write(path, _EXPORTS[path.suffix.lower()](model, path).encode())
         if args.plot:
             picture = io.BytesIO()
-            model.plot(record.u, record.y).savefig(picture, format=args.plot.suffix[1:].lower())
+            figure = history.plot() if history else model.plot(record.u, record.y)
+            figure.savefig(picture, format=args.plot.suffix[1:].lower())
             _outputs.write(args.plot, picture.getvalue())
     return 0
 
@@ -122,6 +125,7 @@ def run(args: argparse.Namespace) -> int:
 def _check_before_fitting(args: argparse.Namespace) -> None:
     """Refuse now what would fail after a long fit."""
     _fit_options.check(args)
+    _track.check(args)
     check = partial(
         _outputs.check_destination, sources=list(map(Path, args.files)), force=args.force
     )
