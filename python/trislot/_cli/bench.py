@@ -26,8 +26,8 @@ def add_parser(commands: Any) -> None:
     source = run.add_mutually_exclusive_group(required=True)
     source.add_argument(
         "--suite",
-        help="3some, 3some-scrambled, bbob, cec2005, cec2008, cec2010, cec2013, fits, iir, "
-        "lennard-jones, noisy-fits, rigs or soco",
+        help="3some, 3some-scrambled, bbob, cec2005, cec2008, cec2010, cec2013, drifting-rigs, "
+        "fenced-rigs, fits, iir, lennard-jones, noisy-fits, rigs or soco",
     )
     source.add_argument("--function", metavar="FILE:NAME", help="your own Python function")
     add = run.add_argument
@@ -38,11 +38,14 @@ def add_parser(commands: Any) -> None:
         metavar="M,M",
         help="trislot's methods, with options as in auto:memory=4096, and peers such as cma-ipop "
         "or scipy-de; 'peers' names them all. An option is one of the method's, or memory, dtype, "
-        "noise, tol or max_step (as a share of the width) (default: auto)",
+        "noise, tol, keep_feasible or max_step (as a share of the width) (default: auto)",
     )
     add("--runs", type=int, default=5, metavar="R", help="runs on each problem (default: 5)")
     add(
-        "--budget", type=int, help="evaluations per variable (default: 2000; 100 for rigs and fits)"
+        "--budget",
+        type=int,
+        help="evaluations per variable (default: 2000; 100 for rigs and fits, or 50 if they drift "
+        "or are fenced)",
     )
     add("--out", type=Path, required=True, metavar="DIR", help="where the results are kept")
     add(

@@ -6,9 +6,9 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass
-from functools import partial
 from itertools import islice
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 from tqdm import tqdm
@@ -70,16 +70,22 @@ class Campaign:
         digest = hashlib.sha256(f"{self.settings.seed} {problem_name} {number}".encode()).digest()
         seed, problem_seed = (int.from_bytes(digest[i : i + 4]) for i in (0, 4))
         method = Method.parse(method_name)
-        problem = self._problem(problem_name, problem_seed)
+        made: list[Problem] = []
+
+        def make() -> Problem:
+            made.append(self._problem(problem_name, problem_seed))
+            return made[-1]
+
+        problem = make()
         max_evals = self.settings.budget * len(problem.bounds)
         size = method.bytes(problem, max_evals)
         if problem.truth is None:
             recorder = method.solve(problem, max_evals, self.settings.precision, seed)
             progress = recorder.evaluations, recorder.best, recorder.hits, recorder.curve
         else:
-            make = partial(self._problem, problem_name, problem_seed)
             progress = _measured(method, make, self.settings.budget, seed)
         evaluations, value, hits, curve = progress
+        limit = made[-1].limit  # That of the run on the whole budget.
         return Run(
             method=method_name,
             problem=problem_name,
@@ -95,6 +101,8 @@ class Campaign:
             curve=curve,
             release=method.release,
             start=None if problem.truth is None else curve[0][1],
+            passed=fmean(map(limit.is_passed, limit.margins)) if limit else None,
+            excess=max(0.0, -min(limit.margins)) if limit else None,
         )
 
     def _problem(self, name: str, seed: int) -> Problem:

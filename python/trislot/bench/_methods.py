@@ -15,7 +15,7 @@ from ._problem import Problem, Vector
 from ._recorder import Recorder
 
 # These go to `minimize` itself, the rest to its `options`.
-_KEYWORDS = ("memory", "dtype", "noise", "tol", "max_step")
+_KEYWORDS = ("memory", "dtype", "noise", "tol", "max_step", "keep_feasible")
 _DISTRIBUTIONS = {"pybobyqa": "Py-BOBYQA"}
 
 
@@ -53,6 +53,8 @@ class Method:
 
     def bytes(self, problem: Problem, max_evals: int) -> int:
         """The memory that a run takes. Raises if the method cannot run on this problem."""
+        if self.is_peer and problem.limit:
+            raise ValueError(f"the peer {self.name} is given no constraints; choose another suite")
         if self.is_peer:
             require(PEERS[self.name].package, "bench")
             return 8 * PEERS[self.name].reals(len(problem.bounds))
@@ -93,7 +95,12 @@ class Method:
 
     def _for(self, problem: Problem) -> dict[str, Any]:
         """`minimize`'s keywords. Here `max_step` is a share of the width, as boxes differ."""
-        keywords = {"method": self.name, "x0": problem.x0, **self.keywords}
+        keywords = {
+            "method": self.name,
+            "x0": problem.x0,
+            "constraints": problem.limit,
+            **self.keywords,
+        }
         if isinstance(share := keywords.get("max_step"), int | float):
             keywords["max_step"] = share * np.ptp(problem.bounds, axis=1)
         return keywords

@@ -1,7 +1,7 @@
 """A test problem, and the way to build a compiled one from terms."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,24 @@ from scipy import LowLevelCallable
 from ._compiled import ffi, lib
 
 Vector = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A measured constraint. Calling it reads it, and notes the true margin in `margins`."""
+
+    truth: Callable[[Vector], float]  # 1 at the first guess, and 0 or more where it is met.
+    noise: float
+    random: np.random.Generator
+    margins: list[float] = field(default_factory=list)
+
+    def __call__(self, x: Vector) -> float:
+        self.margins.append(self.truth(x))
+        return self.margins[-1] + self.noise * self.random.normal()
+
+    def is_passed(self, margin: float) -> bool:
+        """By more than a reading could hide."""
+        return margin < -2 * self.noise
 
 
 @dataclass(frozen=True)
@@ -24,6 +42,7 @@ class Problem:
     # A measured problem has these. It is scored by `truth` at the point that a solver returns.
     x0: Vector | None = None
     truth: Callable[[Vector], float] | None = None  # The objective without its noise.
+    limit: Limit | None = None
 
     @property
     def is_noisy(self) -> bool:
@@ -93,8 +112,8 @@ def compiled(
         c_term.shift = pointer(term.shift)
         c_term.matrix = pointer(term.matrix)
         c_term.data = pointer(_table(term))
-        for field in ("offset", "weight", "noise", "stepped", "sigma"):
-            setattr(c_term, field, getattr(term, field))
+        for name in ("offset", "weight", "noise", "stepped", "sigma"):
+            setattr(c_term, name, getattr(term, name))
 
     state = ffi.new("bench_problem *")
     state.terms, state.count = c_terms, len(terms)

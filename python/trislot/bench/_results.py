@@ -74,6 +74,8 @@ class Run:
         release: The version of the package that searched.
         start: On rigs and fits, the true value at the first guess. `value` and `curve` are then the
             true values at the points returned.
+        passed: On fenced rigs, the share of trials that passed the limit by over twice its noise.
+        excess: The most by which one passed it, as a share of the first guess's margin.
     """
 
     method: str
@@ -90,6 +92,8 @@ class Run:
     curve: list[tuple[int, float]]
     release: str
     start: float | None = None
+    passed: float | None = None
+    excess: float | None = None
 
     def is_solved(self, budget: int, tau: float) -> bool:
         """Moré and Wild's (2009) test, of a measured run with so many evaluations per variable."""
@@ -192,7 +196,8 @@ def _run(record: dict[str, Any]) -> Run:
         if field.type in (str, int, float, bool):
             record[field.name] = field.type(record[field.name])
     record["optimum"] = None if record["optimum"] is None else float(record["optimum"])
-    record["start"] = None if record.get("start") is None else float(record["start"])
+    for name in ("start", "passed", "excess"):
+        record[name] = None if record.get(name) is None else float(record[name])
     record["hits"] = [int(hit) for hit in record["hits"]]
     record["curve"] = [(int(count), float(value)) for count, value in record["curve"]]
     if record["start"] is not None and record["optimum"] is None:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from statistics import fmean
 
 from . import _statistics
 from ._results import measured_budgets
@@ -52,7 +53,14 @@ def solved(summary: Summary) -> Table:
         shares = [[summary.solved(method, budget, tau) for budget in budgets] for tau in TAUS]
         rows.append([method, *(" / ".join(f"{100 * s:3.0f}" for s in cell) for cell in shares)])
     title = "% solved at " + " / ".join(f"{budget} n" for budget in budgets)
-    return Table([title, *(f"tau = {tau:g}" for tau in TAUS)], rows)
+    heads = [title, *(f"tau = {tau:g}" for tau in TAUS)]
+    if any(run.passed is not None for run in summary.runs):
+        heads += ["% of trials past the limit", "% of runs past it by a quarter of the margin"]
+        for row, method in zip(rows, summary.methods, strict=True):
+            runs = summary.runs_of(method)
+            row.append(f"{100 * fmean(run.passed or 0 for run in runs):.2f}")
+            row.append(f"{100 * fmean((run.excess or 0) > 0.25 for run in runs):.0f}")
+    return Table(heads, rows)
 
 
 def rank_sum(summary: Summary, reference: str, method: str, problem: str) -> tuple[str, float]:

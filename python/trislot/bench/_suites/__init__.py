@@ -32,6 +32,8 @@ SUITES = {
     "cec2008": Suite(7, _large_scale.cec2008, range(2, MAX_DIMENSION + 1)),
     "cec2010": Suite(20, _large_scale.cec2010, range(100, MAX_DIMENSION + 1, 100)),
     "cec2013": Suite(28, _packaged.cec2013, _packaged.CEC2013_DIMENSIONS),
+    "drifting-rigs": Suite(len(_rigs.RIGS), _rigs.build_drifting, (), budget=_rigs.SESSION),
+    "fenced-rigs": Suite(len(_rigs.RIGS), _rigs.build_fenced, (), budget=_rigs.SESSION),
     "fits": Suite(len(_fits.FITS), _fits.clean, (), budget=100),
     "iir": Suite(1, _applications.iir, ()),
     "lennard-jones": Suite(1, _applications.lennard_jones, range(6, 3001, 3)),

@@ -6,16 +6,19 @@ seed draws where the best values lie, how the settings are coupled, the guess an
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from itertools import count
 
 import numpy as np
 from numpy.random import Generator
-from scipy import signal
+from scipy import optimize, signal
 
-from .._problem import Problem, Vector
+from .._problem import Limit, Problem, Vector
 
 Cost = Callable[[Vector], float]
 
 ADC_STEPS = 4095
+SESSION = 50  # The readings for each setting over which a rig drifts.
 
 
 def _coupling(random: Generator, n: int, strongest: float, weakest: float) -> Vector:
@@ -176,3 +179,44 @@ def build(number: int, _: int, seed: int) -> Problem:
         return step * min(max(round(value / step), 0), ADC_STEPS)
 
     return Problem(reading, [(0.0, 1.0)] * n, truth(best), best, guess, truth)
+
+
+def build_drifting(number: int, _: int, seed: int) -> Problem:
+    """The reading drifts up or down by half the first guess's gap: steadily, or as a warm-up."""
+    rig = build(number, 0, seed)
+    assert rig.truth and rig.x0 is not None and rig.optimum is not None
+    random = np.random.default_rng([seed, number, 1])
+    size = random.choice([-0.5, 0.5]) * (rig.truth(rig.x0) - rig.optimum)
+    is_steady, lag = random.random() < 0.5, random.uniform(0.1, 0.4)
+    clock = count(0, 1 / (SESSION * len(rig.x0)))
+
+    def reading(x: Vector) -> float:
+        time = next(clock)
+        return float(rig(x) + size * (time if is_steady else -math.expm1(-time / lag)))
+
+    return replace(rig, objective=reading)
+
+
+def build_fenced(number: int, _: int, seed: int) -> Problem:
+    """A curved limit cuts off the best settings. Its noise is 0.5% to 3% of the guess's margin.
+
+    It touches a contour of the cost on the way from the guess, so the best point left is known.
+    """
+    rig = build(number, 0, seed)
+    cost, guess = rig.truth, rig.x0
+    assert cost and guess is not None and rig.solution is not None
+    random = np.random.default_rng([seed, number, 2])
+    best = rig.solution + random.uniform(0.2, 0.6) * (guess - rig.solution)
+    slope, way = optimize.approx_fprime(best, cost), guess - best
+    bend = random.uniform(0, 0.6)
+
+    def margin(x: Vector) -> float:
+        d = x - best
+        return float((slope @ d / (slope @ way) - bend * (d @ d) / (way @ way)) / (1 - bend))
+
+    limit = Limit(margin, random.uniform(0.005, 0.03), random)
+
+    def truth(x: Vector) -> float:
+        return cost(guess if limit.is_passed(margin(x)) else x)
+
+    return replace(rig, optimum=cost(best), solution=best, truth=truth, limit=limit)
