@@ -28,6 +28,10 @@ RUN = ("trislot_start", "trislot_ask", "trislot_tell", "trislot_best")
 PARTS = {
     "checkpoints": (("trislot_save", "trislot_load"), 1920),
     "constraints": (("trislot_constraints", "trislot_tell_constrained"), 5120),
+    "keep_feasible": (
+        ("trislot_keep_feasible", "trislot_constraints", "trislot_tell_constrained"),
+        8192,
+    ),
     "max_step": (("trislot_max_step",), 1664),
     "tol": (("trislot_tol",), 1472),
     "noise": (("trislot_remeasure", "trislot_standard_error"), 1536),

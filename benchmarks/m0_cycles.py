@@ -5,7 +5,7 @@ Name methods to measure only those, and to see where their cycles go.
 
 import sys
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 
 import _m0
 import _problems
@@ -50,13 +50,14 @@ def steps(method: str, memory: int, *, libgcc: bool = False, profile: bool = Fal
 
 
 def noisy_steps() -> None:
-    print(f"\nauto on noisy readings, over {READINGS} n of them")
-    for n in (3, N):
-        words = Problem("auto", "readings", n, READINGS * n).words()
-        flags = [*_problems.FLAGS, f"-DPROBLEM={','.join(map(str, words))}"]
-        laps = _m0.run(PROGRAMS / "step_cycles.c", flags).laps
-        worst = f"worst {max(laps):,} ({max(laps) / CYCLES_PER_MS:.0f} ms)"
-        print(f"n = {n}: mean {fmean(laps):,.0f} cycles, {worst}", flush=True)
+    print(f"\n{f'auto, on {READINGS} n noisy readings':36}{'mean':>12}{'median':>12}{'worst':>12}")
+    for layers, name in enumerate(("", ", three constraints", ", with keep_feasible")):
+        for n in (3, N):
+            words = Problem("auto", "readings", n, READINGS * n).words()
+            flags = [f"-DPROBLEM={','.join(map(str, words))}", f"-DLAYERS={layers}"]
+            laps = _m0.run(PROGRAMS / "step_cycles.c", [*_problems.FLAGS, *flags]).laps
+            figures = "".join(f"{figure(laps):12,.0f}" for figure in (fmean, median, max))
+            print(f"{f'n = {n}{name}':36}{figures}", flush=True)
 
 
 def main(chosen: list[str]) -> None:

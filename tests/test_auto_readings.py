@@ -1,8 +1,11 @@
 """auto finds out by itself that its values are readings, and searches on a model of them."""
 
+import base64
+import json
 import math
 import zlib
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -175,7 +178,8 @@ def test_a_high_reading_with_more_noise_is_confirmed_once():
     random = np.random.default_rng(0)
     keywords = {"x0": [-1.2, 1], "max_evals": 20, "seed": 0}
     points = trace(lambda x: rosen(x) * random.normal(1, 0.01), [(-4.5, 4), (0, 1.3)], **keywords)
-    assert np.unique(points, axis=0, return_counts=True)[1].max() == 2
+    highest = max(points, key=rosen)
+    assert (points == highest).all(axis=1).sum() == 2
 
 
 def test_without_regression_the_lowest_reading_is_the_result():
@@ -211,3 +215,80 @@ def test_a_grid_with_noise_or_a_real_variable_is_not():
     assert trislot.minimize(sphere, integrality=[1, 0], **keywords).nfev == 300
     nothing = trislot.minimize(lambda x: math.nan, integrality=True, **keywords)
     assert (nothing.status, nothing.nfev <= 10) == ("no_finite_value", True)
+
+
+def drifting(seed, drift, **keywords):
+    """A meter whose zero moves by `drift` of the count of readings."""
+    read = meter(seed, **keywords)
+    return lambda x: read(x) + drift(len(read.points))
+
+
+HALF_THE_GAP = loss(START) / 2
+DRIFTS = {
+    "steady": lambda count: HALF_THE_GAP * count / (50 * N),
+    "warm-up": lambda count: -HALF_THE_GAP * math.expm1(-count / (10 * N)),
+}
+
+
+@pytest.mark.parametrize("shape", DRIFTS)
+@pytest.mark.parametrize("sign", [-1, 1])
+@pytest.mark.parametrize("extras", [{}, {"noise": True}, {"max_evals": 400 * N}])
+def test_drift_needs_no_flag_and_is_reported(shape, sign, extras):
+    keywords = {"x0": START, "max_evals": 50 * N, "dtype": "float32", **extras}
+    shares = []
+    for seed in SEEDS:
+        read = drifting(seed, lambda count: sign * DRIFTS[shape](count))
+        result = trislot.minimize(read, BOX, seed=seed, **keywords)
+        assert loss(result.x) < 0.01 * loss(START)
+        shares.append(result.details["drift"] / (sign * DRIFTS[shape](result.nfev)))
+    assert np.median(shares) == pytest.approx(1, abs=0.15)
+
+
+def test_drift_is_found_though_the_first_two_readings_agree():
+    for seed in SEEDS:
+        read = drifting(seed, lambda count: -DRIFTS["steady"](count), noise=0.001)
+        optimizer = trislot.Optimizer(BOX, x0=START, max_evals=50 * N, dtype="float32", seed=seed)
+        for _ in range(2):
+            optimizer.tell(loss(optimizer.ask()))
+        while not optimizer.done:
+            optimizer.tell(read(optimizer.ask()))
+        assert loss(optimizer.result.x) < 0.01 * loss(START)
+
+
+def test_a_steady_rig_reports_no_drift_or_next_to_none():
+    keywords = {"x0": START, "max_evals": 50 * N}
+    results = [trislot.minimize(meter(s), BOX, seed=s, **keywords) for s in range(30)]
+    drifts = np.abs([result.details["drift"] for result in results])
+    assert np.mean(drifts == 0) >= 0.8
+    assert drifts.max() < 0.05 * loss(START)
+    assert trislot.minimize(loss, BOX, **keywords).details == {"drift": 0}
+
+
+def test_a_wild_reading_of_the_anchor_is_no_drift():
+    keywords = {"x0": START, "max_evals": 25 * N, "seed": 0}
+    points = trace(meter(0), BOX, **keywords)
+    time = 1 + np.flatnonzero((points == START).all(axis=1))[2]
+    result = trislot.minimize(meter(0, wild=(time, 1e6)), BOX, **keywords)
+    assert abs(result.details["drift"]) < 0.02
+    assert loss(result.x) < 0.01 * loss(START)
+
+
+STORED = json.loads((Path(__file__).parent / "checkpoints/readings/auto-state2.json").read_text())
+
+
+@pytest.mark.parametrize("stored", STORED, ids=range(len(STORED)))
+def test_a_model_search_stored_by_0_1_0_goes_on_from_what_it_has_learnt(stored):
+    """Each is of a noisy `sphere`, from a start with the value 8.7, with 30 readings left."""
+    optimizer = trislot.Optimizer.load(zlib.decompress(base64.b64decode(stored["checkpoint"])))
+    held = optimizer.result
+    assert [held.nfev, held.fun, held.x.tolist()] == stored["best"]
+    assert optimizer.ask().tolist() == stored["pending"]
+    random = np.random.default_rng(0)
+    least, values = 0.7**2 if stored["constrained"] else 0, []
+    while not optimizer.done:
+        x = optimizer.ask()
+        values.append(sphere(x))
+        limits = [x[0] - 1 + random.normal(0, 0.005)] if stored["constrained"] else None
+        optimizer.tell(values[-1] + random.normal(0, 0.02), limits)
+    assert sphere(optimizer.result.x) < least + 0.04
+    assert held.nfev < 9 or max(values) < least + 1.5  # It has not begun again.

@@ -198,7 +198,9 @@ def test_a_stored_checkpoint_opens_and_resumes_to_its_stored_trace(path):
     assert outcome == stored["outcome"]
     if "next" in stored:
         resumed = load(load(stored["checkpoint"]).save())
-        assert stored_checkpoints.next_points(resumed) == stored["next"]
+        # Version 3 of auto's model search takes other steps from the same models.
+        count = 1 if is_migrated and {"constraints", "noise"} & set(path.stem.split("-")) else None
+        assert stored_checkpoints.next_points(resumed)[:count] == stored["next"][:count]
 
 
 def test_each_current_version_has_a_stored_checkpoint():
@@ -219,10 +221,11 @@ def test_the_fuzzer_finds_no_fault(tmp_path, dtype):
                 steps, method=method, dtype=dtype, max_evals=1500, **extras, **layout
             )
             optimizer.save_to(tmp_path / f"{method}-{steps}")
-    for steps, name in product((3, 12, 60), ("noisy", "constrained", "both")):
+    for steps, name in product((3, 12, 60), ("noisy", "constrained", "both", "kept")):
         random = np.random.default_rng(steps)
         limits = None if name == "noisy" else (lambda x: [x[0] - 1, 1 - x[2] * x[3]])
-        optimizer = stepped(0, method="auto", dtype=dtype, memory=3000, constraints=limits)
+        kept = {"keep_feasible": True, "x0": [2, 0, 0, 0]} if name == "kept" else {}
+        optimizer = stepped(0, method="auto", dtype=dtype, memory=3000, constraints=limits, **kept)
         for _ in range(steps):
             optimizer.tell(bumpy(optimizer.ask()) + (name != "constrained") * random.normal())
         optimizer.save_to(tmp_path / f"{name}-{steps}")

@@ -203,3 +203,32 @@ def test_a_mistake_leaves_the_run_as_it_was():
 def test_bad_constraints_are_refused_at_once(constraints, message):
     with pytest.raises((TypeError, ValueError), match=message):
         trislot.Optimizer(BOX, constraints=constraints)
+
+
+@every_method
+@pytest.mark.parametrize("wall", ["constraint", "nan"])
+def test_tol_does_not_take_a_wall_for_a_minimum(method, wall):
+    keywords = {"method": method, "tol": 1e-4, "max_evals": 1500, "dtype": "float32"}
+    if wall == "constraint":
+        keywords["constraints"] = above_the_plane
+    objective = sphere if wall == "constraint" else lambda x: sphere(x) if sum(x) >= 3 else math.nan
+    for seed in range(3):
+        result = trislot.minimize(objective, BOX, seed=seed, **keywords)
+        assert result.status == "budget" or result.fun == pytest.approx(ON_THE_PLANE, abs=1e-3)
+
+
+@both_dtypes
+def test_tol_ends_a_run_on_a_constraint_only_where_auto_has_a_model(dtype):
+    keywords = {"constraints": above_the_plane, "tol": 1e-4, "max_evals": 1000, "dtype": dtype}
+    result = trislot.minimize(sphere, BOX, seed=0, **keywords)
+    assert result.status == "converged"
+    assert result.x == pytest.approx([1, 1, 1], abs=1e-3)
+    assert trislot.minimize(sphere, BOX, options={"regression": 0}, **keywords).status == "budget"
+
+
+@every_method
+def test_tol_ends_a_run_that_no_constraint_holds(method):
+    keywords = {"method": method, "tol": 1e-3, "seed": 0}
+    result = trislot.minimize(sphere, BOX, constraints=lambda x: 3 - x.sum(), **keywords)
+    assert result.status == "converged"
+    assert result.x == pytest.approx([0.3] * 3, abs=0.01)

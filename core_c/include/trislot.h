@@ -68,7 +68,10 @@ typedef enum {
     TRISLOT_ERROR_LAYER = 20,
     TRISLOT_ERROR_MAX_STEP = 21,
     TRISLOT_ERROR_TOL = 22,
-    TRISLOT_ERROR_CONSTRAINTS = 23
+    TRISLOT_ERROR_CONSTRAINTS = 23,
+    TRISLOT_ERROR_KEEP_FEASIBLE_START = 24,
+    TRISLOT_ERROR_KEEP_FEASIBLE_MODEL = 25,
+    TRISLOT_ERROR_KEEP_FEASIBLE_MEMORY = 26 /* trislot_check's index is the run.memory needed */
 } trislot_error;
 
 const char *trislot_error_message(trislot_error error);
@@ -166,8 +169,10 @@ typedef enum {
     TRISLOT_TARGET_REACHED = 3, /* or a value of -inf, which nothing can beat */
     TRISLOT_ALL_FIXED = 4,      /* the box is one point, and it was evaluated */
     TRISLOT_NO_FINITE_VALUE = 5,
-    TRISLOT_CONVERGED = 6, /* with trislot_tol or trislot_lsq */
-    TRISLOT_EXHAUSTED = 7  /* every point of a grid of integers was evaluated */
+    TRISLOT_CONVERGED = 6,       /* with trislot_tol or trislot_lsq */
+    TRISLOT_EXHAUSTED = 7,       /* every point of a grid of integers was evaluated */
+    TRISLOT_STALLED = 8,         /* trislot_lsq can go no further, and has not shown a minimum */
+    TRISLOT_INFEASIBLE_START = 9 /* with trislot_keep_feasible */
 } trislot_status;
 
 typedef struct {

@@ -52,6 +52,13 @@ const char *trislot_error_message(trislot_error error)
         return "the tolerance is a share of each variable's width, from 0 to 1";
     case TRISLOT_ERROR_CONSTRAINTS:
         return "a run has 1 to 1000 constraints, named as a layer, and each is told a value";
+    case TRISLOT_ERROR_KEEP_FEASIBLE_START:
+        return "keep_feasible needs constraints, and an x0 that is strictly inside them";
+    case TRISLOT_ERROR_KEEP_FEASIBLE_MODEL:
+        return "keep_feasible needs the regression model of the method auto, which takes up to 40 "
+               "variables and 100 constraints, and no integers";
+    case TRISLOT_ERROR_KEEP_FEASIBLE_MEMORY:
+        return "keep_feasible needs more memory, for the models of the constraints";
     }
     return "unknown error";
 }

@@ -54,7 +54,9 @@ enum {
     TSL_METHOD_PICKS_ELITE = 16,
     TSL_HAS_CONVERGED = 32,
     /* While it is read again, when its value is the objective's and not a rank. */
-    TSL_ELITE_IS_INFEASIBLE = 64
+    TSL_ELITE_IS_INFEASIBLE = 64,
+    /* A search on models of the constraints has come to rest within `tol` of the elite. */
+    TSL_ELITE_IS_STATIONARY = 128
 };
 
 static inline tsl_gate *tsl_gate_of(const trislot_run *run)

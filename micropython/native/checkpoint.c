@@ -20,7 +20,7 @@ static mp_obj_t save(mp_obj_t run, mp_obj_t data_in)
 static MP_DEFINE_CONST_FUN_OBJ_2(save_obj, save);
 
 /* inspect(data): (error, bytes that follow its end, the method's name as bytes, real_size, n,
- * whether it has layers) */
+ * a bit for each layer that it has) */
 static mp_obj_t inspect(mp_obj_t data_in)
 {
     size_t size;
@@ -32,7 +32,7 @@ static mp_obj_t inspect(mp_obj_t data_in)
                               mp_obj_new_bytes((const byte *)info.method, sizeof info.method),
                               MP_OBJ_NEW_SMALL_INT(info.real_size),
                               MP_OBJ_NEW_SMALL_INT(info.n),
-                              mp_obj_new_bool(tsl_has_layers(data, size))};
+                              MP_OBJ_NEW_SMALL_INT(tsl_stored_layers(data, size))};
     return mp_obj_new_tuple(TSL_COUNT(items), items);
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(inspect_obj, inspect);

@@ -4,15 +4,19 @@
 
 #include "../../core_c/src/run/checkpoint.h"
 
-/* kinds(): the bytes of tsl_every_layer, which are the address of each kind by its id. */
+/* As tsl_every_layer, but that the last is in fence.c. */
+static const trislot_layer_kind *const by_id[TSL_MAX_LAYERS] = {&trislot_constraints,
+                                                                &trislot_max_step, &trislot_tol};
+
+/* kinds(): the bytes of those addresses. */
 static mp_obj_t kinds(void)
 {
-    return mp_obj_new_bytes((const byte *)tsl_every_layer, sizeof tsl_every_layer);
+    return mp_obj_new_bytes((const byte *)by_id, sizeof by_id);
 }
 static MP_DEFINE_CONST_FUN_OBJ_0(kinds_obj, kinds);
 
-/* attach(run, layers, constraints, max_step, tol): fills `layers` with those that the run has, and
- * with one for each of the arrays of settings that is not None. */
+/* attach(run, layers, constraints, max_step, tol): fills `layers` with one for each of the arrays
+ * of settings that is not None, and with the others of the three that the run has. */
 static mp_obj_t attach(size_t n_args, const mp_obj_t *args)
 {
     trislot_run *run = tsl_bytes(args[0], NULL);
@@ -20,9 +24,10 @@ static mp_obj_t attach(size_t n_args, const mp_obj_t *args)
     uint32_t count = 0;
     for (uint32_t k = 0; k + 2 < n_args; k++) {
         const trislot_layer *own = tsl_layer(run, TSL_FIRST_LAYER + k);
-        const real *settings = own ? own->settings : tsl_bytes(args[k + 2], NULL);
+        const real *given = tsl_bytes(args[k + 2], NULL);
+        const real *settings = given || !own ? given : own->settings;
         if (settings) {
-            layers[count].kind = tsl_every_layer[k];
+            layers[count].kind = by_id[k];
             layers[count++].settings = settings;
         }
     }
@@ -30,7 +35,7 @@ static mp_obj_t attach(size_t n_args, const mp_obj_t *args)
     run->layer_count = count;
     return mp_const_none;
 }
-static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(attach_obj, 2, 2 + TSL_MAX_LAYERS, attach);
+static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(attach_obj, 5, 5, attach);
 
 /* move(run, block): the run's state is now in this block. */
 static mp_obj_t move(mp_obj_t run_in, mp_obj_t block)

@@ -76,7 +76,7 @@ static mp_obj_t start(mp_obj_t run_in, mp_obj_t block)
     trislot_run *run = tsl_bytes(run_in, NULL);
     run->block = tsl_bytes(block, &run->block_size);
     const trislot_error error = trislot_start(run);
-    run->x0 = NULL;
+    run->x0 = run->x0 ? run->lower : NULL; /* keep_feasible checks only that there was one. */
     return MP_OBJ_NEW_SMALL_INT(error);
 }
 static MP_DEFINE_CONST_FUN_OBJ_2(start_obj, start);

@@ -12,6 +12,9 @@ if False:
 
 _NOT_ASKED = const(14)  # of trislot_error
 _MEMORY = const(12)
+_KEEP_FEASIBLE_START = const(24)
+_KEEP_FEASIBLE_MEMORY = const(26)
+_INFEASIBLE_START = const(9)  # of trislot_status
 
 # A run without constraints keeps the eight fields that programs unpack.
 Result = namedtuple(
@@ -36,7 +39,8 @@ def _extend(values: "array[float]", given: "Any") -> None:
 class Core:
     """Stands between an `Optimizer` and its native module, so that other runs load none of this."""
 
-    def __init__(self, optimizer: "Any", functions: "Any") -> None:
+    def __init__(self, optimizer: "Any", functions: "Any", keep_feasible: bool = False) -> None:
+        self._keep_feasible = keep_feasible
         self._functions = tuple(functions) if isinstance(functions, (list, tuple)) else (functions,)
         for each in self._functions:
             if not callable(each):
@@ -57,12 +61,18 @@ class Core:
         run = bytearray(optimizer._run)
         held = bytearray(2 * len(_native.kinds())), array("f", (count,))
         _native.attach(run, held[0], held[1], None, None)
+        if self._keep_feasible:
+            _load("fence").attach(run, held[0])
         error, size = self._method.check(run)
         if error == _MEMORY:
             raise ValueError(f"memory: with {count} constraints the search needs {size} bytes")
         if error:
             text = _load("errors").message(error)
-            raise ValueError(f"constraints: there are {count} values; {text}")
+            if error == _KEEP_FEASIBLE_MEMORY:
+                text += f": give memory={size} or more"
+            elif error < _KEEP_FEASIBLE_START:
+                text = f"constraints: there are {count} values; {text}"
+            raise ValueError(text)
         if size > len(optimizer._block):
             block, gate = _with_room(bytearray, size), 20 + 8 * len(optimizer._held[0])
             block[:gate] = optimizer._block[:gate]
@@ -80,14 +90,23 @@ class Core:
         for function in self._functions:
             _extend(values, function(self._optimizer.ask()[:]))
         _extend(values, told)
-        if values and not wanted and self._plain_result(False).nfev == 0:
+        if len(values) != wanted and self._plain_result(False).nfev == 0:
+            if not values:
+                raise ValueError(_load("errors").message(_KEEP_FEASIBLE_START))
             self._constrain(len(values))
         elif len(values) != wanted:
             raise ValueError(
                 f"constraints: {len(values)} values were given, "
                 + f"and the first evaluation had {wanted}"
             )
-        return _native.tell(run, value, values) if values else self._method.tell(run, value)
+        error = _native.tell(run, value, values) if values else self._method.tell(run, value)
+        if self._method.status(run) == _INFEASIBLE_START:
+            k = min(range(len(values)), key=lambda k: (values[k] > 0, values[k]))
+            raise ValueError(
+                _load("errors").message(_KEEP_FEASIBLE_START)
+                + f"; x0 has the value {value:g}, and constraint {k} is {values[k]:g} there"
+            )
+        return error
 
     def evaluate(self, run: bytearray, fun: "Any", *_: "Any") -> bool:
         """Makes one evaluation, and says whether the run goes on."""
@@ -98,10 +117,16 @@ class Core:
     def _result(self, stop: bool) -> "Any":
         x, fun, nfev, success, status, message, seed, details = self._plain_result(stop)
         violation = _native.constraints(self._optimizer._run)[1]
-        if violation > 0:
+        if violation > 0 and status != "infeasible_start":
             message = message.split(", and the target")[0] + ", and no feasible point is found"
         success = success and violation == 0
         return Result(x, fun, nfev, success, status, message, seed, details, violation)
+
+
+def start(optimizer: "Any", functions: "Any", keep_feasible: bool) -> None:
+    core = Core(optimizer, () if functions is None else functions, keep_feasible)
+    if keep_feasible:
+        core._constrain(1)  # Until the first values give their count.
 
 
 def tell(optimizer: "Any", value: "Any", told: "Any") -> int:

@@ -27,6 +27,7 @@ _PARTS = {
         "fields fit choose process filter",
         "struct slices model request figures identify",
     ),
+    "keep_feasible": ("layers fence", "constraints"),
     "least_squares": ("residuals", "least_squares"),
     "tracker": (
         "tracking tracked fields filter",

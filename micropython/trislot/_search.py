@@ -27,6 +27,7 @@ def start(
     tol: "float | None" = None,
     max_step: "Any" = None,
     constraints: "Any" = None,
+    keep_feasible: bool = False,
 ) -> None:
     if dtype != "float32":
         _load("keywords").dtype(dtype)
@@ -57,8 +58,8 @@ def start(
     if error:
         raise _load("errors").check(optimizer, error, number, method, x0, memory)
     native.start(run, optimizer._block)
-    if constraints is not None:
-        _load("constraints").Core(optimizer, constraints)
+    if constraints is not None or keep_feasible:
+        _load("constraints").start(optimizer, constraints, keep_feasible)
 
 
 def open_method(optimizer: "Any", method: str) -> None:
@@ -92,7 +93,7 @@ def result_of(optimizer: "Any", stop: bool) -> Result:
         details["standard_error"] = optimizer._noise.standard_error(optimizer._run)
     is_finite = fun - fun == 0
     code = optimizer._native.status(optimizer._run)
-    success = is_finite and (target is None or fun <= target)
+    success = is_finite and (target is None or fun <= target) and code < 8  # See _status.
     if code == 2 and success:
         status, message = "budget", "the budget of evaluations is spent"
     else:

@@ -8,6 +8,8 @@ _BY_CODE = (  # trislot_status, from 1
     ("no_finite_value", "the objective gave no finite value"),
     ("converged", "the best point is a local minimum to within tol"),
     ("exhausted", "every point of the grid is evaluated"),
+    ("stalled", "the descent stalled short of a minimum"),
+    ("infeasible_start", "keep_feasible needs a finite value at x0, with every constraint above 0"),
 )
 
 

@@ -369,6 +369,26 @@ def puts_a_feasible_point_first(case):
 
 
 @check
+def keeps_feasible_or_says_why_not(case):
+    keywords = {"keep_feasible": True, "x0": [low + 0.9 * (high - low) for low, high in BOX]}
+    if case.keywords["method"] != "auto":
+        assert "method auto" in refusal(ValueError, case.optimizer, **keywords)
+        return
+    assert "an x0" in refusal(ValueError, case.optimizer, keep_feasible=True)
+    assert "give memory=" in refusal(ValueError, case.optimizer, memory=400, **keywords)
+    text = refusal(ValueError, case.minimize, valley, constraints=lambda x: (1, -2), **keywords)
+    assert "constraint 1 is -2" in text and trislot.last_result().status == "infeasible_start"
+    optimizer = case.optimizer(max_evals=60, tol=0.001, **keywords)
+    while not optimizer.done:
+        if optimizer.result.nfev in (0, 30):
+            optimizer = trislot.Optimizer.load(optimizer.save())
+        x = optimizer.ask()
+        assert x[0] > 1
+        optimizer.tell(valley(x), [x[0] - 1, 5])
+    assert optimizer.result.x[0] < 1.1
+
+
+@check
 def keeps_the_best_point_through_ctrl_c(case):
     values = []
 

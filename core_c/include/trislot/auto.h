@@ -32,6 +32,13 @@ enum {
     TRISLOT_AUTO_REGRESSION
 };
 
+/* Keys for trislot_detail. */
+enum {
+    /* How far the readings of one point have moved since the run began, in the objective's units.
+     * It is 0 until repeated readings show a drift that stands above their noise. */
+    TRISLOT_AUTO_DRIFT
+};
+
 #ifdef __cplusplus
 }
 #endif

@@ -30,6 +30,14 @@ trislot_error trislot_tell_constrained(const trislot_run *run, trislot_real valu
  * point has had a value. */
 trislot_real trislot_violation(const trislot_run *run);
 
+/* Keeps trials inside the constraints, by `auto`'s models of them. That is an estimate, and no
+ * interlock: see docs/constraints.md. Its one setting is 1. The run needs trislot_constraints, an
+ * x0, and room for the models. It ends as TRISLOT_INFEASIBLE_START unless x0 has a finite value and
+ * every constraint is above zero there. */
+extern const trislot_layer_kind trislot_keep_feasible;
+
+#define TRISLOT_KEEP_FEASIBLE_SIZE(count) (sizeof(trislot_real) * 3 * (count) + 8)
+
 /* No point is farther from the one before than its n settings, each in its variable's own units.
  * The run walks to a far point, and each stop on the way is an evaluation. */
 extern const trislot_layer_kind trislot_max_step;

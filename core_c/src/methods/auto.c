@@ -13,6 +13,8 @@
  * before a descent on a smooth objective gets stuck. */
 #define AUTO_FINEST_STEP REAL(3e-5)
 #define AUTO_SMOOTH_CHANGE (sizeof(real) == 4 ? REAL(5e-7) : REAL(1e-11))
+/* With 2 n more, these hold two gradients and a line search that backtracks far. */
+#define AUTO_SUSPECT_TRIALS 32
 /* Under noise, CMA-ES has found its basin once its step is this share of the width. */
 #define AUTO_BASIN_SIGMA REAL(0.04)
 /* The known points that one step answers from the recall, before it asks for any new one. */
@@ -196,8 +198,9 @@ static bool auto_compare_readings(const trislot_run *run, real value)
 }
 
 /* Two readings can agree by chance, or have an error that repeats, as an ADC's does. The first
- * descent shows that: its probes change nothing, or change by whole steps, or its line leads
- * nowhere. */
+ * descent shows that: its probes change nothing, or its line leads nowhere. Under drift a line may
+ * seem to lead somewhere, so the elite is also read again after each of the first gradients, unless
+ * a probe has made a change finer than an ADC's. */
 static bool auto_watched_descent_goes_on(const trislot_run *run, real value)
 {
     auto_state *state = tsl_state(run);
@@ -205,10 +208,6 @@ static bool auto_watched_descent_goes_on(const trislot_run *run, real value)
     const real reached = tsl_quasi_newton_point(descent)->value;
     const real change = tsl_abs(value - reached);
     const bool was_probe = tsl_quasi_newton_is_probing(descent);
-    const bool is_first = !tsl_is_finite(descent->gain);
-    const real halves = 2 * tsl_max(change / state->scale.finest, state->scale.finest / change);
-    const bool is_in_steps =
-        change == 0 || (halves < 9 && tsl_abs(halves - tsl_round(halves)) < REAL(0.02));
     const bool goes_on = auto_descent_goes_on(run, value);
     if (was_probe && change > 0) {
         state->scale.finest = tsl_min(change, state->scale.finest);
@@ -226,9 +225,9 @@ static bool auto_watched_descent_goes_on(const trislot_run *run, real value)
         auto_return_to_elite(run);
         return auto_model_from(run, tsl_elite(run)->value);
     }
-    const bool is_suspect = was_probe && is_first && is_coarse && is_in_steps;
-    if (goes_on && (is_stuck || (is_suspect && !(state->flags & AUTO_HAS_LOOKED_TWICE)))) {
-        state->flags |= AUTO_HAS_LOOKED_TWICE;
+    const bool is_suspect = is_coarse && was_probe && !tsl_quasi_newton_is_probing(descent) &&
+                            state->spent[AUTO_DESCENT] < AUTO_SUSPECT_TRIALS + 2 * run->n;
+    if (goes_on && (is_stuck || is_suspect)) {
         state->flags &= (uint8_t)(is_stuck ? ~AUTO_WATCHES : ~0);
         state->stage = AUTO_ELITE_AGAIN;
         state->before = tsl_elite(run)->value;
@@ -382,6 +381,19 @@ static void auto_step(const trislot_run *run, real value)
     }
 }
 
+static const char *const auto_details[] = {[TRISLOT_AUTO_DRIFT] = "drift"};
+
+static real auto_detail(const trislot_run *run, uint32_t key)
+{
+    (void)key;
+    if (!AUTO_HAS_MODEL || ((auto_state *)tsl_state(run))->stage != AUTO_MODEL) {
+        return 0;
+    }
+    tsl_surrogate model;
+    auto_open_model(run, &model);
+    return tsl_surrogate_total_drift(&model);
+}
+
 /* Checkpoints --------------------------------------------------------------------------------- */
 
 static bool auto_is_valid(const trislot_run *run)
@@ -420,10 +432,11 @@ static bool auto_is_valid(const trislot_run *run)
     }
 }
 
-/* Version 1 had the same layout and no flags, in a block that was no larger. Its turn goes on. */
+/* Version 1 had the same layout and no flags, in a block that was no larger. Version 2 kept nothing
+ * between steps where a model search now has its basis and its drift, and could fill the last place
+ * for a point. The turn goes on. */
 static bool auto_migrate(const trislot_run *run, uint32_t version, const uint8_t *old, size_t size)
 {
-    (void)version;
     auto_state *state = tsl_state(run);
     if (size < sizeof *state || size > tsl_method_size(run)) {
         return false;
@@ -431,7 +444,21 @@ static bool auto_migrate(const trislot_run *run, uint32_t version, const uint8_t
     while (size-- > 0) {
         ((uint8_t *)state)[size] = old[size];
     }
-    state->flags = tsl_is_finite(tsl_elite(run)->value) ? AUTO_HAS_BEGUN : 0;
+    if (version == 1) {
+        state->flags = tsl_is_finite(tsl_elite(run)->value) ? AUTO_HAS_BEGUN : 0;
+    }
+    if (AUTO_HAS_MODEL && state->stage == AUTO_MODEL) {
+        const uint32_t capacity = auto_points(run);
+        const tsl_model_search *search = (const void *)state->work;
+        if (auto_recall(run) || !capacity || search->capacity != capacity ||
+            search->count > capacity) {
+            return false;
+        }
+        tsl_surrogate model;
+        auto_open_model(run, &model);
+        tsl_surrogate_drop(&model, 1);
+        model.r.basis->scale = model.drift->offset = model.drift->rate = model.drift->missed = 0;
+    }
     return true;
 }
 
@@ -444,7 +471,11 @@ const trislot_method trislot_auto = {
     .size = auto_size,
     .step = auto_step,
     .tell = tsl_tell_picking,
-    .state_version = 2,
+    .model_points = auto_points,
+    .details = auto_details,
+    .detail_count = TSL_COUNT(auto_details),
+    .detail = auto_detail,
+    .state_version = 3,
     .is_valid = auto_is_valid,
     .migrate = auto_migrate,
 };

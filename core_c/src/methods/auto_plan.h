@@ -50,8 +50,7 @@ enum {
     AUTO_TRUSTS_MODELS = 4, /* Under noise, the elite is a model search's centre. */
     AUTO_OWNS_ELITE = 8,    /* It is that of the search under way. */
     AUTO_WATCHES = 16,      /* The first descent may yet show noise or steps. */
-    AUTO_HAS_LOOKED_TWICE = 32,
-    AUTO_RECALLS = 64 /* A tsl_recall comes first in `work`. */
+    AUTO_RECALLS = 64       /* A tsl_recall comes first in `work`. Version 2 could set 32 too. */
 };
 
 typedef struct {
@@ -135,8 +134,7 @@ static uint32_t auto_recall_capacity(const trislot_run *run)
 TSL_ONE_COPY static tsl_constraints auto_constraints(const trislot_run *run)
 {
     const trislot_layer *layer = tsl_layer(run, TSL_PART_CONSTRAINTS);
-    return (tsl_constraints){layer ? layer->kind->search : NULL,
-                             layer ? (uint32_t)(int32_t)*layer->settings : 0};
+    return layer ? layer->kind->constraints(run) : (tsl_constraints){NULL, 0};
 }
 
 /* Zero without the model search. A switch, or a variable with few values, is no quadratic's. */

@@ -3,6 +3,7 @@
 #define TSL_AUTO_STRATEGIES_H
 
 #include "../operators/jump_search.h"
+#include "../operators/model_noise.h"
 #include "auto_plan.h"
 
 /* First steps, as shares of the width. */
@@ -44,11 +45,15 @@ TSL_ONE_COPY static void auto_return_to_elite(const trislot_run *run)
 static void auto_start_model(const trislot_run *run, uint32_t trials)
 {
     auto_state *state = tsl_state(run);
-    const tsl_constraints constraints = auto_constraints(run);
     state->flags &= (uint8_t) ~(AUTO_RECALLS | AUTO_WATCHES);
     state->stage = AUTO_MODEL;
     state->trials_left = trials;
-    tsl_model_search_start(auto_work(run), run, &constraints, auto_points(run));
+    tsl_model_search_start(auto_work(run), run, auto_constraints(run), auto_points(run));
+}
+
+TSL_ONE_COPY static void auto_open_model(const trislot_run *run, tsl_surrogate *model)
+{
+    tsl_surrogate_open(model, auto_work(run), run, auto_constraints(run));
 }
 
 static bool auto_is_feasible(const trislot_run *run, real value)
@@ -93,14 +98,20 @@ static void auto_trust_models(const trislot_run *run)
 static bool auto_model_goes_on(const trislot_run *run, real value)
 {
     auto_state *state = tsl_state(run);
-    tsl_model_search *search = auto_work(run);
-    const tsl_constraints constraints = auto_constraints(run);
-    const bool is_best_guess = tsl_model_search_learn(search, run, &constraints, value);
+    tsl_surrogate model;
+    auto_open_model(run, &model);
+    const tsl_model_search *search = model.state;
+    const bool is_best_guess = tsl_model_search_learn(&model, value);
     if (search->has_differed && !(state->flags & AUTO_TRUSTS_MODELS)) {
         auto_trust_models(run);
     }
-    const bool is_ending = --state->trials_left == 0;
-    if (is_best_guess && state->flags & AUTO_TRUSTS_MODELS) {
+    /* Under drift no other basin can be compared with this one, and under a guard none is safe. */
+    const bool stays = (state->flags & AUTO_OWNS_ELITE && tsl_bits(model.drift->rate)) ||
+                       (model.constrained && model.constrained->guard);
+    const bool is_ending = --state->trials_left == 0 && !stays;
+    /* Readings that repeat are taken at their word, even with a noise layer. */
+    const bool may_lead = search->has_differed || value <= tsl_elite(run)->value;
+    if (is_best_guess && may_lead && state->flags & AUTO_TRUSTS_MODELS) {
         /* A challenger must end clearly lower, by its model and by its last reading. */
         const real worst = tsl_max(search->level + search->deviation, value - search->deviation);
         if (state->flags & AUTO_OWNS_ELITE || (is_ending && worst < state->before)) {
@@ -111,7 +122,7 @@ static bool auto_model_goes_on(const trislot_run *run, real value)
     /* With a limit on steps, the way back to the centre takes a few evaluations. */
     const uint32_t lead = tsl_layer(run, TSL_PART_MAX_STEP) ? 6 : 1;
     const bool is_last = state->trials_left == 1 || auto_left(run) <= lead;
-    return !is_ending && tsl_model_search_next(search, run, &constraints, is_last);
+    return !is_ending && tsl_model_search_next(&model, is_last);
 }
 
 /* The others ---------------------------------------------------------------------------------- */

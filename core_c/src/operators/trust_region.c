@@ -1,9 +1,11 @@
 /* The trust-region step of regression.h: (H + mu M) s = -g inside the box, with the least mu that
- * keeps s in the region (Moré and Sorensen, 1983), found by bisection of its logarithm. */
+ * keeps s in the region (Moré and Sorensen, 1983), found by a safeguarded Newton iteration. */
 #include "regression.h"
 #include "vector.h"
 
-#define TRUST_BISECTIONS 10
+#define TRUST_ATTEMPTS 10
+/* A step this near the region's edge, in radii, lies on it. */
+#define TRUST_TOLERANCE REAL(0.1)
 /* A variable this near a bound, in shares of its width, lies on it. */
 #define TRUST_ON_BOUND REAL(1e-6)
 
@@ -58,24 +60,24 @@ static bool trust_newton(const tsl_regression *r, const real *model, real mu, re
     return false;
 }
 
-void tsl_trust_region_step(const tsl_regression *r, const real *model, real damping, real *step)
+real tsl_trust_region_step(const tsl_regression *r, const real *model, real least, real mu,
+                           real most, real *step)
 {
-    const uint32_t n = r->n;
-    const tsl_variation variation = tsl_model_variation(r, model, NULL);
-    real *attempt = r->scratch + n + 1;
-    real enough = 4 * (variation.slope + (real)(int32_t)n * variation.curvature);
-    real divisor = 64;
-    tsl_fill(step, 0, n);
-    for (uint32_t k = 0; k < TRUST_BISECTIONS; k++) {
-        const real mu = enough / divisor;
-        const bool fits = trust_newton(r, model, mu + damping, attempt) &&
-                          tsl_regression_length2(r, attempt) <= 1;
-        if (fits) {
-            enough = mu;
-            tsl_copy(step, attempt, n);
+    const real floor = least;
+    for (uint32_t attempts = 1;; attempts++) {
+        const bool is_definite = trust_newton(r, model, mu, step);
+        const real length2 = tsl_regression_length2(r, step);
+        const real length = is_definite ? tsl_sqrt(length2) : REAL_INFINITY;
+        const bool fits = length <= 1 + TRUST_TOLERANCE;
+        if (attempts == TRUST_ATTEMPTS || (fits && (length > 1 - TRUST_TOLERANCE || mu == floor))) {
+            tsl_scale(step, fits ? 1 : 1 / length, r->n);
+            return mu;
         }
-        if (!fits || k >= 3) {
-            divisor = tsl_sqrt(divisor);
+        *(fits ? &most : &least) = mu;
+        /* Newton's step on 1 / length, as if H had one eigenvalue: the mean along this step. */
+        mu = tsl_max(mu - (length - 1) * tsl_dot(model + 1, step, r->n) / length2, floor);
+        if (!(mu < most && (mu > least || (fits && least == floor && attempts == 1)))) {
+            mu = tsl_sqrt(least) * tsl_sqrt(most);
         }
     }
 }

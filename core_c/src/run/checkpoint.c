@@ -279,16 +279,16 @@ static trislot_error read_checkpoint(const uint8_t *data, size_t size, stored_ru
     return error ? error : read_parts(data, stored);
 }
 
-bool tsl_has_layers(const void *data, size_t size)
+uint32_t tsl_stored_layers(const void *data, size_t size)
 {
     stored_run stored;
-    bool has_layers = false;
+    uint32_t layers = 0;
     if (read_checkpoint(data, size, &stored) == TRISLOT_OK) {
         for (uint32_t id = TSL_FIRST_LAYER; id < TSL_PARTS; id++) {
-            has_layers |= stored.records[id].version > 0;
+            layers |= (uint32_t)(stored.records[id].version > 0) << (id - TSL_FIRST_LAYER);
         }
     }
-    return has_layers;
+    return layers;
 }
 
 /* Returns whether their settings have the right sizes. */
@@ -332,7 +332,8 @@ trislot_error tsl_describe(const void *data, size_t size, trislot_run *run,
     run->n = header.n;
     run->lower = storage->lower;
     run->upper = storage->upper;
-    run->x0 = NULL;
+    run->x0 =
+        storage->lower; /* It is not read again, but keep_feasible checks that there was one. */
     run->max_evals = header.max_evals;
     run->seed = header.seed;
     run->has_target = header.flags & STORES_TARGET;
@@ -384,7 +385,8 @@ static bool block_is_valid(const trislot_run *run)
 {
     const tsl_gate *gate = tsl_gate_of(run);
     const bool is_running = gate->status == TRISLOT_RUNNING;
-    const bool has_ended = gate->status > TRISLOT_RUNNING && gate->status <= TRISLOT_EXHAUSTED;
+    const bool has_ended =
+        gate->status > TRISLOT_RUNNING && gate->status <= TRISLOT_INFEASIBLE_START;
     for (uint32_t i = 0; i < run->layer_count; i++) {
         if (!run->layers[i].kind->is_valid(run)) {
             return false;

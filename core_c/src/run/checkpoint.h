@@ -13,7 +13,7 @@ typedef struct {
     uint8_t *integrality;       /* n */
     trislot_option *options;    /* TRISLOT_MAX_OPTIONS */
     const trislot_noise *noise; /* what the run gets if it had noise on; only its size is read */
-    /* These may be NULL unless tsl_has_layers. */
+    /* These may be NULL if there are no tsl_stored_layers. */
     const trislot_layer_kind *const *kinds; /* tsl_every_layer */
     trislot_layer *layers;                  /* TSL_MAX_LAYERS */
     real *settings;                         /* n + TSL_MAX_LAYERS */
@@ -22,8 +22,8 @@ typedef struct {
 /* By id, from TSL_FIRST_LAYER. */
 extern const trislot_layer_kind *const tsl_every_layer[TSL_MAX_LAYERS];
 
-/* Whether a checkpoint is whole, and of a run with layers. */
-bool tsl_has_layers(const void *data, size_t size);
+/* A bit for each layer that a whole checkpoint has, in that order. */
+uint32_t tsl_stored_layers(const void *data, size_t size);
 
 /* Fills in all of `run` but its block and its method, which must be set. On success the run passes
  * trislot_check, and its trislot_size is safe to allocate for trislot_load. */

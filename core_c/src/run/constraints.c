@@ -4,8 +4,12 @@
  * Methods compare single numbers, so a violation becomes a rank: a number above TSL_WORST_FEASIBLE.
  * An infeasible elite has its rank as its value only while the parts inside this layer are at work.
  */
+#include "constraints.h"
+
 #include "../operators/constrained_step.h"
-#include "run.h"
+
+/* As a share of the width. It is half of the usual one, since constraints are often steep. */
+#define CONSTRAINTS_FIRST_RADIUS REAL(0.06)
 
 typedef struct {
     uint32_t is_given;    /* The value being told came with its constraints. */
@@ -14,9 +18,10 @@ typedef struct {
 } constraints_state;
 TSL_STORED_SIZE(constraints_state, 0, 8);
 
-static uint32_t constraints_count(const trislot_run *run)
+TSL_ONE_COPY uint32_t tsl_constraints_count(const trislot_run *run)
 {
-    return (uint32_t)(int32_t)*tsl_layer(run, TSL_PART_CONSTRAINTS)->settings;
+    const trislot_layer *layer = tsl_layer(run, TSL_PART_CONSTRAINTS);
+    return layer ? (uint32_t)(int32_t)*layer->settings : 0;
 }
 
 static constraints_state *constraints_of(const trislot_run *run)
@@ -34,7 +39,7 @@ static trislot_error constraints_check(const trislot_run *run, const real *count
 }
 
 /* The sum of the violations, which is NaN if a value is. */
-static real constraints_violation(const real *values, uint32_t count)
+TSL_ONE_COPY static real constraints_violation(const real *values, uint32_t count)
 {
     real sum = 0;
     for (uint32_t k = 0; k < count; k++) {
@@ -45,7 +50,7 @@ static real constraints_violation(const real *values, uint32_t count)
 
 /* The violation's bits, squeezed into the top of the range. There is room below for a mean of
  * ranks and feasible values to remain a rank. */
-static real constraints_rank(real violation)
+TSL_ONE_COPY static real constraints_rank(real violation)
 {
     const real_bits first = tsl_bits(1024 * TSL_WORST_FEASIBLE);
     return tsl_is_nan(violation)
@@ -64,7 +69,7 @@ static void constraints_tell(const trislot_run *run, real value)
     constraints_state *state = constraints_of(run);
     tsl_gate *gate = tsl_gate_of(run);
     tsl_point *elite = tsl_elite(run);
-    const uint32_t count = constraints_count(run);
+    const uint32_t count = tsl_constraints_count(run);
     real *told = state->vectors + 1;
     real *means = told + count;
     const real violation = state->is_given ? constraints_violation(told, count) : REAL_NAN;
@@ -109,7 +114,7 @@ static void constraints_tell(const trislot_run *run, real value)
 
 static size_t constraints_size(const trislot_run *run)
 {
-    return TRISLOT_CONSTRAINTS_SIZE((size_t)constraints_count(run));
+    return TRISLOT_CONSTRAINTS_SIZE((size_t)tsl_constraints_count(run));
 }
 
 static bool constraints_is_valid(const trislot_run *run)
@@ -118,13 +123,36 @@ static bool constraints_is_valid(const trislot_run *run)
     return true;
 }
 
-static const real *constraints_reading(const trislot_run *run)
+const real *tsl_constraints_reading(const trislot_run *run)
 {
     return constraints_of(run)->vectors;
 }
 
-static const tsl_constrained_search constraints_search = {constraints_reading, tsl_constrained_step,
-                                                          tsl_constrained_axis_is_too_long};
+bool tsl_constraints_finish(const tsl_surrogate *m)
+{
+    const trislot_layer *tol = tsl_layer(m->run, TSL_PART_TOL);
+    bool is_stationary = tol && tsl_is_finite(m->state->level);
+    tsl_surrogate_offset(m, tsl_elite(m->run)->x, m->reading);
+    for (uint32_t i = 0; i < m->r.n && is_stationary; i++) {
+        is_stationary = tsl_abs(m->reading[i]) <= *tol->settings;
+    }
+    tsl_gate_of(m->run)->flags |= is_stationary ? TSL_ELITE_IS_STATIONARY : 0;
+    return true;
+}
+
+static tsl_constraints constraints_for_model(const trislot_run *run)
+{
+    static const tsl_constrained_search search = {
+        .first_radius = CONSTRAINTS_FIRST_RADIUS,
+        .reading = tsl_constraints_reading,
+        .learn = tsl_constrained_learn,
+        .step = tsl_constrained_step,
+        .finish = tsl_constraints_finish,
+    };
+    const trislot_layer *fence = tsl_layer(run, TSL_PART_KEEP_FEASIBLE);
+    return fence ? fence->kind->constraints(run)
+                 : (tsl_constraints){&search, tsl_constraints_count(run)};
+}
 
 const trislot_layer_kind trislot_constraints = {
     .stack = &tsl_layers,
@@ -134,7 +162,7 @@ const trislot_layer_kind trislot_constraints = {
     .tell = constraints_tell,
     .state_version = 1,
     .is_valid = constraints_is_valid,
-    .search = &constraints_search,
+    .constraints = constraints_for_model,
 };
 
 trislot_error trislot_tell_constrained(const trislot_run *run, real value, const real *constraints)
@@ -145,7 +173,7 @@ trislot_error trislot_tell_constrained(const trislot_run *run, real value, const
     }
     if (tsl_gate_of(run)->asked) {
         constraints_state *state = constraints_of(run);
-        for (uint32_t k = constraints_count(run); k-- > 0;) {
+        for (uint32_t k = tsl_constraints_count(run); k-- > 0;) {
             state->vectors[1 + k] = tsl_min(REAL_MAX, constraints[k]); /* NaN stays. */
         }
         state->is_given = true;
@@ -160,7 +188,7 @@ real trislot_violation(const trislot_run *run)
         return 0;
     }
     const constraints_state *state = constraints_of(run);
-    const uint32_t count = constraints_count(run);
+    const uint32_t count = tsl_constraints_count(run);
     real largest = 0;
     for (uint32_t k = 0; k < count; k++) {
         largest = tsl_max(-state->vectors[1 + count + k], largest);

@@ -83,8 +83,15 @@ static void walk_tell(const trislot_run *run, real value)
     }
 
     const real *goal = tsl_pending(run);
+    /* Each variable goes as far as it may. But between two feasible points the straight line is the
+     * likeliest to be feasible, so for keep_feasible all keep pace with the slowest. */
+    real share = 1;
+    for (uint32_t i = 0; i < run->n && tsl_layer(run, TSL_PART_KEEP_FEASIBLE); i++) {
+        share = tsl_min(steps[i] / tsl_abs(goal[i] - here[i]), share);
+    }
     for (uint32_t i = 0; i < run->n; i++) {
-        here[i] = walk_stop(run, i, here[i], goal[i], steps[i]);
+        const real to = share < 1 ? here[i] + share * (goal[i] - here[i]) : goal[i];
+        here[i] = walk_stop(run, i, here[i], to, steps[i]);
         walk->is_walking |= here[i] != goal[i];
     }
     if (walk->is_walking) {

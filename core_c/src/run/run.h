@@ -19,6 +19,7 @@ enum {
     TSL_PART_CONSTRAINTS,
     TSL_PART_MAX_STEP,
     TSL_PART_TOL,
+    TSL_PART_KEEP_FEASIBLE,
     TSL_PARTS,
     TSL_FIRST_LAYER = TSL_PART_CONSTRAINTS
 };
@@ -59,7 +60,9 @@ struct trislot_layer_kind {
     uint32_t state_version; /* these three as a method's */
     bool (*is_valid)(const trislot_run *run);
     tsl_migrate *migrate;
-    const tsl_constrained_search *search; /* of the constraints only */
+    /* What the layer gives a model search: the constraints' asks keep_feasible's, if there is one.
+     */
+    tsl_constraints (*constraints)(const trislot_run *run);
 };
 
 /* Set-up -------------------------------------------------------------------------------------- */
@@ -85,15 +88,7 @@ static inline size_t tsl_size_around_method(const trislot_run *run)
 /* Layers -------------------------------------------------------------------------------------- */
 
 /* NULL if the run lacks it. */
-static inline const trislot_layer *tsl_layer(const trislot_run *run, uint32_t id)
-{
-    for (uint32_t i = 0; i < run->layer_count; i++) {
-        if (run->layers[i].kind->id == id) {
-            return &run->layers[i];
-        }
-    }
-    return NULL;
-}
+const trislot_layer *tsl_layer(const trislot_run *run, uint32_t id);
 
 void *tsl_layer_state(const trislot_run *run, uint32_t id);
 

@@ -16,6 +16,16 @@ uint32_t tsl_whole_option(const trislot_run *run, uint32_t key)
     return (uint32_t)(int32_t)tsl_option(run, key);
 }
 
+const trislot_layer *tsl_layer(const trislot_run *run, uint32_t id)
+{
+    for (uint32_t i = 0; i < run->layer_count; i++) {
+        if (run->layers[i].kind->id == id) {
+            return &run->layers[i];
+        }
+    }
+    return NULL;
+}
+
 TSL_OWN_FRAME static bool is_whole(real x)
 {
     return tsl_round(x) == x;

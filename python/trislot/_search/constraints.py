@@ -46,6 +46,7 @@ class _Range:
     low: ArrayLike = 0.0
     high: ArrayLike = np.inf
     args: tuple[Any, ...] = ()
+    keep_feasible: bool = False
 
     def margins(self, x: Vector) -> Values:
         values = as_values(f"the values of {self.name}", self.fun(x.copy(), *self.args))
@@ -71,15 +72,20 @@ def _parse(name: str, given: Any, n: int) -> _Range:
         args = tuple(given.get("args", ()))
         return _Range(name, given["fun"], 0.0, 0.0 if kind == "eq" else np.inf, args)
     if hasattr(given, "lb") and hasattr(given, "ub"):
-        if np.any(getattr(given, "keep_feasible", False)):
-            raise ValueError(f"{name}: keep_feasible is not supported; only bounds are never left")
         if not np.all(np.asarray(given.lb) <= given.ub):
             raise ValueError(f"{name}: a lower limit is above its upper limit, or is NaN")
+        # As in SciPy, the flag means nothing on an equality.
+        keep = bool(
+            np.any(
+                np.less(given.lb, given.ub)
+                & np.asarray(getattr(given, "keep_feasible", False), bool)
+            )
+        )
         if hasattr(given, "A"):
             if given.A.shape[1] != n:
                 raise ValueError(f"{name}: A has {given.A.shape[1]} columns, for {n} variables")
-            return _Range(name, partial(_product, given.A), given.lb, given.ub)
-        return _Range(name, getattr(given, "fun", np.asarray), given.lb, given.ub)
+            return _Range(name, partial(_product, given.A), given.lb, given.ub, (), keep)
+        return _Range(name, getattr(given, "fun", np.asarray), given.lb, given.ub, (), keep)
     if callable(given):
         return _Range(name, given)
     raise TypeError(
@@ -96,6 +102,14 @@ class Constraints:
             self._ranges = [_parse(f"constraints[{i}]", each, n) for i, each in enumerate(given)]
         else:
             self._ranges = [] if given is None else [_parse("constraints", given, n)]
+
+    def are_kept(self, keep_feasible: bool) -> bool:
+        """Whether trials must stay inside them all: by that keyword, or by SciPy's flag on any."""
+        are_kept = bool(keep_feasible) or any(each.keep_feasible for each in self._ranges)
+        for each in self._ranges:
+            if are_kept and np.any(np.equal(each.low, each.high)):
+                raise ValueError(f"keep_feasible: {each.name} is an equality, which has no inside")
+        return are_kept
 
     def __bool__(self) -> bool:
         return bool(self._ranges)

@@ -169,6 +169,7 @@ def minimize(
     tol: float | None = None,
     max_step: ArrayLike | None = None,
     constraints: Any = None,
+    keep_feasible: bool = False,
     callback: Callable[[Result], object] | None = None,
     progress: bool = False,
 ) -> Result:
@@ -202,6 +203,9 @@ def minimize(
             units: one number, or one for each.
         constraints: Functions of x whose values must not be negative, or SciPy's constraints.
             They are called just after `fun`, at the same point.
+        keep_feasible: Keep trials inside the constraints, from an `x0` that is strictly inside
+            them. It needs "auto", and goes by its models: that is an estimate, and no interlock.
+            SciPy's own flag, on any constraint, sets it for all.
         callback: Gets the result so far after each evaluation, and stops the search if true.
         progress: Show a bar on standard error.
     """
@@ -220,4 +224,9 @@ def minimize(
         tol=tol,
         max_step=max_step,
     )
-    return drive(run, fun, args, callback, progress, Constraints(constraints, run.c.n))
+    limits = Constraints(constraints, run.c.n)
+    if limits.are_kept(keep_feasible):
+        if not limits:
+            raise ValueError(run.core.message(run.core.lib.TRISLOT_ERROR_KEEP_FEASIBLE_START))
+        run.keep_feasible()
+    return drive(run, fun, args, callback, progress, limits)

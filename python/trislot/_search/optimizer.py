@@ -51,6 +51,7 @@ class Optimizer:
         tol: float | None = None,
         max_step: ArrayLike | None = None,
         constraints: Any = None,
+        keep_feasible: bool = False,
     ) -> None:
         self._run = _run.start(
             bounds,
@@ -68,6 +69,8 @@ class Optimizer:
             max_step=max_step,
         )
         self._constraints = Constraints(constraints, self._run.c.n)
+        if self._constraints.are_kept(keep_feasible):
+            self._run.keep_feasible()
 
     def ask(self) -> Vector:
         """A copy of the point to evaluate. It stays the same point until `tell`."""

@@ -8,19 +8,19 @@ from .._native import Vector
 from .run import Run
 
 Status = Literal[
-    "running", "budget", "target", "fixed", "no_finite_value", "converged", "exhausted", "stopped"
+    "running",
+    "budget",
+    "target",
+    "fixed",
+    "no_finite_value",
+    "converged",
+    "exhausted",
+    "stalled",
+    "infeasible_start",
+    "stopped",
 ]
 
-# By trislot_status.
-_STATUSES: dict[int, Status] = {
-    1: "running",
-    2: "budget",
-    3: "target",
-    4: "fixed",
-    5: "no_finite_value",
-    6: "converged",
-    7: "exhausted",
-}
+# In the order of trislot_status, from 1. The last is the package's own.
 _MESSAGES: dict[Status, str] = {
     "running": "the search is under way",
     "budget": "the budget of evaluations is spent",
@@ -29,8 +29,11 @@ _MESSAGES: dict[Status, str] = {
     "no_finite_value": "the objective gave no finite value",
     "converged": "the best point is a local minimum to within tol",
     "exhausted": "every point of the grid is evaluated",
+    "stalled": "the descent stalled short of a minimum",
+    "infeasible_start": "keep_feasible needs a finite value at x0, with every constraint above 0",
     "stopped": "the callback stopped the search",
 }
+_STATUSES = dict(enumerate(_MESSAGES, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +47,14 @@ class Result:
         success: Whether `fun` is finite, `x` meets the constraints, and any target is reached.
         status: Why the search ended: "budget" (`max_evals` is spent), "target", "converged" (to
             within `tol`), "exhausted" (every point of an integer grid was evaluated), "stopped" (by
-            the callback), "fixed" (the bounds leave one point) or "no_finite_value". Until then it
-            is "running".
+            the callback), "fixed" (the bounds leave one point), "no_finite_value", "stalled" (a
+            least-squares fit, short of a minimum) or "infeasible_start" (with `keep_feasible`).
+            Until then it is "running".
         message: The status as a sentence.
         seed: The seed that was used. Pass it again to repeat the search.
-        details: The figures that the method reports, by name. With `noise=True` they include
-            "standard_error", that of `fun`.
+        details: The figures that the method reports, by name. "auto" gives "drift": how far
+            the readings of one point have moved during the run, or 0 if it has noticed none. With
+            `noise=True` they include "standard_error", that of `fun`.
         violation: The most by which `x` misses a constraint, or 0.
     """
 
@@ -73,10 +78,11 @@ def result_of(run: Run, stopped: bool = False) -> Result:
         status = "stopped" if is_finite else "no_finite_value"
     violation = lib.trislot_violation(run.c)
     success = is_finite and violation == 0 and (not run.c.has_target or best.value <= run.c.target)
+    success &= status not in ("stalled", "infeasible_start")
     message = _MESSAGES[status]
     if best.value == -math.inf:
         message = "the objective gave -inf, which nothing can beat"
-    elif violation > 0:
+    elif violation > 0 and status != "infeasible_start":
         message += ", and no feasible point is found"
     elif status in ("budget", "fixed", "converged", "exhausted") and not success:
         message += ", and the target is not reached"

@@ -49,18 +49,31 @@ class Run:
         self.c.block = self.core.pointer(self.block)
         self.c.block_size = size
 
+    def _settings_of(self, name: str) -> Any:
+        """A pointer to them, or None if the run lacks that layer."""
+        kind = getattr(self.core.lib, f"trislot_{name}_address")
+        layers = (self.layers[i] for i in range(self.c.layer_count))
+        found = next((layer.settings for layer in layers if layer.kind == kind), None)
+        return found and self.core.ffi.cast("trislot_real *", found)
+
     @property
     def constraint_count(self) -> int:
-        kind = self.core.lib.trislot_constraints_address
-        layers = (self.layers[i] for i in range(self.c.layer_count))
-        return next((int(layer.settings[0]) for layer in layers if layer.kind == kind), 0)
+        return int(count[0]) if (count := self._settings_of("constraints")) else 0
+
+    def keep_feasible(self) -> None:
+        """Before the first value. Until that gives the count of constraints, it is taken as 1."""
+        self.add_layer("keep_feasible", 1)
+        self._constrain(1)
 
     def tell(self, value: float, constraints: Vector | None = None) -> None:
         """The first evaluation fixes the count of constraints, which no call need be spent on."""
         lib = self.core.lib
         count, wanted = 0 if constraints is None else len(constraints), self.constraint_count
-        if count and not wanted and lib.trislot_best(self.c).evaluations == 0:
+        is_first = lib.trislot_best(self.c).evaluations == 0
+        if count != wanted and is_first and count:
             self._constrain(count)
+        elif count != wanted and is_first:
+            raise ValueError(self.core.message(lib.TRISLOT_ERROR_KEEP_FEASIBLE_START))
         elif count != wanted:
             raise ValueError(
                 f"constraints: {count} values were given, and the first evaluation had {wanted}"
@@ -69,18 +82,30 @@ class Run:
             with np.errstate(over="ignore"):
                 values = constraints.astype(self.core.dtype)
             error = lib.trislot_tell_constrained(self.c, value, self.core.pointer(values))
+            if is_first and lib.trislot_best(self.c).status == lib.TRISLOT_INFEASIBLE_START:
+                k = int(np.argmin(values))
+                text = self.core.message(lib.TRISLOT_ERROR_KEEP_FEASIBLE_START)
+                raise ValueError(
+                    f"{text}; x0 has the value {value:g}, and constraint {k} is {values[k]:g} there"
+                )
         else:
             error = lib.trislot_tell(self.c, value)
         if error:
             raise RuntimeError(self.core.message(error))
 
     def _constrain(self, count: int) -> None:
-        self.add_layer("constraints", count)
-        if error := self.core.lib.trislot_check(self.c, self.core.ffi.NULL):
-            message = _explain(self, error, 0, self.c.memory)
-            self.c.layer_count -= 1
+        layer_count, before = self.c.layer_count, self.constraint_count
+        if not before:
+            self.add_layer("constraints", count)
+        setting = self._settings_of("constraints")
+        setting[0] = count
+        index = self.core.ffi.new("uint32_t *")
+        if error := self.core.lib.trislot_check(self.c, index):
+            message = _explain(self, error, index[0], self.c.memory)
+            self.c.layer_count, setting[0] = layer_count, before
             raise ValueError(message)
-        gate = self.block  # Nothing follows the gate's state yet, so the rest is zero.
+        # Nothing follows the gate's state yet, so the rest is zero.
+        gate = self.block
         self.allocate()
         kept = min(len(gate), len(self.block))
         self.block[:kept] = gate[:kept]
@@ -125,6 +150,10 @@ def _explain(run: Run, error: int, i: int, memory: int | None) -> str:
     if error == lib.TRISLOT_ERROR_MEMORY:
         needed = lib.trislot_size(c)
         return f"memory: {run.method.name} needs {needed} bytes for n = {c.n}, not {memory}"
+    if error == lib.TRISLOT_ERROR_KEEP_FEASIBLE_MEMORY:
+        return f"{message}: give memory={i} or more"
+    if error in (lib.TRISLOT_ERROR_KEEP_FEASIBLE_START, lib.TRISLOT_ERROR_KEEP_FEASIBLE_MODEL):
+        return message
     return f"{'target' if error == lib.TRISLOT_ERROR_TARGET else 'options'}: {message}"
 
 
@@ -182,7 +211,8 @@ def start(
         raise ValueError(_explain(run, error, index[0], memory))
     run.allocate()
     _raise_on(native, native.lib.trislot_start(c))
-    c.x0 = native.ffi.NULL
+    if x0 is not None:  # It is not read again, but keep_feasible checks that there was one.
+        c.x0 = c.lower
     return run
 
 
