@@ -37,7 +37,7 @@ PARTS = {
     "noise": (("trislot_remeasure", "trislot_standard_error"), 1536),
     "least squares": (
         ("trislot_lsq", "trislot_lsq_residuals", "trislot_lsq_value", "trislot_lsq_standard_error"),
-        6 * 1024,
+        6400,
     ),
     "identification, plain": (("trislot_iir_identify",), 18708),
     "identification": (("trislot_iir_identify",), 35 * 1024),
