@@ -191,7 +191,46 @@ def test_a_fit_that_is_cut_short_gives_no_error_bars():
 def test_a_descent_that_stalls_is_no_success():
     with pytest.warns(trislot.FitWarning, match="not reached a minimum"):
         found = fit(lambda x: RESIDUALS(x) * (1 if x[0] < 1.2 else np.nan))
-    assert not found.success and "stalled" in found.message
+    assert (found.status, found.success) == ("stalled", False) and "stalled" in found.message
+
+
+@both_dtypes
+@pytest.mark.parametrize(("place", "width", "reach"), [(32768, 0.2, 2500), (1550, 0.02, 50)])
+def test_a_narrow_peak_far_from_zero_is_fitted_as_scipy_fits_it(place, width, reach, dtype):
+    t = place + width * np.linspace(-5, 5, 60)
+
+    def peak(p):
+        return p[0] * np.exp(-(((t - p[1]) / p[2]) ** 2) / 2) + p[3]
+
+    y = peak([1, place, width, 0.1]) + np.random.default_rng(0).normal(0, 0.01, len(t))
+    x0 = [0.8, place + 0.4 * width, 1.3 * width, 0]
+    bounds = [(0, 10), (place - reach, place + reach), (width / 20, 50 * width), (-1, 1)]
+    found = trislot.least_squares(lambda p: peak(p) - y, bounds, x0=x0, dtype=dtype)
+    best = optimize.least_squares(lambda p: peak(p) - y, x0, x_scale="jac", xtol=1e-15)
+    errors = np.sqrt(np.diag(np.linalg.inv(best.jac.T @ best.jac)) * 2 * best.cost / 56)
+    assert found.status == "converged"
+    assert np.all(np.abs(found.x - best.x) < 3 * errors)  # float32 steps by 5 errors at 32,768.
+    assert found.standard_errors == pytest.approx(errors, rel=0.15)
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, 1e200])
+@pytest.mark.parametrize("keywords", [{}, {"max_evals": 5000}, {"loss": "robust"}])
+@pytest.mark.parametrize("k", [0, 17])
+def test_a_datum_that_is_not_finite_is_named_early(k, bad, keywords):
+    fault = np.where(np.arange(len(T)) == k, bad, 0)
+    with pytest.warns(trislot.FitWarning, match=rf"remove any NaN.*residuals\[{k}\]"):
+        found = fit(lambda x: RESIDUALS(x) + fault, **keywords)
+    assert (found.status, found.success) == ("no_finite_value", False) and found.nfev < 40
+    assert f"residuals[{k}]" in found.message and "max_evals" not in found.warnings[0]
+
+
+def test_a_model_that_holds_in_a_small_part_of_the_box_is_sought_for_longer():
+    def narrow(x):
+        return [x[0] - 0.99, x[0] - 0.995] if x[0] > 0.98 else [np.nan, np.nan]
+
+    assert all(trislot.least_squares(narrow, [(0, 1)], seed=s).success for s in range(5))
+    with pytest.warns(trislot.FitWarning, match="no point gave finite"):
+        assert trislot.least_squares(narrow, [(0, 0.9)]).nfev == 300
 
 
 def test_a_budget_goes_to_restarts_which_leave_a_local_minimum():

@@ -31,6 +31,13 @@ static mp_obj_t judge(mp_obj_t run_in, mp_obj_t index)
 }
 static MP_DEFINE_CONST_FUN_OBJ_2(judge_obj, judge);
 
+/* failed(run): trislot_lsq_failed_residual. */
+static mp_obj_t failed(mp_obj_t run)
+{
+    return MP_OBJ_NEW_SMALL_INT(trislot_lsq_failed_residual(tsl_bytes(run, NULL)));
+}
+static MP_DEFINE_CONST_FUN_OBJ_1(failed_obj, failed);
+
 /* count(run): of the residuals. */
 static mp_obj_t count(mp_obj_t run)
 {
@@ -41,5 +48,6 @@ static MP_DEFINE_CONST_FUN_OBJ_1(count_obj, count);
 #define EXPORTS(EXPORT)                                                                            \
     EXPORT(MP_QSTR_value, value_obj)                                                               \
     EXPORT(MP_QSTR_judge, judge_obj)                                                               \
+    EXPORT(MP_QSTR_failed, failed_obj)                                                             \
     EXPORT(MP_QSTR_count, count_obj)
 TSL_MODULE(residuals, EXPORTS)

@@ -27,7 +27,6 @@ Fit = namedtuple(
     ),
 )
 
-_NOT_CONVERGED = 1  # Of trislot_lsq_verdict.
 _LOSSES = ("mse", "robust")
 _native = _load("residuals")
 
@@ -87,8 +86,10 @@ class LeastSquares(Optimizer):
                 names.setdefault((verdict, text), []).append(f"x[{i}]")
         texts = tuple(", ".join(names[key]) + ": " + key[1] for key in sorted(names))
         message = message.replace(" to within tol", "")
-        if status == "converged" and any(key[0] == _NOT_CONVERGED for key in names):
-            success, message = False, "the descent stalled short of a minimum"
+        failed = _native.failed(self._run)
+        if failed >= 0:
+            message += f": residuals[{failed}] is NaN, infinite or too large to square"
+            texts = tuple(f"{text} (see residuals[{failed}])" for text in texts)
         return Fit(x, fun, nfev, success, status, message, seed, details, errors, texts)
 
 

@@ -79,3 +79,13 @@ def test_the_calibration_example_runs_unchanged(library):
     printed = subprocess.check_output(["micropython", "-c", code], text=True)
     found, margin, true = np.float64(re.findall(r"(\S+) \+/- (\S+) +\(true (\S+)\)", printed)).T
     assert len(found) == 9 and np.all(np.abs(found - true) < 2 * margin) and margin.max() < 0.1
+
+
+def test_a_nan_datum_is_named_as_on_the_host(unix):
+    call = (
+        "trislot.least_squares(lambda x: [x[0], float('nan')], [(0, 1)], seed=0, dtype='float32')"
+    )
+    with pytest.warns(trislot.FitWarning):
+        here = eval(call)
+    there = unix(f"found = {call}", "found.status, found.nfev, found.message, found.warnings")
+    assert there == (here.status, here.nfev, here.message, here.warnings)

@@ -22,7 +22,9 @@ extern "C" {
 #endif
 
 /* For up to 200 variables, none of them an integer. Of the layers it takes trislot_max_step alone,
- * and it needs no run.noise. A run ends as TRISLOT_CONVERGED, unless it restarts. */
+ * and it needs no run.noise. Unless it restarts, a run ends as TRISLOT_CONVERGED at a minimum, or
+ * as TRISLOT_STALLED short of one. It ends early as TRISLOT_NO_FINITE_VALUE if its starts keep
+ * failing. */
 extern const trislot_method trislot_lsq;
 
 /* For n variables and m residuals. (n + 2) m is at most TRISLOT_LSQ_MAX_TERMS. */
@@ -49,13 +51,18 @@ trislot_real trislot_lsq_value(const trislot_run *run);
  * the fit ignores spikes. */
 trislot_real trislot_lsq_robust_value(const trislot_run *run);
 
+/* While no value has been finite: the first residual that was NaN, infinite or too large to square
+ * at the last point. Otherwise -1. */
+int32_t trislot_lsq_failed_residual(const trislot_run *run);
+
 /* What is to be said of variable i at the best point, with the standard error that goes with it. */
 typedef enum {
     TRISLOT_LSQ_SOUND = 0,         /* finite; 0 if its bounds are equal */
     TRISLOT_LSQ_NOT_CONVERGED = 1, /* NaN */
     TRISLOT_LSQ_UNDETERMINED = 2,  /* +inf, or over a quarter of its width */
     TRISLOT_LSQ_AT_BOUND = 3,      /* NaN, and the others take it as fixed */
-    TRISLOT_LSQ_NO_FREEDOM = 4     /* NaN: there are as many residuals as variables */
+    TRISLOT_LSQ_NO_FREEDOM = 4,    /* NaN: there are as many residuals as variables */
+    TRISLOT_LSQ_NO_VALUE = 5       /* NaN: the run has ended, and no point gave finite residuals */
 } trislot_lsq_verdict;
 
 trislot_lsq_verdict trislot_lsq_judge(const trislot_run *run, uint32_t i);

@@ -4,7 +4,8 @@
  *   difference  find J, after reading the centre again if they are;
  *   step        and update J from each step, until two fail or the gains dwindle: then difference;
  *   settle      once a step from a fresh J has nothing to gain, make J central and step once more.
- *               Under noise, go on while J is too blurred for standard errors.
+ *               If its two sides disagree, narrow the difference and descend again. Under noise, go
+ * on while J is too blurred for standard errors.
  */
 #include "../run/run.h"
 #include "errors.h"
@@ -22,6 +23,9 @@
 #define LSQ_DWINDLED REAL(0.03) /* a gain, as a share of the value */
 #define LSQ_CRAWL REAL(0.01)    /* a gain, as a share of one residual's square */
 #define LSQ_WILD 100            /* a value this many times the centre's says nothing of J */
+/* So many random starts miss a tenth of the box, and a hundredth, once in twenty fits or less. */
+#define LSQ_SAME_FAULTS 30
+#define LSQ_FAILED_STARTS 300
 
 static void lsq_move(const tsl_lsq *lsq, real value)
 {
@@ -47,11 +51,34 @@ typedef enum {
     LSQ_STEP
 } lsq_next;
 
+/* Takes a failed start, before any value has been finite. If the same residuals fail everywhere
+ * while others do not, the fault is in the data. Otherwise the model may hold in a small part of
+ * the box. */
+static bool lsq_is_hopeless(const tsl_lsq *lsq)
+{
+    tsl_lsq_state *state = lsq->state;
+    uint32_t digest = 0;
+    uint32_t count = 0;
+    for (uint32_t k = 0; (k = tsl_lsq_next_fault(lsq, k)) < lsq->m; count++) {
+        digest += ++k;
+    }
+    const bool is_same = count > 0 && count < lsq->m && (uint8_t)digest == state->faults;
+    state->faults = (uint8_t)digest;
+    state->failures = is_same ? state->failures + 1 : 0;
+    return state->failures >= LSQ_SAME_FAULTS ||
+           (tsl_gate_of(lsq->run)->evaluations >= LSQ_FAILED_STARTS &&
+            !tsl_whole_option(lsq->run, TRISLOT_LSQ_RESTARTS));
+}
+
 static lsq_next lsq_start(const tsl_lsq *lsq, real value)
 {
     if (!tsl_is_finite(value)) {
+        if (!tsl_is_finite(tsl_elite(lsq->run)->value) && lsq_is_hopeless(lsq)) {
+            tsl_gate_of(lsq->run)->status = TRISLOT_NO_FINITE_VALUE;
+        }
         return LSQ_RESTART;
     }
+    lsq->state->narrowings = 0;
     lsq_move(lsq, value);
     lsq_open_region(lsq);
     tsl_fill(lsq->jacobian, 0, (size_t)lsq->n * lsq->m);
@@ -79,10 +106,14 @@ static lsq_next lsq_difference(const tsl_lsq *lsq, real value)
     if (tsl_lsq_differences_step(lsq, value)) {
         return LSQ_ASKED;
     }
+    const bool is_rough = state->settling && tsl_is_finite(state->roughness) &&
+                          tsl_lsq_below(LSQ_ROUGH * state->noise, state->roughness);
     state->age = state->failures = 0;
-    if (state->settling && tsl_is_finite(state->roughness) &&
-        tsl_lsq_below(LSQ_ROUGH * state->noise, state->roughness)) {
+    if (is_rough) {
         state->floor = REAL(0.5) * state->roughness; /* The descent has stalled on noise. */
+        state->narrowings = 0;
+    }
+    if (is_rough || (state->settling && tsl_lsq_narrow(lsq))) {
         state->has_errors &= !state->leads;
         lsq_open_region(lsq);
         return LSQ_REFRESH;
@@ -144,7 +175,7 @@ static lsq_next lsq_judge(const tsl_lsq *lsq, real value)
     /* A fit that is exact but singular never comes within its own errors of the minimum. */
     state->has_errors |= state->leads && (is_short || state->is_singular) && !state->is_damped;
     if (!tsl_whole_option(lsq->run, TRISLOT_LSQ_RESTARTS)) {
-        tsl_gate_of(lsq->run)->status = TRISLOT_CONVERGED;
+        tsl_gate_of(lsq->run)->status = state->has_errors ? TRISLOT_CONVERGED : TRISLOT_STALLED;
     }
     return LSQ_RESTART;
 }

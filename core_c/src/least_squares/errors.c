@@ -84,7 +84,8 @@ trislot_lsq_verdict trislot_lsq_judge(const trislot_run *run, uint32_t i)
 {
     TSL_USES_BLOCK;
     if (!lsq_has_error(run, i)) {
-        return TRISLOT_LSQ_NOT_CONVERGED;
+        const bool has_failed = tsl_gate_of(run)->status == TRISLOT_NO_FINITE_VALUE;
+        return has_failed ? TRISLOT_LSQ_NO_VALUE : TRISLOT_LSQ_NOT_CONVERGED;
     }
     const real error = lsq_stored_error(run, i);
     if (tsl_is_nan(error)) {

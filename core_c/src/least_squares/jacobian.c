@@ -11,6 +11,11 @@
  * to be curvature. */
 #define LSQ_DISAGREEMENT REAL(0.1)
 #define LSQ_NARROW REAL(0.015)
+/* Noise would show in every variable. Slopes that disagree by so many times as much as another
+ * variable's are curved: a feature may be far narrower than its variable's size and width. */
+#define LSQ_CURVED 8
+#define LSQ_NARROWING 4
+#define LSQ_MOST_NARROWINGS 100
 #define LSQ_DEVIATIONS 4 /* of a change in the value, that count as one */
 /* A gain below this share of the value moves no parameter by a noticeable part of its error. */
 #define LSQ_LEAST_GAIN (REAL(1e-11) + 4 * REAL_EPSILON)
@@ -64,7 +69,7 @@ void tsl_lsq_differences_start(const tsl_lsq *lsq)
 {
     tsl_lsq_state *state = lsq->state;
     const real magnitude = tsl_lsq_find_noise(lsq);
-    for (uint32_t j = 0; j < lsq->n && !state->settling; j++) {
+    for (uint32_t j = 0; j < lsq->n && !state->settling && !state->narrowings; j++) {
         const real width = tsl_abs(tsl_width(lsq->run, j));
         const real size = tsl_abs(lsq->centre[j]);
         const real unit = tsl_lsq_lesser(size + LSQ_UNIT_AT_ZERO * width, width);
@@ -78,7 +83,8 @@ void tsl_lsq_differences_start(const tsl_lsq *lsq)
         lsq->unit[j] = tsl_lsq_greater(unit, REAL_MIN);
     }
     state->phase = TSL_LSQ_DIFFERENCE;
-    state->roughness = REAL_INFINITY;
+    state->roughness = state->gain = REAL_INFINITY;
+    tsl_fill(lsq->gradient, 0, lsq->n);
     lsq_go_to(lsq, 0);
 }
 
@@ -124,8 +130,10 @@ bool tsl_lsq_differences_step(const tsl_lsq *lsq, real value)
         state->was_flat = !tsl_bits(grain);
         if (tsl_bits(miss)) {
             const real change = tsl_lsq_norm(column, lsq->m) * tsl_abs(step);
-            const bool is_rough = tsl_lsq_below(LSQ_DISAGREEMENT * change, miss) &&
-                                  tsl_lsq_below(*spacing, LSQ_NARROW * width);
+            const bool disagrees = tsl_lsq_below(LSQ_DISAGREEMENT * change, miss);
+            const bool is_rough = disagrees && tsl_lsq_below(*spacing, LSQ_NARROW * width);
+            lsq->gradient[j] = disagrees ? miss : 0;
+            state->gain = tsl_lsq_lesser(miss, state->gain);
             state->roughness = is_rough ? tsl_lsq_lesser(miss, state->roughness) : 0;
         }
         const real widest = LSQ_WIDEST * width;
@@ -137,6 +145,20 @@ bool tsl_lsq_differences_step(const tsl_lsq *lsq, real value)
         lsq_ask_difference(lsq);
     }
     return tries_again || lsq_go_to(lsq, j + 1);
+}
+
+bool tsl_lsq_narrow(const tsl_lsq *lsq)
+{
+    tsl_lsq_state *state = lsq->state;
+    const uint8_t before = state->narrowings;
+    const real least = LSQ_CURVED * tsl_lsq_greater(state->noise, state->gain);
+    for (uint32_t j = 0; j < lsq->n && state->narrowings < LSQ_MOST_NARROWINGS; j++) {
+        if (tsl_lsq_below(least, lsq->gradient[j])) {
+            lsq->spacing[j] /= LSQ_NARROWING;
+            state->narrowings++;
+        }
+    }
+    return state->narrowings != before;
 }
 
 void tsl_lsq_update(const tsl_lsq *lsq)

@@ -16,4 +16,9 @@ bool tsl_lsq_differences_step(const tsl_lsq *lsq, real value);
 /* Makes the model pass through the step just told, by the least change of J. */
 void tsl_lsq_update(const tsl_lsq *lsq);
 
+/* After central differences: narrows those that were too wide for the curvature, and returns
+ * whether any were. Until then, `gradient` has what each column disagreed by, and `gain` the least
+ * miss. */
+bool tsl_lsq_narrow(const tsl_lsq *lsq);
+
 #endif

@@ -17,6 +17,9 @@ const char *trislot_lsq_message(trislot_lsq_verdict verdict)
         return "held by a bound, which the other standard errors take as exact; widen it";
     case TRISLOT_LSQ_NO_FREEDOM:
         return "standard errors need more residuals than parameters";
+    case TRISLOT_LSQ_NO_VALUE:
+        return "no point gave finite residuals; remove any NaN from the data, or give an x0 at "
+               "which the model holds";
     }
     return "unknown verdict";
 }

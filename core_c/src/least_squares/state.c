@@ -30,6 +30,23 @@ real tsl_lsq_norm(const real *vector, uint32_t count)
     return tsl_sqrt(tsl_dot(vector, vector, count));
 }
 
+uint32_t tsl_lsq_next_fault(const tsl_lsq *lsq, uint32_t k)
+{
+    while (k < lsq->m && tsl_is_finite(lsq->told[k] * lsq->told[k])) {
+        k++;
+    }
+    return k;
+}
+
+int32_t trislot_lsq_failed_residual(const trislot_run *run)
+{
+    TSL_USES_BLOCK;
+    tsl_lsq lsq;
+    tsl_lsq_view(run, &lsq);
+    const uint32_t k = tsl_lsq_next_fault(&lsq, 0);
+    return k < lsq.m && !tsl_is_finite(tsl_elite(run)->value) ? (int32_t)k : -1;
+}
+
 real *trislot_lsq_residuals(const trislot_run *run)
 {
     tsl_lsq lsq;

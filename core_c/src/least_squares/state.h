@@ -37,7 +37,9 @@ typedef struct {
     uint8_t is_blurred;  /* J's noise is too much for good standard errors */
     uint8_t leads;       /* the elite comes from this descent */
     uint8_t has_errors;  /* and `errors` hold for it */
-    uint8_t spare[2];
+    uint8_t
+        narrowings; /* of differences, in this descent. After one, spacings are not guessed again */
+    uint8_t faults; /* until a value is finite: a digest of which residuals are not */
 
     real value;  /* at the centre */
     real radius; /* of the trust region */
@@ -78,6 +80,9 @@ static inline real *tsl_lsq_column(const tsl_lsq *lsq, uint32_t j)
 {
     return lsq->jacobian + (size_t)j * lsq->m;
 }
+
+/* The first residual told, from k on, whose square is not finite, or m. */
+uint32_t tsl_lsq_next_fault(const tsl_lsq *lsq, uint32_t k);
 
 real tsl_lsq_norm(const real *vector, uint32_t count);
 

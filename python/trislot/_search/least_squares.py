@@ -192,7 +192,7 @@ def _value(run: _run.Run, residuals: NDArray[np.float64]) -> float:
     """Puts the residuals in the run."""
     lib, count = run.core.lib, int(run.options[0].value)
     if len(residuals) == 1 and not np.isfinite(residuals[0]):
-        return np.nan
+        residuals = np.full(count, np.nan)
     if len(residuals) != count:
         raise ValueError(f"there must be {count} residuals each time, not {len(residuals)}")
     with np.errstate(over="ignore"):
@@ -208,12 +208,13 @@ def _with_errors(run: _run.Run, result: Result) -> Fit:
     for i in variables:
         if verdict := lib.trislot_lsq_judge(run.c, i):
             names.setdefault(verdict, []).append(f"x[{i}]")
-    texts = (
+    texts = [
         f"{', '.join(names[verdict])}: {run.core.text(lib.trislot_lsq_message(verdict))}"
         for verdict in sorted(names)
-    )
+    ]
     fields: dict[str, Any] = {**vars(result)}
     fields["message"] = result.message.replace(" to within tol", "")
-    if result.status == "converged" and lib.TRISLOT_LSQ_NOT_CONVERGED in names:
-        fields |= {"success": False, "message": "the descent stalled short of a minimum"}
+    if (failed := lib.trislot_lsq_failed_residual(run.c)) >= 0:
+        fields["message"] += f": residuals[{failed}] is NaN, infinite or too large to square"
+        texts = [f"{text} (see residuals[{failed}])" for text in texts]
     return Fit(**fields, standard_errors=errors, warnings=tuple(texts))
