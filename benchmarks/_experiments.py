@@ -117,6 +117,17 @@ def process_step(rng: Generator) -> Experiment:
     return Experiment((k >= 10).astype(float), y, plant, options={"lags": 1})
 
 
+def relay_test(rng: Generator, lags: Sequence[float], delay: int) -> tuple[Reals, Reals]:
+    """The input and output of lags of unit gain, which a relay holds near 0.4."""
+    a = np.poly(np.exp(-1 / np.array(lags)))
+    u, clean, y = np.zeros((3, 400))
+    for k in range(max(delay, 10), 400):
+        clean[k] = a.sum() * u[k - delay] - a[:0:-1] @ clean[k - len(lags) : k]
+        y[k] = clean[k] + rng.normal(0, 0.003)
+        u[k] = u[k - 1] if abs(y[k] - 0.4) < 0.01 else y[k] < 0.4
+    return u, y
+
+
 EXPERIMENTS: dict[str, Callable[[Generator], Experiment]] = {
     "PI loop, setpoint steps of 1": lambda rng: under_feedback(rng, 1),
     "PI loop, setpoint steps of 0.3": lambda rng: under_feedback(rng, 0.3),

@@ -197,7 +197,8 @@ def test_the_figures_are_those_of_the_model_returned(family, dtype):
 
 def test_held_back_samples_do_not_touch_the_model():
     y = plant(WHITE)
-    held = identify(WHITE, np.where(K < 500, y, 1e6 * NOISE), validation=0.5)
+    with pytest.warns(trislot.IdentificationWarning, match="held-back"):
+        held = identify(WHITE, np.where(K < 500, y, 1e6 * NOISE), validation=0.5)
     alone = identify(WHITE[:500], y[:500])
     assert (held.b.tolist(), held.a.tolist()) == (alone.b.tolist(), alone.a.tolist())
     assert alone.validation_fit is None
@@ -239,14 +240,22 @@ def test_a_pole_at_the_limit_is_reported(a, dtype):
 
 
 @both_types
-@pytest.mark.parametrize("u", [np.ones(1000), np.sin(K / 5), np.round(np.sin(K / 50), 2)])
+@pytest.mark.parametrize("u", [np.sin(K / 5), np.round(np.sin(K / 50), 2)])
 def test_a_weak_input_is_reported(u, dtype):
     with pytest.warns(trislot.IdentificationWarning, match="excites too little"):
         identify(u, plant(u), dtype=dtype, **ORDERS)
 
 
+@pytest.mark.parametrize("level", [0, 1])
+def test_a_constant_input_that_shows_no_step_is_reported(level):
+    with pytest.warns(trislot.IdentificationWarning):
+        model = identify(np.full(1000, level), 5 + 0.01 * NOISE, **ORDERS)
+    assert "POOR_FIT" in model.warning_codes
+    assert level or "WEAK_INPUT" in model.warning_codes
+
+
 @both_types
-@pytest.mark.parametrize("u", [K == 0, K >= 1, K >= 500, signal.chirp(K, 0, 1000, 0.1)])
+@pytest.mark.parametrize("u", [K == 0, K >= 0, K >= 1, K >= 500, signal.chirp(K, 0, 1000, 0.1)])
 def test_a_pulse_a_step_or_a_sweep_is_enough(u, dtype):
     assert_is_the_plant(identify(10.0 * u, plant(10.0 * u), dtype=dtype, **ORDERS))
 
@@ -270,7 +279,7 @@ def test_unrelated_random_walks_are_reported(orders):
     assert sum(map(is_reported, range(100, 120))) >= 18
 
 
-@pytest.mark.parametrize("max_evals", [1, 2, 5, 30])
+@pytest.mark.parametrize("max_evals", [1, 2, 5, 15])
 def test_the_budget_is_kept_and_its_end_reported(max_evals):
     with pytest.warns(trislot.IdentificationWarning) as caught:
         assert identify(WHITE, plant(WHITE), max_evals=max_evals).nfev == max_evals

@@ -2,9 +2,15 @@
 
 #include "../../include/trislot_iir.h"
 
-static tsl_wide plus_product(tsl_wide sum, tsl_wide a, tsl_wide b)
+/* By pointers, which take less code to pass. */
+static void multiply(tsl_wide *x, const tsl_wide *factor)
 {
-    return tsl_wide_add(sum, tsl_wide_multiply(a, b));
+    *x = tsl_wide_multiply(*x, *factor);
+}
+
+static void add_product(tsl_wide *sum, const tsl_wide *a, const tsl_wide *b)
+{
+    *sum = tsl_wide_add(*sum, tsl_wide_multiply(*a, *b));
 }
 
 tsl_descent tsl_descent_start(const tsl_wide *a, uint32_t na, tsl_wide *scratch)
@@ -19,17 +25,22 @@ bool tsl_descent_step(tsl_descent *descent)
     tsl_wide *a = descent->a;
     const uint32_t m = descent->order--;
     const tsl_wide minus_k = tsl_wide_negate(a[m]);
-    const tsl_wide cosine_squared =
-        tsl_wide_multiply(tsl_wide_add(tsl_widen(1), a[m]), tsl_wide_add(tsl_widen(1), minus_k));
+    tsl_wide cosine_squared = a[m];
+    tsl_wide below = minus_k;
+    tsl_wide_accumulate(&cosine_squared, 1);
+    tsl_wide_accumulate(&below, 1);
+    multiply(&cosine_squared, &below);
     descent->rotation = (tsl_rotation){a[m].high, tsl_sqrt(cosine_squared.high)};
     descent->gain *= descent->rotation.cosine;
 
     const tsl_wide scale = tsl_wide_reciprocal(cosine_squared);
     for (uint32_t i = 1, j = m - 1; i <= j; i++, j--) {
-        const tsl_wide lower = plus_product(a[i], minus_k, a[j]);
-        const tsl_wide upper = plus_product(a[j], minus_k, a[i]);
-        a[i] = tsl_wide_multiply(lower, scale);
-        a[j] = tsl_wide_multiply(upper, scale);
+        tsl_wide lower = a[i];
+        add_product(&lower, &minus_k, a + j);
+        add_product(a + j, &minus_k, a + i);
+        multiply(&lower, &scale);
+        multiply(a + j, &scale);
+        a[i] = lower;
     }
     return cosine_squared.high > 64 * REAL_EPSILON * REAL_EPSILON;
 }
@@ -37,7 +48,7 @@ bool tsl_descent_step(tsl_descent *descent)
 static void add_reversed(const tsl_descent *descent, tsl_wide *p, uint32_t m, tsl_wide factor)
 {
     for (uint32_t i = 0; i <= descent->order; i++) {
-        p[m - i] = plus_product(p[m - i], factor, descent->a[i]);
+        add_product(p + m - i, &factor, descent->a + i);
     }
 }
 
@@ -55,11 +66,12 @@ real tsl_descent_take(const tsl_descent *descent, tsl_wide *p, uint32_t m)
 
 void tsl_scale_poles(tsl_wide *a, uint32_t na, real change)
 {
-    const tsl_wide factor = tsl_wide_add(tsl_widen(1), tsl_widen(change));
+    tsl_wide factor = tsl_widen(1);
+    tsl_wide_accumulate(&factor, change);
     tsl_wide power = factor;
     for (uint32_t i = 1; i <= na; i++) {
-        a[i] = tsl_wide_multiply(a[i], power);
-        power = tsl_wide_multiply(power, factor);
+        multiply(a + i, &power);
+        multiply(&power, &factor);
     }
 }
 
@@ -67,12 +79,12 @@ void tsl_scale_poles(tsl_wide *a, uint32_t na, real change)
  * that, but these sums are exact. */
 static bool is_positive_at_both_ends(const tsl_wide *a, uint32_t na)
 {
-    tsl_wide sums[2] = {{1, 0}, {0, 0}}; /* of the even terms and of the odd */
+    tsl_wide sums[2] = {{1, 0}, {1, 0}}; /* A(1) and A(-1) */
     for (uint32_t i = 1; i <= na; i++) {
-        sums[i % 2] = tsl_wide_add(sums[i % 2], a[i]);
+        tsl_wide_add_multiple(sums, a + i, 1);
+        tsl_wide_add_multiple(sums + 1, a + i, i % 2 == 0 ? 1 : -1);
     }
-    return tsl_wide_add(sums[0], sums[1]).high > 0 &&
-           tsl_wide_add(sums[0], tsl_wide_negate(sums[1])).high > 0;
+    return sums[0].high > 0 && sums[1].high > 0;
 }
 
 bool tsl_poles_clear(const tsl_wide *a, uint32_t na, real margin, tsl_wide *scratch)
@@ -88,19 +100,6 @@ bool tsl_poles_clear(const tsl_wide *a, uint32_t na, real margin, tsl_wide *scra
         }
     }
     return true;
-}
-
-bool tsl_stabilise(tsl_wide *a, uint32_t na, real margin, tsl_wide *scratch)
-{
-    real contraction = REAL(1.0 / 4096);
-    for (uint32_t tries = 0; tries < 16; tries++) {
-        if (tsl_poles_clear(a, na, margin, scratch)) {
-            return true;
-        }
-        tsl_scale_poles(a, na, -contraction);
-        contraction = tsl_min(2 * contraction, REAL(0.5));
-    }
-    return false;
 }
 
 void tsl_step_up(real *a, uint32_t m, real k)

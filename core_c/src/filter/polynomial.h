@@ -44,9 +44,6 @@ void tsl_scale_poles(tsl_wide *a, uint32_t na, real change);
 /* Whether every pole is at least `margin` inside the unit circle. scratch: na + 1 numbers. */
 bool tsl_poles_clear(const tsl_wide *a, uint32_t na, real margin, tsl_wide *scratch);
 
-/* Draws all poles in until they are clear by `margin`. False if they are too far out for that. */
-bool tsl_stabilise(tsl_wide *a, uint32_t na, real margin, tsl_wide *scratch);
-
 /* Raises a[0..m-1] to order m by the reflection coefficient k. */
 void tsl_step_up(real *a, uint32_t m, real k);
 

@@ -1,7 +1,7 @@
 #include "wide.h"
 
 /* a + b without error (Knuth). */
-static tsl_wide exact_sum(real a, real b)
+TSL_ONE_COPY static tsl_wide exact_sum(real a, real b)
 {
     const real sum = a + b;
     const real from_b = sum - a;
@@ -9,13 +9,13 @@ static tsl_wide exact_sum(real a, real b)
 }
 
 /* The leading half of x's digits (Veltkamp). Products of such halves are exact. */
-static real leading_half(real x)
+TSL_ONE_COPY static real leading_half(real x)
 {
     const real spread = x * REAL((1L << (REAL_FRACTION_BITS / 2 + 1)) + 1);
     return spread - (spread - x);
 }
 
-tsl_wide tsl_wide_add(tsl_wide a, tsl_wide b)
+TSL_ONE_COPY tsl_wide tsl_wide_add(tsl_wide a, tsl_wide b)
 {
     const tsl_wide sum = exact_sum(a.high, b.high);
     return exact_sum(sum.high, sum.low + (a.low + b.low));
@@ -35,13 +35,19 @@ tsl_wide tsl_wide_multiply(tsl_wide a, tsl_wide b)
 tsl_wide tsl_wide_reciprocal(tsl_wide x)
 {
     const real guess = 1 / x.high;
-    const tsl_wide shortfall = tsl_wide_add(tsl_widen(1), tsl_wide_multiply(x, tsl_widen(-guess)));
+    tsl_wide shortfall = tsl_widen(1);
+    tsl_wide_add_multiple(&shortfall, &x, -guess);
     return exact_sum(guess, guess * shortfall.high);
 }
 
 void tsl_wide_accumulate(tsl_wide *sum, real term)
 {
     *sum = tsl_wide_add(*sum, tsl_widen(term));
+}
+
+void tsl_wide_add_multiple(tsl_wide *sum, const tsl_wide *x, real factor)
+{
+    *sum = tsl_wide_add(*sum, tsl_wide_multiply(*x, tsl_widen(factor)));
 }
 
 void tsl_wide_copy(tsl_wide *to, const tsl_wide *from, uint32_t count)

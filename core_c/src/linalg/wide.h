@@ -27,6 +27,9 @@ tsl_wide tsl_wide_reciprocal(tsl_wide x);
 /* For long sums, whose error would otherwise grow with their length. */
 void tsl_wide_accumulate(tsl_wide *sum, real term);
 
+/* *sum += *x factor. It takes much less code to call than the functions above. */
+void tsl_wide_add_multiple(tsl_wide *sum, const tsl_wide *x, real factor);
+
 void tsl_wide_copy(tsl_wide *to, const tsl_wide *from, uint32_t count);
 
 #endif

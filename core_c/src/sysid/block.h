@@ -2,15 +2,22 @@
 #ifndef TSL_SYSID_BLOCK_H
 #define TSL_SYSID_BLOCK_H
 
+#include "correlation.h"
 #include "covariance.h"
 #include "explore.h"
 #include "feedback.h"
 #include "lags.h"
 #include "normal.h"
 #include "process.h"
-#include "scan.h"
+#include "rivals.h"
 #include "score.h"
 #include "survey.h"
+
+typedef struct {
+    tsl_estimate estimate;
+    tsl_explore explore;
+    tsl_process process;
+} tsl_search;
 
 typedef struct {
     uint32_t magic;
@@ -25,15 +32,12 @@ typedef struct {
     union {
         tsl_survey survey;
         tsl_feedback feedback;
-        struct {
-            tsl_estimate estimate;
-            tsl_explore explore;
-            tsl_scan scan;
-            tsl_process process;
-        } search;
+        tsl_correlation correlation;
+        tsl_search search;
         struct {
             tsl_score score;
             tsl_covariance covariance;
+            tsl_rivals rivals;
         } report;
     } stages;
 } tsl_fit;

@@ -1,6 +1,7 @@
 #include "covariance.h"
 
 #include "../linalg/ldl.h"
+#include "criterion.h"
 #include "lags.h"
 #include "normal.h"
 
@@ -23,29 +24,34 @@ real *tsl_errors_of(const tsl_workspace *w, uint32_t input)
     return w->kept_gram + tsl_error_rows(w) * width;
 }
 
-void tsl_report_path(const tsl_workspace *w, uint32_t input, const tsl_wide *theta, real leading,
-                     real *b, real *a)
+void tsl_report_path(const tsl_workspace *w, const tsl_candidate *candidate, uint32_t input,
+                     real leading, real *b, real *a, uint32_t na)
 {
-    const tsl_candidate *best = w->best;
+    const tsl_orders path = candidate->structure.path[input];
     const real unit = w->u[input].scale / w->y->scale;
-    for (uint32_t i = 0; i < best->structure.path[input].nb; i++) {
-        b[i] = theta[best->at[TSL_B + input] + i].high * unit;
+    for (uint32_t i = 0; i < path.nb; i++) {
+        b[i] = candidate->theta[candidate->at[TSL_B + input] + i].high * unit;
     }
-    tsl_plant_denominator(best, input, theta, w->scratch);
-    for (uint32_t i = 0; i < tsl_reported_na(w, input); i++) {
-        const real term = i < best->structure.path[input].na ? w->scratch[i].high : 0;
+    tsl_plant_denominator(candidate, input, w->scratch);
+    for (uint32_t i = 0; i < na; i++) {
+        const real term = i < path.na ? w->scratch[i].high : 0;
         a[i] = tsl_integrates(w->settings) ? term - leading : term;
         leading = term;
     }
 }
 
-void tsl_covariance_start(const tsl_workspace *w)
+void tsl_covariance_pass(const tsl_workspace *w)
 {
-    tsl_candidate_copy(w->trial, w->best);
     if (tsl_has_noise_model(w->best)) {
         w->trial->scale = w->ledger->least_scale;
     }
     tsl_normal_start(w, TSL_PASS_WHITEN | TSL_PASS_POLES | TSL_PASS_NOISE);
+}
+
+void tsl_covariance_start(const tsl_workspace *w)
+{
+    tsl_candidate_copy(w->trial, w->best);
+    tsl_covariance_pass(w);
     *w->covariance = (tsl_covariance){0};
     if (TSL_CHOOSES) {
         tsl_fill(cross_products(w), 0, 2 * (size_t)CROSS_LAGS);
@@ -112,11 +118,10 @@ static void assess_covariance(const tsl_workspace *w)
         covariance->noise_variance = w->ledger->least_scale * w->ledger->least_scale;
     }
     covariance->variance =
-        covariance->noise_variance * per_scale[tsl_loss(w->settings)] * count / freedom;
+        covariance->noise_variance * per_scale[w->settings->loss] * count / freedom;
     /* With no noise model, correlated errors count for as much as a first-order process would. */
-    const real r = tsl_clamp(trial->correlation[0], 0, REAL(0.999));
-    if (!tsl_has_noise_model(trial) && r * r * count > 9) {
-        covariance->variance *= tsl_max((1 + r) / (1 - r), trial->wander);
+    if (!tsl_has_noise_model(trial) && !tsl_errors_are_white(w, trial)) {
+        covariance->variance *= tsl_max(tsl_correlation_time(trial), 1);
     }
     /* A process model's response is the column of its gain. */
     if (tsl_is_process(trial)) {
@@ -128,6 +133,12 @@ static void assess_covariance(const tsl_workspace *w)
     if (TSL_CHOOSES) {
         covariance->shared = tsl_dot(cross_products(w), cross_products(w), 2 * CROSS_LAGS) /
                              (covariance->change_squares * w->normal->products[0] + REAL_MIN);
+    }
+    covariance->least_cost = seen.cost * (1 - seen.nonlinear_gain);
+    if (tsl_has_dead_band(w->settings)) {
+        const size_t band = tsl_diagonal(trial->at[TSL_DEAD_BAND]);
+        covariance->dead_band_share =
+            w->factor[band] > 0 ? 1 / (w->factor[band] * w->gram[band]) : 0;
     }
     covariance->evidence = forced_squares(w) / covariance->variance;
     /* A column that the others span is known no better than the sums' rounding allows. */
@@ -143,11 +154,10 @@ bool tsl_covariance_continue(const tsl_workspace *w)
 {
     tsl_covariance *covariance = w->covariance;
     tsl_candidate *best = w->best;
-    if (covariance->rows == 0) {
+    if (!TSL_CHOOSES || !covariance->assessed) {
         assess_covariance(w);
-    }
-    if (!TSL_CHOOSES) {
-        return false;
+        covariance->assessed = true;
+        return TSL_CHOOSES;
     }
     const uint32_t column = best->at[TSL_B] + covariance->rows;
     if (column < tsl_unknowns(best)) {
@@ -167,13 +177,14 @@ bool tsl_covariance_continue(const tsl_workspace *w)
             w->lags[input].variance[figure] += error * error;
         }
     }
-    tsl_wide *change = w->kept->theta;
-    tsl_fill((real *)change, 0, 2 * (size_t)tsl_unknowns(best));
-    tsl_add_step(w, best, change);
+    tsl_candidate *change = w->kept;
+    *change = *best;
+    tsl_fill((real *)change->theta, 0, 2 * (size_t)tsl_unknowns(best));
+    tsl_add_step(w, best, change->theta);
     for (uint32_t input = 0; input < tsl_inputs(w->settings); input++) {
         const size_t nb = best->structure.path[input].nb;
         real *row = tsl_errors_of(w, input) + covariance->rows * (nb + tsl_reported_na(w, input));
-        tsl_report_path(w, input, change, 0, row, row + nb);
+        tsl_report_path(w, change, input, 0, row, row + nb, tsl_reported_na(w, input));
     }
     if (tsl_has_dead_band(w->settings)) {
         const real band = w->step[best->at[TSL_DEAD_BAND]];

@@ -9,10 +9,14 @@
 #include "workspace.h"
 
 typedef struct tsl_covariance {
-    uint32_t rows; /* written so far */
+    uint16_t rows; /* written so far */
+    bool assessed;
     real variance; /* of a prediction error, or what stands for it */
     real noise_variance;
-    real evidence; /* the chi-square against B being zero */
+    real least_cost;      /* that the Gauss-Newton step promises */
+    real dead_band_share; /* of its column's squares, that the plant and the start leave unexplained
+                           */
+    real evidence;        /* the chi-square against B being zero */
     real dead_band_variance;
     real change_squares; /* of the forced response */
     real shared; /* the share of the prediction errors that those changes explain, at nearby lags */
@@ -34,14 +38,17 @@ static inline uint32_t tsl_error_rows(const tsl_workspace *w)
 /* An input's rows, as trislot_iir_model.errors has them. They lie in kept_gram. */
 real *tsl_errors_of(const tsl_workspace *w, uint32_t input);
 
-/* Writes b[0..nb-1] and a[1..na] as the caller sees them, from values laid out like the best's.
- * `leading` is a[0]: 1 for the coefficients, and 0 for a change of them. */
-void tsl_report_path(const tsl_workspace *w, uint32_t input, const tsl_wide *theta, real leading,
-                     real *b, real *a);
+/* Writes a path's b[0..nb-1] and a[1..na] as the caller sees them. `leading` is a[0]: 1 for a
+ * candidate's coefficients, and 0 if its values are a change of them. */
+void tsl_report_path(const tsl_workspace *w, const tsl_candidate *candidate, uint32_t input,
+                     real leading, real *b, real *a, uint32_t na);
+
+/* Starts a pass for all the columns of the trial's prediction errors. */
+void tsl_covariance_pass(const tsl_workspace *w);
 
 void tsl_covariance_start(const tsl_workspace *w);
 void tsl_covariance_batch(const tsl_workspace *w);
-/* After that pass: writes one row. False once all are written. */
+/* After that pass: assesses it, or writes one row. False once all are written. */
 bool tsl_covariance_continue(const tsl_workspace *w);
 
 #endif

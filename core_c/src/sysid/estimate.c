@@ -4,18 +4,39 @@
 #include "../linalg/ldl.h"
 #include "normal.h"
 
+/* What comes next. None factors a matrix and also works on polynomials. */
+enum {
+    TASK_ASSESS,  /* the pass that has ended */
+    TASK_DAMP,    /* solves for a step, more damped at each try */
+    TASK_STEP,    /* takes it */
+    TASK_CHECK,   /* that the trial is stable */
+    TASK_PROJECT, /* puts the kept candidate's linear parameters at their best */
+    TASK_ROUND
+};
+
 enum {
     MAX_STEIGLITZ_STEPS = 12,
     MAX_NEWTON_STEPS = 80,
-    MAX_DAMPINGS = 28
+    MAX_DAMPINGS = 28 /* each three times the last, from the least to about 1e4 */
 };
 
+#define LEAST_DAMPING REAL(1e-8)
 /* A gain of this much chi-square is far inside the estimate's own uncertainty. */
 #define ESTIMATE_TOLERANCE REAL(0.05)
+/* Steiglitz-McBride steps have settled when they change the cost by less than this share. */
+#define SETTLED_CHANGE REAL(1.0 / 64)
+/* A trial is given up if it is further from its threshold than so many times what the next step
+ * promises, or what the last one gained. Larger factors cost passes and find no better models. */
+#define PROMISES_ALLOWED REAL(1.5)
+#define GAINS_ALLOWED 10
+#define PATIENCE REAL(4)     /* times as far, for a job that is patient */
+#define NEARLY_ALL REAL(0.9) /* of a cost */
+/* Rounding hurts if it raises the cost by this factor. */
+#define ROUNDING_HARM REAL(1.25)
 
 static void pass_trial(const tsl_workspace *w)
 {
-    const tsl_estimate *estimate = w->estimate;
+    tsl_estimate *estimate = w->estimate;
     uint32_t flags = w->trial->output_error ? 0 : TSL_PASS_WHITEN;
     if (estimate->phase == TSL_STEIGLITZ) {
         flags |= TSL_PASS_POLES | (uint32_t)estimate->job.inputs * TSL_PASS_STEIGLITZ;
@@ -26,6 +47,9 @@ static void pass_trial(const tsl_workspace *w)
     }
     w->ledger->evaluations +=
         !w->settings->external_search && estimate->phase != TSL_ROUNDED && !tsl_budget_is_spent(w);
+    estimate->steps++;
+    estimate->factored = false;
+    estimate->task = TASK_ASSESS;
     tsl_normal_start(w, flags);
 }
 
@@ -58,46 +82,61 @@ static void take_up_job(const tsl_workspace *w)
 
 static bool must_stop(const tsl_workspace *w)
 {
-    const tsl_estimate *estimate = w->estimate;
-    const tsl_job *job = &estimate->job;
-    const bool late = job->deadline != 0 && w->ledger->evaluations >= job->deadline &&
-                      w->kept->cost > job->threshold;
-    return estimate->phase != TSL_ROUNDED && (late || tsl_budget_is_spent(w));
+    return w->estimate->phase != TSL_ROUNDED && tsl_budget_is_spent(w);
 }
 
 static void keep_trial(const tsl_workspace *w, real cost)
 {
     tsl_candidate_copy(w->kept, w->trial);
     w->kept->cost = cost;
-    tsl_copy(w->kept_gram, w->gram, tsl_triangle(w->predictor->columns + 1U));
-}
-
-/* Makes the trial the kept candidate with its linear parameters at their best. */
-static void project_kept(const tsl_workspace *w)
-{
-    tsl_candidate_copy(w->trial, w->kept);
-    if (tsl_is_finite(w->kept->cost)) {
-        tsl_normal_factor(w, w->kept_gram, 0, 0);
-        tsl_normal_solve(w, w->trial->at[TSL_A]);
-        tsl_add_step(w, w->trial, w->trial->theta);
+    if (w->settings->loss == TRISLOT_IIR_MSE) {
+        w->kept->scale = tsl_sqrt(cost);
     }
+    tsl_copy(w->kept_gram, w->gram, tsl_triangle(w->predictor->columns + 1U));
+    w->estimate->factored = true;
 }
 
-static void conclude_estimate(const tsl_workspace *w)
+/* Ending a phase ------------------------------------------------------------------------------ */
+
+static void end_phase(const tsl_workspace *w, bool concluding)
 {
     tsl_estimate *estimate = w->estimate;
-    const bool rounded = estimate->phase == TSL_ROUNDED;
-    estimate->phase = TSL_IDLE;
-    if (rounded || w->kept->cost <= estimate->job.threshold) {
-        project_kept(w);
-        w->trial->rounding_hurts |= rounded && w->trial->cost > REAL(1.25) * estimate->last_cost;
-        tsl_candidate_copy(w->kept, w->trial);
-        estimate->phase = rounded ? TSL_IDLE : TSL_ROUNDING;
-        estimate->rounding = (tsl_rounding){0};
+    estimate->concluding = concluding;
+    estimate->task = TASK_PROJECT;
+    if (concluding && estimate->phase != TSL_ROUNDED &&
+        !(w->kept->cost <= estimate->job.threshold)) {
+        estimate->phase = TSL_IDLE;
     }
 }
 
-static void continue_rounding(const tsl_workspace *w)
+static void project_kept(const tsl_workspace *w)
+{
+    tsl_estimate *estimate = w->estimate;
+    tsl_candidate *trial = w->trial;
+    tsl_candidate_copy(trial, w->kept);
+    if (tsl_is_finite(trial->cost)) {
+        if (!estimate->factored) {
+            tsl_normal_factor(w, w->kept_gram, 0, 0);
+            estimate->factored = true;
+            return;
+        }
+        tsl_normal_solve(w, trial->at[TSL_A]);
+        tsl_add_step(w, trial, trial->theta);
+    }
+    if (!estimate->concluding) {
+        enter_phase(w, estimate->phase == TSL_STEIGLITZ ? TSL_NEWTON : estimate->phase);
+        return;
+    }
+    if (estimate->phase == TSL_ROUNDED) {
+        trial->rounding_hurts |= trial->cost > ROUNDING_HARM * estimate->last_cost;
+        estimate->phase = TSL_IDLE;
+    }
+    tsl_candidate_copy(w->kept, trial);
+    estimate->rounding = (tsl_rounding){0};
+    estimate->task = TASK_ROUND;
+}
+
+static void round_kept(const tsl_workspace *w)
 {
     tsl_estimate *estimate = w->estimate;
     if (tsl_rounding_continue(w, &estimate->rounding)) {
@@ -112,43 +151,31 @@ static void continue_rounding(const tsl_workspace *w)
     }
 }
 
-/* Whether a cost that has just been divided by `ratio` is too far above the threshold to get there
- * at `times` that pace. */
-static bool is_hopeless(const tsl_workspace *w, real ratio, real times)
-{
-    const real threshold = w->estimate->job.threshold;
-    return w->kept->cost > threshold && tsl_log(w->kept->cost / threshold) > times * tsl_log(ratio);
-}
-
 /* Steiglitz-McBride --------------------------------------------------------------------------- */
 
-static void continue_steiglitz(const tsl_workspace *w, tsl_assessment seen)
+static void judge_steiglitz(const tsl_workspace *w, tsl_assessment seen)
 {
     tsl_estimate *estimate = w->estimate;
-    const real last_cost = estimate->steps > 1 ? estimate->last_cost : REAL_INFINITY;
-    const bool settled = tsl_abs(seen.cost - last_cost) < seen.cost / 64;
+    const bool settled = estimate->steps > 1 &&
+                         tsl_abs(seen.cost - estimate->last_cost) < SETTLED_CHANGE * seen.cost;
     estimate->last_cost = seen.cost;
     if (seen.cost < w->kept->cost) {
         keep_trial(w, seen.cost);
     }
-    const real promised = seen.cost * (1 - seen.nonlinear_gain);
-    const bool far_off = tsl_min(promised, w->kept->cost) > REAL(1.5) * estimate->job.threshold;
+    const real hoped = tsl_min(seen.cost * (1 - seen.nonlinear_gain), w->kept->cost);
+    /* Several poles need a step to find their places before their promise means anything. Nor does
+     * a promise of all but everything say where the cost will end. */
+    const bool early =
+        seen.nonlinear_gain > NEARLY_ALL ||
+        (estimate->steps == 1 && w->trial->at[TSL_DEAD_BAND] - w->trial->at[TSL_A] > 1);
     if (must_stop(w) ||
-        (far_off && !estimate->job.patient && is_hopeless(w, last_cost / seen.cost, 3))) {
-        conclude_estimate(w);
-        return;
-    }
-    bool usable = tsl_is_finite(seen.cost) && !settled && estimate->steps < MAX_STEIGLITZ_STEPS;
-    if (usable) {
+        (!estimate->job.patient && !early && hoped > PROMISES_ALLOWED * estimate->job.threshold)) {
+        end_phase(w, true);
+    } else if (tsl_is_finite(seen.cost) && !settled && estimate->steps < MAX_STEIGLITZ_STEPS) {
         tsl_normal_solve(w, w->predictor->columns);
-        /* These steps pass through unstable filters on their way. */
-        usable = tsl_step_trial(w) && tsl_stabilise_trial(w, TSL_A, TSL_DEAD_BAND, TSL_POLE_MARGIN);
-    }
-    if (usable) {
-        pass_trial(w);
+        estimate->task = TASK_STEP;
     } else {
-        project_kept(w);
-        enter_phase(w, TSL_NEWTON);
+        end_phase(w, false);
     }
 }
 
@@ -170,50 +197,67 @@ static real size_of_step(const tsl_workspace *w)
     return size;
 }
 
-static bool trial_is_stable(const tsl_workspace *w)
-{
-    bool stable = true;
-    for (uint32_t group = TSL_A; stable && group < TSL_DEAD_BAND; group++) {
-        stable = tsl_poles_clear(tsl_monic(w->trial, group), tsl_count(w->trial, group),
-                                 TSL_POLE_MARGIN, w->scratch);
-    }
-    return stable;
-}
-
-/* Damps the step from the kept candidate until it is inside the trust region, and stable. */
-static bool propose_step(const tsl_workspace *w)
+/* Damps the step from the kept candidate until it is inside the trust region. */
+static void damp_step(const tsl_workspace *w)
 {
     tsl_estimate *estimate = w->estimate;
-    real damping = 0;
-    for (uint32_t tries = 0; tries < MAX_DAMPINGS; tries++) {
-        tsl_normal_factor(w, w->kept_gram, tries == 0 ? 0 : w->kept->at[TSL_A], damping);
-        tsl_normal_solve(w, w->predictor->columns);
-        damping = 3 * damping + REAL(1e-8);
-        estimate->step_size = size_of_step(w);
-        if (estimate->step_size <= estimate->trust_radius) {
-            tsl_candidate_copy(w->trial, w->kept);
-            if (tsl_step_trial(w) && trial_is_stable(w)) {
-                return true;
-            }
-            estimate->trust_radius = estimate->step_size / 2;
-        }
+    if (estimate->dampings == MAX_DAMPINGS) {
+        end_phase(w, true);
+        return;
     }
-    return false;
+    const bool first = estimate->dampings++ == 0;
+    estimate->damping = first ? 0 : 3 * estimate->damping + LEAST_DAMPING;
+    if (!first || !estimate->factored) {
+        tsl_normal_factor(w, w->kept_gram, first ? 0 : w->kept->at[TSL_A], estimate->damping);
+    }
+    estimate->factored = first;
+    tsl_normal_solve(w, w->predictor->columns);
+    estimate->step_size = size_of_step(w);
+    if (estimate->step_size <= estimate->trust_radius) {
+        tsl_candidate_copy(w->trial, w->kept);
+        estimate->task = TASK_STEP;
+    }
 }
 
-/* The share of the cost that is not worth a pass. A rough estimate stops at one unit of chi-square
- * or so, and sooner the further it is past its threshold. */
+/* The roots of a noise model are drawn in if they are unstable. So are the poles after a Steiglitz-
+ * McBride step, as those pass through unstable filters on their way. Other steps are damped more.
+ */
+static void check_step(const tsl_workspace *w)
+{
+    tsl_estimate *estimate = w->estimate;
+    const uint32_t tries = estimate->contractions++;
+    const bool steiglitz = estimate->phase == TSL_STEIGLITZ;
+    if (tries < TSL_MAX_CONTRACTIONS) {
+        if (tsl_draw_in_noise(w, tries)) {
+            return;
+        }
+        if (!tsl_draw_in(w, TSL_A, TSL_DEAD_BAND, TSL_POLE_MARGIN, tries)) {
+            pass_trial(w);
+            return;
+        }
+    }
+    if (!steiglitz) {
+        estimate->trust_radius = estimate->step_size / 2;
+        estimate->task = TASK_DAMP;
+    } else if (tries == TSL_MAX_CONTRACTIONS) {
+        end_phase(w, false);
+    }
+}
+
+/* The share of the cost that is not worth a pass. A rough estimate stops at half a unit of
+ * chi-square, and sooner the further it is past its threshold. */
 static real tolerance_at(const tsl_workspace *w, real cost)
 {
     const tsl_job *job = &w->estimate->job;
-    const real unit = tsl_sensitivity(w, w->trial) / (real)w->ledger->window;
+    const real unit = tsl_sensitivity(w, w->trial) / w->ledger->samples;
     const real lead = tsl_clamp(1 - cost / job->threshold, 0, REAL(0.5));
-    return tsl_max(TSL_CHOOSES && job->rough ? unit / 2 + lead / 64 : ESTIMATE_TOLERANCE * unit,
+    return tsl_max(TSL_CHOOSES && job->rough ? unit / 2 + lead * SETTLED_CHANGE
+                                             : ESTIMATE_TOLERANCE * unit,
                    16 * REAL_EPSILON);
 }
 
 /* Keeps the trial if it is better, and says whether more steps are worth their passes. */
-static bool judge_step(const tsl_workspace *w, tsl_assessment seen)
+static bool is_worth_more(const tsl_workspace *w, tsl_assessment seen)
 {
     tsl_estimate *estimate = w->estimate;
     const real tolerance = tolerance_at(w, seen.cost);
@@ -228,44 +272,60 @@ static bool judge_step(const tsl_workspace *w, tsl_assessment seen)
     }
     /* A linear step is exact for the squared loss alone. */
     real promised = seen.nonlinear_gain + seen.scale_change * seen.scale_change;
-    if (tsl_loss(w->settings) != TRISLOT_IIR_MSE || seen.linear_gain > REAL(0.5)) {
+    if (w->settings->loss != TRISLOT_IIR_MSE || seen.linear_gain > REAL(0.5)) {
         promised += seen.linear_gain;
     }
-    const bool hopeless = is_hopeless(w, 1 / tsl_max(1 - promised, REAL_EPSILON), 3) ||
-                          is_hopeless(w, 1 + gained, 10);
+    const real distance =
+        tsl_log(seen.cost / estimate->job.threshold) / (estimate->job.patient ? PATIENCE : 1);
+    const bool hopeless = distance > -PROMISES_ALLOWED * tsl_log(1 - promised) ||
+                          distance > GAINS_ALLOWED * tsl_log(1 + gained);
     return promised > tolerance && gained > tolerance && !hopeless;
 }
 
-static void continue_newton(const tsl_workspace *w, tsl_assessment seen)
+static void judge_newton(const tsl_workspace *w, tsl_assessment seen)
 {
-    const bool go_on = judge_step(w, seen) && !must_stop(w) && w->estimate->job.threshold > 0 &&
-                       w->estimate->steps < MAX_NEWTON_STEPS;
-    if (go_on && seen.linear_gain > REAL(0.9) && w->kept->cost == seen.cost) {
+    if (!is_worth_more(w, seen) || must_stop(w) || w->estimate->steps >= MAX_NEWTON_STEPS) {
+        end_phase(w, true);
+    } else if (seen.linear_gain > NEARLY_ALL && w->kept->cost == seen.cost) {
         /* The nonlinear columns came from a response that was mostly wrong. */
-        project_kept(w);
-        w->kept->cost = REAL_INFINITY;
-        pass_trial(w);
-    } else if (go_on && propose_step(w)) {
-        pass_trial(w);
+        end_phase(w, false);
     } else {
-        conclude_estimate(w);
+        w->estimate->task = TASK_DAMP;
+        w->estimate->dampings = 0;
     }
 }
 
 bool tsl_estimate_continue(const tsl_workspace *w)
 {
     tsl_estimate *estimate = w->estimate;
-    estimate->steps++;
     if (estimate->job.phase != TSL_IDLE) {
         take_up_job(w);
-    } else if (estimate->phase == TSL_IDLE) {
+        return true;
+    }
+    if (estimate->phase == TSL_IDLE) {
         return false;
-    } else if (estimate->phase == TSL_ROUNDING) {
-        continue_rounding(w);
-    } else if (estimate->phase == TSL_STEIGLITZ) {
-        continue_steiglitz(w, tsl_normal_assess(w));
-    } else {
-        continue_newton(w, tsl_normal_assess(w));
+    }
+    switch (estimate->task) {
+    case TASK_ASSESS:
+        (estimate->phase == TSL_STEIGLITZ ? judge_steiglitz : judge_newton)(w,
+                                                                            tsl_normal_assess(w));
+        break;
+    case TASK_DAMP:
+        damp_step(w);
+        break;
+    case TASK_STEP:
+        tsl_step_trial(w);
+        estimate->task = TASK_CHECK;
+        estimate->contractions = 0;
+        break;
+    case TASK_CHECK:
+        check_step(w);
+        break;
+    case TASK_PROJECT:
+        project_kept(w);
+        break;
+    default:
+        round_kept(w);
     }
     return true;
 }

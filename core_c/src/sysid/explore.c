@@ -1,22 +1,30 @@
 #include "explore.h"
 
-#include "bic.h"
+#include "criterion.h"
 
 enum {
-    EXPLORE_MAX_WINS = 200,
-    NOISE_MEMORY = 200 /* samples over which the noise model's power is summed */
+    MAX_WINS = 200,
+    SAMPLES_PER_UNKNOWN = 3, /* at least */
+    /* A fresh start takes its scale from the output, but for the spikes that may have swollen it.
+     */
+    WIDEST_SCALE = 32
 };
 
-static bool suits_record(const tsl_workspace *w, const tsl_candidate *candidate)
+/* Of a chi-square: a gain of less is the same minimum found again. */
+#define SAME_MINIMUM 2
+/* Another start must save this share of the cost before the other moves are worth another round. */
+#define NOTABLE_SAVING REAL(0.05)
+
+TSL_ONE_COPY static bool suits_record(const tsl_workspace *w, const tsl_candidate *candidate)
 {
     uint32_t delay = 0;
     for (uint32_t input = 0; input < tsl_inputs(w->settings); input++) {
         delay = tsl_greater(delay, candidate->structure.path[input].delay);
     }
-    return delay + 3 * tsl_unknowns(candidate) <= w->ledger->window;
+    return delay + SAMPLES_PER_UNKNOWN * tsl_unknowns(candidate) <= w->ledger->window;
 }
 
-/* The trial is used to count the unknowns. */
+/* The trial is used to count the unknowns. If the record is too short, a plain gain will do. */
 tsl_structure tsl_first_structure(const tsl_workspace *w)
 {
     const tsl_settings *settings = w->settings;
@@ -36,7 +44,10 @@ tsl_structure tsl_first_structure(const tsl_workspace *w)
             path->na = choose & TSL_CHOOSE_NA ? (small ? 0 : 2) : path->na;
             /* A process model starts from a filter with no zero that could cancel a lag. */
             path->nb = TSL_EXTRAS && settings->lags > 0 ? (uint8_t)(3 - settings->lags) : path->nb;
-            path->delay = choose & TSL_CHOOSE_DELAY ? w->ledger->least_delay[input] : path->delay;
+            if (choose & TSL_CHOOSE_DELAY) {
+                path->delay = (uint16_t)tsl_greater(small ? 0 : w->found[input].early_onset,
+                                                    w->ledger->least_delay[input]);
+            }
             changes |= w->u[input].changes;
         }
         tsl_candidate_lay_out(settings, w->trial, &structure);
@@ -44,7 +55,7 @@ tsl_structure tsl_first_structure(const tsl_workspace *w)
     }
     /* Initial conditions could pass for the whole response to an input that soon settles. */
     const bool rest = settings->initial == TRISLOT_IIR_INITIAL_AUTO
-                          ? w->ledger->input_settles || !roomy
+                          ? w->ledger->input_settles || w->ledger->rests || !roomy
                           : settings->initial == TRISLOT_IIR_INITIAL_REST;
     if (rest && settings->offset != TRISLOT_IIR_OFFSET_AUTO) {
         structure.initial = TSL_REST_AT_CENTRE;
@@ -56,87 +67,80 @@ tsl_structure tsl_first_structure(const tsl_workspace *w)
     return structure;
 }
 
+/* Trials -------------------------------------------------------------------------------------- */
+
 bool tsl_make_trial(const tsl_workspace *w, const tsl_structure *structure)
 {
-    tsl_candidate_lay_out(w->settings, w->trial, structure);
-    if (tsl_unknowns(w->trial) > w->settings->unknowns) {
-        return false;
-    }
-    tsl_candidate_inherit(w->settings, w->trial, w->best);
-    return suits_record(w, w->trial);
+    return tsl_candidate_inherit(w->settings, w->trial, w->best, structure) &&
+           suits_record(w, w->trial);
 }
 
-bool tsl_post(const tsl_workspace *w, tsl_estimate_phase phase)
+bool tsl_post_near(const tsl_workspace *w)
 {
-    w->estimate->job = (tsl_job){.phase = (uint8_t)phase,
-                                 .inputs = (uint8_t)(1U << tsl_turn(w)),
+    /* The cost at which the trial would win, to first order. */
+    w->trial->cost = w->best->cost;
+    const real ratio = tsl_exp(w->explore->criterion - tsl_criterion(w, w->trial));
+    w->estimate->job = (tsl_job){.phase = TSL_NEWTON,
                                  .rough = tsl_chooses_plant(w->settings),
-                                 .threshold = tsl_bic_threshold(w)};
+                                 .threshold = w->best->cost * ratio};
     return true;
 }
 
-bool tsl_post_seeded(const tsl_workspace *w, uint32_t inherited, tsl_seeding seeding)
+static bool post_steiglitz(const tsl_workspace *w, uint32_t first, uint32_t end, bool patient)
+{
+    tsl_job *job = &w->estimate->job;
+    tsl_post_near(w);
+    job->phase = TSL_STEIGLITZ;
+    job->patient = patient;
+    for (uint32_t input = first; input < end; input++) {
+        tsl_candidate_clear(w->trial, TSL_B + input);
+        tsl_candidate_clear(w->trial, TSL_T + input);
+        job->inputs = (uint8_t)(job->inputs | 1U << input);
+    }
+    w->trial->scale =
+        tsl_max(tsl_min(w->y->deviation, WIDEST_SCALE * w->best->scale), REAL_EPSILON);
+    return true;
+}
+
+bool tsl_post_new_poles(const tsl_workspace *w, bool patient)
+{
+    return post_steiglitz(w, tsl_turn(w), tsl_turn(w) + 1, patient);
+}
+
+void tsl_forget_noise(const tsl_workspace *w)
+{
+    if (TSL_CHOOSES && !w->ledger->feedback && !tsl_integrates(w->settings) &&
+        !w->trial->output_error) {
+        tsl_candidate_clear(w->trial, TSL_D);
+        tsl_candidate_clear(w->trial, TSL_C);
+    }
+}
+
+bool tsl_post_afresh(const tsl_workspace *w, bool patient)
 {
     tsl_candidate *trial = w->trial;
-    const uint32_t input = tsl_turn(w);
-    tsl_seed_roots(w, TSL_A + input, inherited, seeding);
-    tsl_candidate_clear(trial, TSL_B + input);
-    tsl_candidate_clear(trial, TSL_T + input);
-    /* Wide enough to take in the whole response, but spikes may have swollen the deviation. */
-    trial->scale = tsl_max(tsl_min(w->y->deviation, 32 * w->best->scale), REAL_EPSILON);
-    /* A noise model that stands in for missing modes would hide them from a fresh start. */
-    if (inherited == 0 && !w->ledger->feedback && !tsl_integrates(w->settings) &&
-        !trial->output_error) {
-        tsl_candidate_clear(trial, TSL_D);
-        tsl_candidate_clear(trial, TSL_C);
-    }
-    tsl_post(w, TSL_STEIGLITZ);
-    w->estimate->job.patient = inherited == 0 || seeding == TSL_SEED_RANDOM;
-    return true;
-}
-
-bool tsl_post_afresh(const tsl_workspace *w, bool keep_poles)
-{
-    tsl_explore *explore = w->explore;
-    const uint8_t turn = explore->input;
-    for (explore->input = 0; explore->input < tsl_inputs(w->settings); explore->input++) {
-        tsl_post_seeded(w, keep_poles ? w->best->structure.path[tsl_turn(w)].na : 0,
-                        TSL_SEED_ORIGIN);
-    }
-    explore->input = turn;
-    w->estimate->job.inputs = (uint8_t)((1U << tsl_inputs(w->settings)) - 1);
-    return true;
-}
-
-bool tsl_nothing_is_left(const tsl_workspace *w)
-{
-    return (!tsl_has_noise_model(w->best) && tsl_errors_are_white(w, w->best)) ||
-           w->best->cost < 4 * TSL_COST_FLOOR;
-}
-
-bool tsl_much_is_left(const tsl_workspace *w)
-{
-    return 16 * w->explore->unexplained > 1 && !tsl_nothing_is_left(w);
-}
-
-/* The sum of the squares of C / D's impulse response. */
-static real noise_power(tsl_candidate *candidate)
-{
-    const tsl_wide *c = tsl_values(candidate, TSL_C);
-    const tsl_wide *d = tsl_values(candidate, TSL_D);
-    real past[TRISLOT_IIR_MAX_NOISE_ORDER + 1] = {1};
-    real power = 1;
-    for (uint32_t k = 0; k < NOISE_MEMORY && tsl_has_noise_model(candidate); k++) {
-        real next = k < candidate->structure.nc ? c[k].high : 0;
-        for (uint32_t i = candidate->structure.nd; i-- > 0;) {
-            next -= d[i].high * past[i];
-            past[i + 1] = past[i];
+    const bool integrates = tsl_integrates(w->settings);
+    for (uint32_t input = 0; input < tsl_inputs(w->settings); input++) {
+        tsl_candidate_clear(trial, TSL_A + input);
+        /* The plain lag says little about a plant of a high order, or one that does not settle. */
+        if (TSL_CHOOSES && trial->structure.path[input].na - 1U < 2 && !trial->structure.armax &&
+            !integrates) {
+            *tsl_values(trial, TSL_A + input) = tsl_widen(-w->found[input].lag_pole);
         }
-        past[0] = next;
-        power += next * next;
     }
-    return power;
+    tsl_forget_noise(w);
+    return post_steiglitz(w, 0, tsl_inputs(w->settings), patient);
 }
+
+bool tsl_is_in_doubt(const tsl_workspace *w)
+{
+    const tsl_structure *structure = &w->best->structure;
+    return !tsl_errors_are_white(w, w->best) ||
+           (tsl_has_noise_model(w->best) && !structure->noise_starts &&
+            (structure->nd > 1 || tsl_noise_is_strong(w)));
+}
+
+/* The search ---------------------------------------------------------------------------------- */
 
 static void begin_exploring(const tsl_workspace *w)
 {
@@ -147,8 +151,13 @@ static void begin_exploring(const tsl_workspace *w)
     }
     best->cost = REAL_INFINITY;
     best->scale = w->y->deviation;
+    w->ledger->independent_samples = w->ledger->samples;
     tsl_make_trial(w, &best->structure);
-    tsl_post_afresh(w, w->explore->warm);
+    if (w->explore->warm) {
+        post_steiglitz(w, 0, tsl_inputs(w->settings), true);
+    } else {
+        tsl_post_afresh(w, true);
+    }
     w->explore->begun = true;
 }
 
@@ -165,25 +174,29 @@ static bool has_same_orders(const tsl_structure *a, const tsl_structure *b)
 static void judge_kept(const tsl_workspace *w, const tsl_moves *moves)
 {
     tsl_explore *explore = w->explore;
-    const bool first = !tsl_is_finite(w->best->cost);
-    const real noticeable = 2 / (real)w->ledger->window;
-    const real saving = 1 - w->kept->cost / w->best->cost;
-    explore->tries += !first;
+    tsl_candidate *kept = w->kept;
+    const tsl_candidate *best = w->best;
+    const bool first = !tsl_is_finite(best->cost);
+    const real noticeable = SAME_MINIMUM / w->ledger->samples;
+    const real saving = 1 - kept->cost / best->cost;
+    const real criterion = tsl_criterion(w, kept);
+    explore->tries = (uint8_t)(explore->tries + explore->has_moved);
     explore->agreed = (uint8_t)(explore->agreed + (tsl_abs(saving) < noticeable));
-    if (!first &&
-        !(w->kept->cost < w->estimate->job.threshold && (!moves->admits || moves->admits(w)))) {
+    const bool wins =
+        first || (kept->cost < w->estimate->job.threshold && criterion < explore->criterion &&
+                  (!moves->admits || moves->admits(w)));
+    if (!wins) {
         return;
     }
-    const bool reshaped = !has_same_orders(&w->kept->structure, &w->best->structure);
-    const bool restarted = w->kept->structure.initial == w->best->structure.initial;
+    const bool reshaped = !has_same_orders(&kept->structure, &best->structure);
+    const bool restarted = kept->structure.initial == best->structure.initial;
     /* A noise model hides the harm, and does not undo it. */
-    w->kept->rounding_hurts |= w->best->rounding_hurts && tsl_has_noise_model(w->kept) &&
-                               w->kept->at[TSL_DEAD_BAND] - w->kept->at[TSL_A] >=
-                                   w->best->at[TSL_DEAD_BAND] - w->best->at[TSL_A];
-    tsl_candidate_copy(w->best, w->kept);
-    const real share = w->best->scale / w->y->deviation;
-    explore->unexplained = share * share * noise_power(w->best);
-    if (!first && (reshaped || saving > (restarted ? noticeable : REAL(0.05)))) {
+    kept->rounding_hurts |=
+        best->rounding_hurts && tsl_has_noise_model(kept) &&
+        kept->at[TSL_DEAD_BAND] - kept->at[TSL_A] >= best->at[TSL_DEAD_BAND] - best->at[TSL_A];
+    tsl_candidate_copy(w->best, kept);
+    explore->criterion = criterion;
+    if (!first && (reshaped || saving > (restarted ? noticeable : NOTABLE_SAVING))) {
         explore->wins++;
         explore->streak++;
         explore->idle = explore->agreed = 0;
@@ -194,25 +207,28 @@ static void judge_kept(const tsl_workspace *w, const tsl_moves *moves)
 static bool next_turn(const tsl_workspace *w, const tsl_moves *moves)
 {
     tsl_explore *explore = w->explore;
+    const bool for_each_input = !(moves->moves[explore->move].tries & TSL_WHOLE_MODEL);
     explore->tries = explore->streak = explore->agreed = 0;
-    if (++explore->input < tsl_inputs(w->settings)) {
+    if (for_each_input && ++explore->input < tsl_inputs(w->settings)) {
         return true;
     }
     explore->input = 0;
-    if (explore->in_closing) {
-        explore->closing_move++;
-        explore->in_closing = explore->idle > 0;
+    const uint32_t next = explore->move + 1U;
+    /* A local move that has just failed after a win needs no other turn. */
+    const bool has_failed = explore->move < moves->first_global && tsl_inputs(w->settings) == 1;
+    if (explore->move < moves->first_local) {
+        explore->move = (uint8_t)next;
+    } else if (explore->idle++ + has_failed < moves->first_global - moves->first_local) {
+        explore->move = next < moves->first_global ? (uint8_t)next : moves->first_local;
     } else {
-        explore->round_move =
-            explore->round_move + 1 < moves->round_count ? explore->round_move + 1 : 0;
-        explore->in_closing = ++explore->idle >= moves->round_count + (tsl_inputs(w->settings) > 1);
+        explore->move = (uint8_t)(moves->first_global + explore->globals++);
     }
-    return !explore->in_closing || explore->closing_move < moves->closing_count;
+    return explore->move < moves->count;
 }
 
 bool tsl_explore_continue(const tsl_workspace *w, const tsl_moves *moves)
 {
-    const tsl_explore *explore = w->explore;
+    tsl_explore *explore = w->explore;
     if (!explore->begun) {
         begin_exploring(w);
         return true;
@@ -222,10 +238,11 @@ bool tsl_explore_continue(const tsl_workspace *w, const tsl_moves *moves)
         w->ledger->warnings |= TRISLOT_IIR_BUDGET_SPENT;
         return false;
     }
-    while (explore->wins < EXPLORE_MAX_WINS && tsl_is_finite(w->best->cost)) {
-        const tsl_move *move = explore->in_closing ? moves->closing + explore->closing_move
-                                                   : moves->round + explore->round_move;
-        if (move->propose(w, move)) {
+    while (explore->wins < MAX_WINS && tsl_is_finite(w->best->cost)) {
+        const tsl_move *move = moves->moves + explore->move;
+        tsl_structure structure = w->best->structure;
+        explore->has_moved = true;
+        if (explore->tries < move->tries % TSL_WHOLE_MODEL && move->propose(w, move, &structure)) {
             return true;
         }
         if (!next_turn(w, moves)) {
@@ -233,4 +250,9 @@ bool tsl_explore_continue(const tsl_workspace *w, const tsl_moves *moves)
         }
     }
     return false;
+}
+
+bool tsl_noise_is_strong(const tsl_workspace *w)
+{
+    return 4 * w->best->scale > w->y->deviation;
 }

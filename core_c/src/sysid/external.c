@@ -114,7 +114,7 @@ static bool search_project(const tsl_workspace *w, tsl_search_point *point, real
 static real search_score(const tsl_workspace *w, tsl_fixed *kernel)
 {
     const uint32_t window = w->ledger->window;
-    const bool squared = tsl_loss(w->settings) == TRISLOT_IIR_MSE;
+    const bool squared = w->settings->loss == TRISLOT_IIR_MSE;
     const uint32_t stride = (window / (SEARCH_CHECKS * FIXED_BATCH) + 1) * FIXED_BATCH;
     real cost = 0;
     while (kernel->done < window && cost * (real)kernel->done <= w->best->cost * (real)window) {

@@ -22,6 +22,8 @@ enum {
 #define FEEDBACK_EVIDENCE 16
 /* So many times more of the input's news comes from the output than from outside the loop. */
 #define FEEDBACK_DOMINATES 9
+/* An input is smooth if its own past leaves less than one part in so many of its changes. */
+#define ROUGH_INPUT 4
 /* The variance inflation factor at which inputs count as moving together. */
 #define COLLINEAR_INFLATION 25
 
@@ -63,7 +65,7 @@ static bool fill_lags(const tsl_workspace *w, const tsl_signal *signal, uint32_t
     for (size_t i = 0; i < LAGS; i++) {
         tsl_copy(i + 1 < LAGS ? columns + (i + 1) * TSL_BATCH : now, x + i, rows);
     }
-    return tsl_loss(w->settings) != TRISLOT_IIR_MSE && has_spike(signal, x, LAGS + rows - 1);
+    return w->settings->loss != TRISLOT_IIR_MSE && has_spike(signal, x, LAGS + rows - 1);
 }
 
 /* For a sinusoid, x[k] + x[k-2] is a multiple of x[k-1]. */
@@ -146,14 +148,20 @@ static void judge_input(const tsl_workspace *w)
     /* The input's news, which the past does not foretell, and the output's part in it. */
     const real news = left_of(factor, now, least);
     const real foretold = tsl_ldl_explained(factor, now, own + LAG_Y_LEVEL, now);
-    const real late = tsl_ldl_explained(factor, now, own + LAG_Y_RECENT, now) / news;
-    const real at_once =
-        tsl_ldl_explained(factor, now + 1, now, now + 1) / left_of(factor, now + 1, y_least);
+    /* Four lags cannot foretell all of a smooth signal, such as a sum of sines, and any plant's
+     * output helps with the rest. That counts only as far as the rest is a part of the input. */
+    const real weight = tsl_min(ROUGH_INPUT * (news + foretold) / (changes + REAL_MIN), 1);
+    const real late = weight * tsl_ldl_explained(factor, now, own + LAG_Y_RECENT, now) / news;
+    const real at_once = weight * tsl_ldl_explained(factor, now + 1, now, now + 1) /
+                         left_of(factor, now + 1, y_least);
 
     const bool is_designed = 4 * feedback->unsinusoidal < news + foretold ||
                              feedback->unsinusoidal < 100 * least || news + foretold < 4 * least;
     const bool is_held = 3 * u->changes < w->settings->fitted;
     const bool is_white = (variance - news) * rows < 4 * FEEDBACK_EVIDENCE * news;
+    /* After a step at the first sample, only that sample shows the level of rest. */
+    const bool may_be_late = w->settings->most[feedback->input].delay > 0;
+    w->ledger->least_delay[feedback->input] = u->changes == 0 && may_be_late;
     if (is_designed || feedback->count < 4 * LAG_COLUMNS) {
         return;
     }
@@ -168,7 +176,6 @@ static void judge_input(const tsl_workspace *w)
         instant &= is_white ? !builds_up && inverts : !builds_up || inverts;
     }
     /* A delay of 0 that was given is believed, if the input looks like a test signal. */
-    const bool may_be_late = w->settings->most[feedback->input].delay > 0;
     instant &= may_be_late || !(is_held || is_white);
     const bool delayed = !is_held && late * rows > FEEDBACK_EVIDENCE;
 

@@ -4,6 +4,11 @@
 #include "persistence.h"
 #include "result.h"
 
+/* Of typical errors on all of a long record: against those on the window, and against the output.
+ */
+#define MISLED_ERROR_RATIO REAL(1.22)
+#define UNEXPLAINED_SHARE REAL(0.95)
+
 /* Setting up ---------------------------------------------------------------------------------- */
 
 size_t trislot_iir_size(const trislot_iir_options *options)
@@ -27,18 +32,20 @@ trislot_iir_status trislot_iir_start(void *block, size_t size, const trislot_iir
     if (status != TRISLOT_IIR_OK) {
         return status;
     }
-    if (!block || size < tsl_block_size(&settings)) {
+    const size_t needed = tsl_block_size(&settings);
+    if (!block || size < needed) {
         return TRISLOT_IIR_ERROR_MEMORY;
     }
     if ((uintptr_t)block % sizeof(real) != 0) {
         return TRISLOT_IIR_ERROR_ALIGNMENT;
     }
-    for (size_t i = 0, end = tsl_block_size(&settings); i < end; i++) {
+    for (size_t i = 0; i < needed; i++) {
         ((uint8_t *)block)[i] = 0;
     }
     tsl_fit *fit = block;
     fit->magic = TSL_FIT_MAGIC;
     fit->settings = settings;
+    fit->ledger.output_step = REAL_MAX;
     tsl_random_seed(&fit->ledger.random, options->seed);
     const tsl_workspace w = tsl_workspace_of(block, record);
     for (uint32_t i = 0; i < tsl_experiments(&settings); i++) {
@@ -53,59 +60,74 @@ trislot_iir_status trislot_iir_start(void *block, size_t size, const trislot_iir
 
 /* The stages ---------------------------------------------------------------------------------- */
 
-static tsl_stage begin_explore(const tsl_workspace *w, bool warm)
+/* Spikes swell the mean absolute error, so that it hardly tells two structures apart. They are
+ * compared by the robust likelihood instead. */
+TSL_ONE_COPY static tsl_stage begin_explore(tsl_fit *fit, bool warm)
 {
-    *w->estimate = (tsl_estimate){0};
-    *w->explore = (tsl_explore){.warm = warm};
-    *w->scan = (tsl_scan){0};
-    *w->process = (tsl_process){0};
+    if (fit->settings.loss == TRISLOT_IIR_MAE) {
+        fit->settings.loss = TRISLOT_IIR_ROBUST;
+    }
+    fit->stages.search = (tsl_search){.explore.warm = warm};
     return TSL_STAGE_EXPLORE;
 }
 
-static tsl_stage after_explore(const tsl_workspace *w)
+static tsl_stage after_explore(tsl_fit *fit, const tsl_workspace *w)
 {
+    tsl_settings *settings = &fit->settings;
     tsl_ledger *ledger = w->ledger;
-    if (w->settings->external_search && !ledger->hold_poles) {
+    ledger->searched = ledger->window;
+    const bool is_final = ledger->window == settings->fitted && !tsl_chooses_plant(settings) &&
+                          settings->loss == settings->final_loss;
+    settings->loss = settings->final_loss;
+    if (settings->external_search && !ledger->hold_poles) {
         tsl_structure structure = w->best->structure;
         structure.nc = structure.nd = 0;
-        tsl_candidate_lay_out(w->settings, w->best, &structure);
+        tsl_candidate_lay_out(settings, w->best, &structure);
         tsl_candidate_clear(w->best, TSL_A);
         w->best->cost = REAL_INFINITY;
         ledger->hold_poles = true;
-        return structure.path[0].na > 0 ? TSL_STAGE_EXTERNAL : begin_explore(w, true);
+        return structure.path[0].na > 0 ? TSL_STAGE_EXTERNAL : begin_explore(fit, true);
     }
-    if (ledger->window < w->settings->fitted && !tsl_budget_is_spent(w)) {
-        ledger->window = w->settings->fitted;
-        tsl_candidate_copy(w->trial, w->best);
-        w->estimate->job = (tsl_job){.phase = TSL_NEWTON, .threshold = REAL_MAX};
-        return TSL_STAGE_WHOLE;
+    if (is_final || tsl_budget_is_spent(w)) {
+        return TSL_STAGE_REFIT;
     }
-    return TSL_STAGE_REFIT;
+    /* The search's estimates are rough, or on a part of the record. */
+    ledger->window = settings->fitted;
+    ledger->samples = (real)ledger->window;
+    tsl_candidate_copy(w->trial, w->best);
+    w->estimate->job = (tsl_job){.phase = TSL_NEWTON, .threshold = REAL_MAX};
+    return TSL_STAGE_WHOLE;
 }
 
 /* If the rest of the record fits much worse than the window, or the window showed little, the
  * search was misled and starts again on all of it. */
-static tsl_stage after_whole(const tsl_workspace *w)
+static tsl_stage after_whole(tsl_fit *fit, const tsl_workspace *w)
 {
-    const bool misled =
-        w->kept->cost > REAL(1.5) * w->best->cost || w->kept->scale > REAL(0.95) * w->y->deviation;
-    tsl_candidate_copy(w->best, w->kept);
-    return misled && !tsl_budget_is_spent(w) ? begin_explore(w, true) : TSL_STAGE_REFIT;
+    tsl_candidate *kept = w->kept;
+    const bool misled = w->ledger->searched < w->ledger->window &&
+                        (kept->scale > MISLED_ERROR_RATIO * w->best->scale ||
+                         kept->scale > UNEXPLAINED_SHARE * w->y->deviation);
+    kept->rounding_hurts |= w->best->rounding_hurts;
+    tsl_candidate_copy(w->best, kept);
+    return misled && !tsl_budget_is_spent(w) ? begin_explore(fit, true) : TSL_STAGE_REFIT;
 }
 
-static tsl_stage next_stage(const tsl_workspace *w, tsl_stage stage)
+TSL_OWN_FRAME static tsl_stage next_stage(tsl_fit *fit, const tsl_workspace *w, tsl_stage stage)
 {
     switch (stage) {
     case TSL_STAGE_SURVEY:
         *w->feedback = (tsl_feedback){0};
         break;
     case TSL_STAGE_FEEDBACK:
+        *w->correlation = (tsl_correlation){0};
+        break;
+    case TSL_STAGE_CORRELATION:
     case TSL_STAGE_EXTERNAL:
-        return begin_explore(w, stage == TSL_STAGE_EXTERNAL);
+        return begin_explore(fit, stage == TSL_STAGE_EXTERNAL);
     case TSL_STAGE_EXPLORE:
-        return after_explore(w);
+        return after_explore(fit, w);
     case TSL_STAGE_WHOLE:
-        return after_whole(w);
+        return after_whole(fit, w);
     case TSL_STAGE_REFIT:
         break;
     case TSL_STAGE_PROCESS:
@@ -125,11 +147,19 @@ static tsl_stage next_stage(const tsl_workspace *w, tsl_stage stage)
         tsl_persistence_conclude(w);
         tsl_covariance_start(w);
         break;
-    default:
+    case TSL_STAGE_COVARIANCE:
         if (tsl_covariance_continue(w)) {
             return stage;
         }
+        *w->rivals = (tsl_rivals){0};
+        break;
+    case TSL_STAGE_RIVALS:
+        if (TSL_CHOOSES && tsl_rivals_continue(w)) {
+            return stage;
+        }
         tsl_result_write(w);
+        break;
+    default:
         tsl_diagnose(w);
     }
     return (tsl_stage)(stage + 1);
@@ -169,14 +199,14 @@ bool tsl_fit_work(void *block, const tsl_workspace *w, uint32_t samples)
     if (stage >= TSL_STAGE_EXPLORE && stage <= TSL_STAGE_PROCESS && tsl_estimate_continue(w)) {
         return true;
     }
-    const bool waits = stage == TSL_STAGE_FEEDBACK || stage == TSL_STAGE_EXPLORE ||
+    const bool waits = (stage >= TSL_STAGE_FEEDBACK && stage <= TSL_STAGE_EXPLORE) ||
                        stage == TSL_STAGE_REFIT ||
                        (stage == TSL_STAGE_PROCESS && fit->settings.lags > 0);
     if (waits && fit->jobs != UINT8_MAX) {
         return false;
     }
     fit->jobs = 0;
-    fit->stage = (uint8_t)next_stage(w, stage);
+    fit->stage = (uint8_t)next_stage(fit, w, stage);
     return true;
 }
 
@@ -259,12 +289,12 @@ uint32_t trislot_iir_progress(const void *block)
         return 0;
     }
     if (fit->stage >= TSL_STAGE_FIT) {
-        return 100 - 2 * (TSL_STAGE_DONE - (uint32_t)fit->stage);
+        return 100 - (TSL_STAGE_DONE - (uint32_t)fit->stage);
     }
     const real done = (real)fit->ledger.evaluations;
     if (fit->settings.external_search) {
         return (uint32_t)(90 * tsl_min(done / (real)trislot_iir_search_budget(block), 1));
     }
-    const real usual = fit->settings.choose_plant ? 100 : (real)(4 * fit->settings.most[0].na + 2);
+    const real usual = fit->settings.choose_plant ? 50 : (real)(4 * fit->settings.most[0].na + 2);
     return (uint32_t)(90 * (1 - usual / (usual + done)));
 }

@@ -3,11 +3,11 @@
  * - the public ways in, which link what they need: identify_process, identify, external
  * - the stages, and the block's layout: fit, block
  * - the estimate of a process model: process
- * - the choice of a structure: refit, select, scan, unstable
- * - the global search within one: restart, explore, bic, seeds
- * - what the caller is told: diagnostics, result, covariance, persistence, score
- * - the estimate of one structure: estimate, rounding, normal
- * - passes over the record: predictor, survey, feedback
+ * - the choice of a structure: refit, select, unstable
+ * - the global search within one: restart, explore, seeds
+ * - what the caller is told: diagnostics, result, rivals, covariance, persistence, score
+ * - the estimate of one structure: criterion, estimate, rounding, normal
+ * - passes over the record: predictor, survey, feedback, correlation
  * - what is fitted, and what was asked for: lags, discretise, structure, settings
  *
  * The search never calls the estimator: it posts a job in the block and returns. A board can so
@@ -20,9 +20,10 @@
 typedef enum {
     TSL_STAGE_SURVEY,
     TSL_STAGE_FEEDBACK,
+    TSL_STAGE_CORRELATION,
     TSL_STAGE_EXPLORE,
     TSL_STAGE_EXTERNAL, /* waiting for the caller's optimiser */
-    TSL_STAGE_WHOLE,    /* estimating on all of a long record */
+    TSL_STAGE_WHOLE,    /* finishing the estimate, on all of the record */
     TSL_STAGE_REFIT,
     TSL_STAGE_PROCESS,
     TSL_STAGE_FIT,
@@ -30,6 +31,8 @@ typedef enum {
     TSL_STAGE_PERSISTENCE,
     TSL_STAGE_WHITE_INPUT,
     TSL_STAGE_COVARIANCE,
+    TSL_STAGE_RIVALS,
+    TSL_STAGE_RESULT,
     TSL_STAGE_DONE
 } tsl_stage;
 
@@ -50,7 +53,7 @@ trislot_iir_status tsl_fit_status(const void *block);
 trislot_iir_status tsl_fit_check(const void *block, const trislot_iir_record *record);
 
 /* Does a slice of the work that every fit has. False if instead the stage waits for a part that
- * may not be linked: the test for feedback, the search, a process model, or the refit. */
+ * may not be linked: the tests before the search, the search, a process model, or the refit. */
 bool tsl_fit_work(void *block, const tsl_workspace *w, uint32_t samples);
 
 /* Such a part has nothing more to do, or is left out. */

@@ -10,12 +10,15 @@ void tsl_identify_choose(void *block, const tsl_workspace *w, uint32_t samples)
     bool goes_on = false;
     if (!TSL_CHOOSES) {
         goes_on = fit->stage == TSL_STAGE_EXPLORE && tsl_explore_continue(w, &tsl_plain_moves);
-    } else if (fit->stage == TSL_STAGE_FEEDBACK) {
+    } else if (fit->stage < TSL_STAGE_EXPLORE) {
         uint32_t batches = samples / TSL_BATCH;
-        while ((goes_on = tsl_feedback_batch(w)) && batches-- > 1) {
-        }
+        do {
+            goes_on =
+                fit->stage == TSL_STAGE_FEEDBACK ? tsl_feedback_batch(w) : tsl_correlation_batch(w);
+        } while (goes_on && batches-- > 1);
     } else if (fit->stage == TSL_STAGE_EXPLORE) {
-        goes_on = tsl_explore_continue(w, &tsl_all_moves);
+        goes_on =
+            tsl_explore_continue(w, w->ledger->hold_poles ? &tsl_plain_moves : &tsl_all_moves);
     } else {
         goes_on = tsl_refit_continue(w, &fit->jobs);
     }

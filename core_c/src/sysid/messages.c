@@ -119,8 +119,10 @@ const char *tsl_iir_warning_text(uint32_t bit)
                "plant may be nonlinear: use smaller steps, or dead_band.";
     case TRISLOT_IIR_DEAD_BAND_UNCERTAIN:
         return "DEAD_BAND_UNCERTAIN "
-               "The record does not determine the dead band, as the input stays on one side of it. "
-               "Start from rest or drive both ways, and give the band's centre as the offset.";
+               "The record does not determine the dead band, as the input stays on one side of it "
+               "or has steps of one size. "
+               "Drive both ways with steps of several sizes, and give the band's centre as the "
+               "offset.";
     case TRISLOT_IIR_SATURATED:
         return "SATURATED "
                "The output stays at its highest or lowest value where the model goes beyond it, as "

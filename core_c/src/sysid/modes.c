@@ -1,4 +1,5 @@
-/* A model's poles, with intervals from its covariance by the delta method. */
+/* A model's poles, with intervals from its covariance by the delta method, widened to reach the
+ * nearest pole of each rival. */
 #include "../filter/confidence.h"
 #include "../linalg/phasor.h"
 #include "../linalg/wide.h"
@@ -143,6 +144,49 @@ static real squared_radius(const trislot_iir_mode *mode)
     return mode->real * mode->real + mode->imaginary * mode->imaginary;
 }
 
+static uint32_t nearest_root(const tsl_phasor *roots, uint32_t n, tsl_phasor z)
+{
+    uint32_t nearest = 0;
+    real least = REAL_INFINITY;
+    for (uint32_t i = 0; i < n; i++) {
+        const real gap = taxicab_size((tsl_phasor){roots[i].re - z.re, roots[i].im - z.im});
+        nearest = gap < least ? i : nearest;
+        least = tsl_min(gap, least);
+    }
+    return nearest;
+}
+
+static void widen(trislot_iir_interval *interval, real value)
+{
+    interval->low = tsl_min(value, interval->low);
+    interval->high = tsl_max(value, interval->high);
+}
+
+static void cover_rival(const trislot_iir_model *rival, tsl_phasor *roots, trislot_iir_mode *modes,
+                        uint32_t count)
+{
+    const uint32_t n = rival->filter.na;
+    if (n == 0 || n > TRISLOT_IIR_MAX_NA) {
+        return;
+    }
+    find_roots(rival->filter.a, n, roots);
+    pair_roots(roots, n);
+    for (trislot_iir_mode *mode = modes; mode < modes + count; mode++) {
+        if (!tsl_is_finite(mode->time_constant.value) || mode->time_constant.value == 0) {
+            continue;
+        }
+        const uint32_t i = nearest_root(roots, n, (tsl_phasor){mode->real, mode->imaginary});
+        const trislot_iir_mode other = describe_pole(rival, roots, n, i);
+        widen(&mode->time_constant, other.time_constant.value);
+        /* A pair that has become two real poles has a damping ratio of 1 at least. */
+        if (mode->imaginary > 0) {
+            widen(&mode->damping, other.imaginary > 0 ? other.damping.value : 1);
+            widen(&mode->frequency,
+                  other.imaginary > 0 ? other.frequency.value : mode->frequency.value);
+        }
+    }
+}
+
 uint32_t trislot_iir_modes(const trislot_iir_model *model, trislot_iir_mode *modes)
 {
     const real *a = model->filter.a;
@@ -156,13 +200,7 @@ uint32_t trislot_iir_modes(const trislot_iir_model *model, trislot_iir_mode *mod
     tsl_phasor roots[TRISLOT_IIR_MAX_NA];
     find_roots(a, n, roots);
     pair_roots(roots, n);
-    uint32_t nearest_one = 0;
-    for (uint32_t i = 0; i < n; i++) {
-        if (taxicab_size((tsl_phasor){roots[i].re - 1, roots[i].im}) <
-            taxicab_size((tsl_phasor){roots[nearest_one].re - 1, roots[nearest_one].im})) {
-            nearest_one = i;
-        }
-    }
+    const uint32_t nearest_one = nearest_root(roots, n, (tsl_phasor){1, 0});
     uint32_t count = 0;
     for (uint32_t i = 0; i < model->filter.na; i++) {
         trislot_iir_mode mode = {0};
@@ -181,6 +219,10 @@ uint32_t trislot_iir_modes(const trislot_iir_model *model, trislot_iir_mode *mod
             modes[place] = modes[place - 1];
         }
         modes[place] = mode;
+    }
+    trislot_iir_model rival = {0};
+    for (uint32_t i = 0; tsl_find_rival(model, i, &rival.filter); i++) {
+        cover_rival(&rival, roots, modes, count);
     }
     return count;
 }

@@ -11,6 +11,8 @@ enum {
 
 /* The closest that a root of C or D may come to the unit circle. */
 #define NOISE_ROOT_MARGIN REAL(1e-5)
+/* Unstable roots are first drawn in by this share, and then by twice as much each time. */
+#define LEAST_CONTRACTION REAL(1.0 / 4096)
 
 /* Summing ------------------------------------------------------------------------------------- */
 
@@ -34,7 +36,7 @@ static real weigh_rows(const tsl_workspace *w, uint32_t rows, real *clipped)
     for (uint32_t k = 0; k < rows; k++) {
         const real size = tsl_abs(errors[k]);
         real weight = 0;
-        if (tsl_loss(w->settings) == TRISLOT_IIR_MAE) {
+        if (w->settings->loss == TRISLOT_IIR_MAE) {
             weight = corner / tsl_max(size, corner);
             loss += size;
             norm += tsl_min(size, 2 * scale);
@@ -75,7 +77,7 @@ void tsl_normal_batch(const tsl_workspace *w)
     const real *errors = tsl_extra_column(w, TSL_COLUMN_ERROR);
     real *copy = tsl_batch_errors(w);
     tsl_copy(copy, errors, TSL_BATCH);
-    const bool weighted = tsl_loss(w->settings) != TRISLOT_IIR_MSE;
+    const bool weighted = w->settings->loss != TRISLOT_IIR_MSE;
     const real loss = weighted ? weigh_rows(w, rows, copy) : tsl_batch_dot(errors, errors);
     tsl_wide_accumulate(&normal->loss, loss);
     normal->count += rows;
@@ -124,7 +126,7 @@ void tsl_normal_solve(const tsl_workspace *w, uint32_t count)
     tsl_ldl_back_substitute(w->factor, count, w->step);
 }
 
-static void add_term(const tsl_descent *descent, tsl_wide *p, uint32_t m, real weight)
+TSL_ONE_COPY static void add_term(const tsl_descent *descent, tsl_wide *p, uint32_t m, real weight)
 {
     if (weight != 0) {
         tsl_descent_add(descent, p, m, weight);
@@ -179,12 +181,12 @@ static real settle_cost(const tsl_workspace *w, real weighted_squares)
     const tsl_normal *normal = w->normal;
     tsl_candidate *trial = w->trial;
     const real mean = normal->loss.high / (real)normal->count;
-    if (tsl_loss(w->settings) == TRISLOT_IIR_ROBUST) {
+    if (w->settings->loss == TRISLOT_IIR_ROBUST) {
         trial->cost = trial->scale * trial->scale * tsl_exp((STUDENT_DEGREES + 1) * mean);
         /* Kent, Tyler and Vardi's (1994) step towards the likeliest scale. */
         return weighted_squares / normal->norm + TSL_COST_FLOOR;
     }
-    if (tsl_loss(w->settings) == TRISLOT_IIR_MAE) {
+    if (w->settings->loss == TRISLOT_IIR_MAE) {
         const real scale = normal->norm / (real)normal->count;
         trial->cost = mean * mean + TSL_COST_FLOOR;
         return scale * scale + TSL_COST_FLOOR;
@@ -219,22 +221,26 @@ tsl_assessment tsl_normal_assess(const tsl_workspace *w)
         .cost = trial->cost * (left / total),
         .linear_gain = 1 - left / total,
         .nonlinear_gain = tsl_ldl_explained(w->factor, columns, linear, columns) / left,
-        .scale_change = tsl_loss(w->settings) == TRISLOT_IIR_MSE ? 0 : 1 - scale / trial->scale};
+        .scale_change = w->settings->loss == TRISLOT_IIR_MSE ? 0 : 1 - scale / trial->scale};
     trial->scale = scale;
     return assessment;
 }
 
-bool tsl_stabilise_trial(const tsl_workspace *w, uint32_t group, uint32_t end, real margin)
+bool tsl_draw_in(const tsl_workspace *w, uint32_t group, uint32_t end, real margin, uint32_t tries)
 {
-    bool stable = true;
-    for (; stable && group < end; group++) {
-        stable = tsl_stabilise(tsl_monic(w->trial, group), tsl_count(w->trial, group), margin,
-                               w->scratch);
+    bool moved = false;
+    for (; group < end; group++) {
+        tsl_wide *a = tsl_monic(w->trial, group);
+        const uint32_t order = tsl_count(w->trial, group);
+        if (!tsl_poles_clear(a, order, margin, w->scratch)) {
+            tsl_scale_poles(a, order, -tsl_min(LEAST_CONTRACTION * (real)(1 << tries), REAL(0.5)));
+            moved = true;
+        }
     }
-    return stable;
+    return moved;
 }
 
-bool tsl_step_trial(const tsl_workspace *w)
+void tsl_step_trial(const tsl_workspace *w)
 {
     tsl_candidate *trial = w->trial;
     tsl_add_step(w, trial, trial->theta);
@@ -244,6 +250,10 @@ bool tsl_step_trial(const tsl_workspace *w)
         tsl_wide *band = tsl_values(trial, TSL_DEAD_BAND);
         *band = tsl_widen(tsl_clamp(band->high, 0, REAL(0.9) * peak));
     }
-    return !tsl_has_noise_model(trial) ||
-           tsl_stabilise_trial(w, TSL_D, TSL_GROUPS, NOISE_ROOT_MARGIN);
+}
+
+bool tsl_draw_in_noise(const tsl_workspace *w, uint32_t tries)
+{
+    return tsl_has_noise_model(w->trial) &&
+           tsl_draw_in(w, TSL_D, TSL_GROUPS, NOISE_ROOT_MARGIN, tries);
 }

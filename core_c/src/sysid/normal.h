@@ -45,10 +45,17 @@ void tsl_normal_solve(const tsl_workspace *w, uint32_t count);
  */
 void tsl_add_step(const tsl_workspace *w, tsl_candidate *at, tsl_wide *theta);
 
-/* Moves the trial by the step, and holds the dead band and the noise model to what they can be. */
-bool tsl_step_trial(const tsl_workspace *w);
+/* Moves the trial by the step, and holds the dead band to what it can be. */
+void tsl_step_trial(const tsl_workspace *w);
 
-/* Draws in the roots of the trial's groups, from `group` up to `end`. False if that fails. */
-bool tsl_stabilise_trial(const tsl_workspace *w, uint32_t group, uint32_t end, real margin);
+enum {
+    TSL_MAX_CONTRACTIONS = 16
+};
+
+/* Draws in the roots of those of the trial's groups, from `group` up to `end`, that are not
+ * `margin` inside the unit circle: the further, the more tries there have been. False if none had
+ * to be. */
+bool tsl_draw_in(const tsl_workspace *w, uint32_t group, uint32_t end, real margin, uint32_t tries);
+bool tsl_draw_in_noise(const tsl_workspace *w, uint32_t tries);
 
 #endif

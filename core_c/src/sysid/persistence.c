@@ -11,6 +11,7 @@ static void start_probe(const tsl_workspace *w, uint32_t flags)
     }
     w->trial->scale = 1 / REAL_EPSILON; /* equal weights */
     tsl_normal_start(w, flags);
+    w->predictor->end = w->ledger->searched;
 }
 
 void tsl_persistence_start(const tsl_workspace *w)
@@ -21,7 +22,7 @@ void tsl_persistence_start(const tsl_workspace *w)
 /* When the first input to settle does. */
 static uint32_t first_to_settle(const tsl_workspace *w)
 {
-    uint32_t last = w->ledger->window;
+    uint32_t last = w->ledger->searched;
     for (uint32_t input = 0; input < tsl_inputs(w->settings); input++) {
         last = tsl_lesser(last, w->u[input].last_change);
     }
@@ -51,9 +52,15 @@ void tsl_persistence_compare(const tsl_workspace *w)
 void tsl_persistence_conclude(const tsl_workspace *w)
 {
     /* A step is worth about one sample of white noise, at the frequencies where it is weakest. */
-    const real least = tsl_clamp(REAL(0.05) / (real)w->ledger->window, REAL(1e-5), REAL(1e-3));
+    const real least = tsl_clamp(REAL(0.05) / (real)w->ledger->searched, REAL(1e-5), REAL(1e-3));
     tsl_normal_factor(w, w->gram, 0, 0);
-    bool weak = first_to_settle(w) == 0;
+    bool weak = false;
+    for (uint32_t input = 0; input < tsl_inputs(w->settings); input++) {
+        /* A constant input tells something only as a step from rest. */
+        weak |= w->u[input].changes == 0 &&
+                (w->best->structure.initial == TSL_ESTIMATED ||
+                 tsl_input_origin(w, &w->best->structure, input, 0) == w->u[input].low);
+    }
     for (uint32_t i = w->best->at[TSL_B]; i < w->best->at[TSL_DEAD_BAND]; i++) {
         const real inverse = w->kept_gram[tsl_diagonal(i)];
         const real white_inverse = w->factor[tsl_diagonal(i)];

@@ -304,8 +304,8 @@ static void pole_columns(tsl_batch_run *run, uint32_t input)
         x[k] = *last;
         *last = columns[k];
         if (w->predictor->flags & TSL_PASS_STEIGLITZ << input) {
-            *last += tsl_loss(w->settings) == TRISLOT_IIR_MSE ? errors[k]
-                                                              : tsl_clamp(errors[k], -clip, clip);
+            *last += w->settings->loss == TRISLOT_IIR_MSE ? errors[k]
+                                                          : tsl_clamp(errors[k], -clip, clip);
         }
     }
     lattice_filter(run, take_state(run, run->stages + 1), x, columns, run->na);
@@ -409,6 +409,14 @@ uint32_t tsl_pass_batch(const tsl_workspace *w)
         }
         noise_filter(&run, x, group, true, tsl_column(w, trial->at[group]));
     }
+    if (TSL_CHOOSES && pass->flags & TSL_PASS_WHITEN_COPY) {
+        /* C would let a disturbance that is not random back in. */
+        run.nc = trial->structure.noise_starts ? 0 : trial->structure.nc;
+        run.nd = trial->structure.nd;
+        tsl_copy(tsl_extra_column(w, TSL_COLUMN_SPARE), tsl_extra_column(w, TSL_COLUMN_ERROR),
+                 TSL_BATCH);
+        whiten(&run, tsl_extra_column(w, TSL_COLUMN_SPARE));
+    }
     flush_small(states, (size_t)(run.state - states), PREDICTOR_NEGLIGIBLE);
 
     pass->opening = false;
@@ -418,4 +426,9 @@ uint32_t tsl_pass_batch(const tsl_workspace *w)
         seek_experiment(w, tsl_index(pass->experiment) + 1U);
     }
     return run.rows;
+}
+
+real *tsl_extra_column(const tsl_workspace *w, uint32_t which)
+{
+    return tsl_column(w, w->predictor->columns + which);
 }

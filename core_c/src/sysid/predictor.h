@@ -12,14 +12,15 @@
 
 /* How a pass is run. With none of these it gives the linear columns, of the simulation error. */
 enum {
-    TSL_PASS_WHITEN = 1,      /* the errors go through D / C */
-    TSL_PASS_POLES = 2,       /* columns for A and the dead band too */
-    TSL_PASS_NOISE = 4,       /* and for D and C */
-    TSL_PASS_WHITE_INPUT = 8, /* white noise of the same power in place of each input */
-    TSL_PASS_HOLD_PLANT = 16, /* B's columns are left out of the sums */
+    TSL_PASS_WHITEN = 1,       /* the errors go through D / C */
+    TSL_PASS_POLES = 2,        /* columns for A and the dead band too */
+    TSL_PASS_NOISE = 4,        /* and for D and C */
+    TSL_PASS_WHITE_INPUT = 8,  /* white noise of the same power in place of each input */
+    TSL_PASS_HOLD_PLANT = 16,  /* B's columns are left out of the sums */
+    TSL_PASS_WHITEN_COPY = 32, /* the spare column gets the simulation error through D / C */
     /* Shifted left by an input's index: its A's columns come from the measured output, not the
      * response (Steiglitz and McBride, 1965). */
-    TSL_PASS_STEIGLITZ = 32
+    TSL_PASS_STEIGLITZ = 64
 };
 
 /* The batch's columns after those of the Jacobian. */
@@ -51,22 +52,20 @@ static inline real *tsl_column(const tsl_workspace *w, uint32_t column)
     return w->batch + (size_t)column * TSL_BATCH;
 }
 
-static inline real *tsl_extra_column(const tsl_workspace *w, uint32_t which)
-{
-    return tsl_column(w, w->predictor->columns + which);
-}
+real *tsl_extra_column(const tsl_workspace *w, uint32_t which);
 
 /* The reals that `filters` must have for these settings. */
 static inline size_t tsl_filters_size(const tsl_settings *settings)
 {
     const size_t noise = (size_t)settings->nc + settings->nd;
     const bool armax = tsl_chooses_noise(settings);
-    size_t size = 3 * noise + settings->nc + 2;
+    size_t size = 3 * noise + settings->nc + 1 + TSL_EXTRAS;
+    size -= armax ? settings->nc : 0; /* an ARMAX model has no C to pass its past outputs through */
     for (uint32_t i = 0; i < tsl_inputs(settings); i++) {
-        const size_t signals = tsl_stages(settings->most[i]) + 1;
+        const tsl_orders room = tsl_room_for(settings, i);
+        const size_t signals = tsl_stages(room) + 1;
         const size_t sources = 1 + (i == 0 ? (size_t)armax + tsl_has_dead_band(settings) : 0);
-        size +=
-            2 * (size_t)settings->most[i].na + 2 * signals + 1 + sources * (noise + 1 + signals);
+        size += 2 * (size_t)room.na + 2 * signals + 1 + sources * (noise + 1 + signals);
     }
     return size;
 }

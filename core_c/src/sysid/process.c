@@ -20,7 +20,7 @@ enum {
 static void confine_figures(const tsl_workspace *w, uint32_t input, real *figures)
 {
     real *lag = figures + TSL_LOG_LAG;
-    const real longest = tsl_log(tsl_min(LONGEST_LAG * (real)w->ledger->window, REAL(2e5)));
+    const real longest = tsl_log(tsl_min(LONGEST_LAG * w->ledger->samples, REAL(2e5)));
     for (uint32_t i = 0; i < w->settings->lags; i++) {
         lag[i] = tsl_clamp(lag[i], tsl_log(SHORTEST_LAG), longest);
     }
@@ -29,7 +29,8 @@ static void confine_figures(const tsl_workspace *w, uint32_t input, real *figure
         lag[1] = lag[0];
         lag[0] = slower;
     }
-    figures[TSL_DEAD_TIME] = tsl_clamp(figures[TSL_DEAD_TIME], 0, w->settings->most[input].delay);
+    figures[TSL_DEAD_TIME] =
+        tsl_clamp(figures[TSL_DEAD_TIME], 0, (real)w->settings->most[input].delay);
 }
 
 static real log_lag_of(real distance)
@@ -100,8 +101,7 @@ static bool post_figures(const tsl_workspace *w, const tsl_candidate *from, tsl_
         structure.path[input] = settings->most[input];
         structure.path[input].delay = (uint16_t)((uint32_t)w->lags[input].tried[TSL_DEAD_TIME] + 1);
     }
-    tsl_candidate_lay_out(settings, trial, &structure);
-    tsl_candidate_inherit(settings, trial, from);
+    tsl_candidate_inherit(settings, trial, from, &structure);
     trial->is_process = true;
     trial->rounding_hurts = false;
     trial->output_error = job.phase == TSL_LOCAL || w->ledger->simulates;
@@ -164,6 +164,8 @@ static bool post_step(const tsl_workspace *w)
     }
     tsl_candidate_copy(w->trial, w->best);
     tsl_step_trial(w);
+    for (uint32_t tries = 0; tries < TSL_MAX_CONTRACTIONS && tsl_draw_in_noise(w, tries); tries++) {
+    }
     tsl_candidate_copy(w->kept, w->trial);
     return post_pass(w, w->kept);
 }
@@ -203,7 +205,7 @@ bool tsl_process_continue(const tsl_workspace *w)
         return post_pass(w, w->best);
     }
     judge_figures(w);
-    const real tolerance = tsl_max(REAL(0.01) / (real)w->ledger->window, 16 * REAL_EPSILON);
+    const real tolerance = tsl_max(REAL(0.01) / w->ledger->samples, 16 * REAL_EPSILON);
     const bool goes_on = solve_figures(w) > tolerance && process->steps++ < MAX_PROCESS_STEPS &&
                          !tsl_budget_is_spent(w);
     return goes_on ? post_step(w) : post_last_job(w);

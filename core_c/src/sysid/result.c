@@ -2,6 +2,7 @@
 
 #include "covariance.h"
 #include "lags.h"
+#include "rivals.h"
 #include "score.h"
 
 /* An experiment's part of an input's arrays. The transient follows. */
@@ -129,7 +130,7 @@ void tsl_result_write(const tsl_workspace *w)
     for (uint32_t input = 0; input < tsl_inputs(w->settings); input++) {
         const tsl_result_arrays arrays = arrays_of(w, input);
         arrays.a[0] = 1;
-        tsl_report_path(w, input, best->theta, 1, arrays.b, arrays.a + 1);
+        tsl_report_path(w, best, input, 1, arrays.b, arrays.a + 1, tsl_reported_na(w, input));
         for (uint32_t i = 0; i < tsl_experiments(w->settings); i++) {
             write_start(w, input, i, arrays.starts + i * arrays.start_size);
         }
@@ -163,29 +164,36 @@ void tsl_result_read(const tsl_workspace *w, uint32_t input, uint32_t experiment
     const tsl_orders path = structure->path[input];
     const tsl_result_arrays arrays = arrays_of(w, input);
     const real *start = arrays.starts + experiment * arrays.start_size;
-    const bool moving = structure->initial == TSL_ESTIMATED && !tsl_is_armax(structure);
-    *model = (trislot_iir_model){
-        .filter = {arrays.b, arrays.a, path.nb, tsl_reported_na(w, input), path.delay},
-        .input_offset = start[START_INPUT_OFFSET],
-        .output_offset = start[START_OUTPUT_OFFSET],
-        .transient = start + START_TRANSIENT,
-        .transient_length =
-            moving ? tsl_greater(tsl_stages(path) + tsl_integrates(settings), 1) : 0,
-        .lead_in = start[START_LEAD_IN],
-        .fit = w->score->fit,
-        .validation_fit = w->score->validation_fit,
-        .warnings = w->ledger->warnings,
-        .evaluations = w->ledger->evaluations,
-        .lead_length = moving ? tsl_lead(settings, structure) : 0,
-        .integrator = tsl_integrates(settings),
-        .unstable = tsl_is_armax(structure),
-        .feedback = w->ledger->feedback};
+    /* Field by field, as one initialiser would hold every value on the stack at once. */
+    *model = (trislot_iir_model){0};
+    model->filter =
+        (trislot_iir_filter){arrays.b, arrays.a, path.nb, tsl_reported_na(w, input), path.delay};
+    model->input_offset = start[START_INPUT_OFFSET];
+    model->output_offset = start[START_OUTPUT_OFFSET];
+    model->transient = start + START_TRANSIENT;
+    model->lead_in = start[START_LEAD_IN];
+    model->fit = w->score->fit;
+    model->validation_fit = w->score->validation_fit;
+    model->warnings = w->ledger->warnings;
+    model->evaluations = w->ledger->evaluations;
+    model->integrator = tsl_integrates(settings);
+    model->unstable = tsl_is_armax(structure);
+    model->feedback = w->ledger->feedback;
+    if (structure->initial == TSL_ESTIMATED && !model->unstable) {
+        model->transient_length = tsl_greater(tsl_stages(path) + model->integrator, 1);
+        model->lead_length = tsl_lead(settings, structure);
+    }
     if (!TSL_CHOOSES) {
         return;
     }
     model->gain = *(const trislot_iir_interval *)arrays.gain;
-    model->excited_high = REAL(0.5);
-    model->input_range = w->u[input].high - w->u[input].low;
+    const tsl_signal *u = w->u + input;
+    const tsl_findings *found = w->found + input;
+    model->rivals = tsl_rivals_of(w, input);
+    model->rivals_length = found->rivals_length;
+    model->excited_low = found->excited_low;
+    model->excited_high = found->excited_high;
+    model->input_range = u->changes > 0 ? u->high - u->low : tsl_abs(u->high - model->input_offset);
     model->errors = tsl_errors_of(w, input);
     model->error_rows = tsl_error_rows(w);
     model->noise = (trislot_iir_filter){w->batch + structure->nd + 1, w->batch, 1, 0, 0};

@@ -11,7 +11,7 @@ enum {
 static real change_of_response(const tsl_wide *from, tsl_wide *to, uint32_t na, tsl_wide *scratch)
 {
     for (uint32_t i = 1; i <= na; i++) {
-        to[i] = tsl_wide_add(to[i], tsl_wide_negate(from[i]));
+        tsl_wide_add_multiple(to + i, from + i, -1);
     }
     tsl_descent descent = tsl_descent_start(from, na, scratch);
     real sum = 0;
@@ -62,7 +62,7 @@ bool tsl_rounding_continue(const tsl_workspace *w, tsl_rounding *rounding)
     }
     /* A slow input meets the change at its worst frequency, so the margin is wide. */
     const bool faithful =
-        rounding->stable > 0 && rounding->least_change * (real)w->ledger->window < w->kept->cost;
+        rounding->stable > 0 && rounding->least_change * w->ledger->samples < w->kept->cost;
     if (faithful || last || rounding->stable == STABLE_ROUNDINGS) {
         *rounding = (tsl_rounding){.input = (uint8_t)(rounding->input + 1),
                                    .unfaithful = rounding->unfaithful || !faithful};

@@ -1,5 +1,36 @@
 #include "score.h"
 
+/* The output is on a rail if it stays at an extreme for one sample in so many, and either the
+ * errors there are the given share of its variance, or it arrives by a jump. An output that settles
+ * does so by one step of its converter. */
+#define RAIL_SAMPLES 16
+#define RAIL_ERROR REAL(0.01)
+#define JUMP_STEPS 2
+/* With no noise an output settles to its last digit. Changes of this size are rounding. */
+#define LEAST_STEP REAL(1e-4)
+
+/* Validation fails if the variance of the simulation error grows by the first factor, to the given
+ * share of the output's. A drift does that too, so the prediction errors must grow as well. */
+#define SIMULATION_GROWTH 4
+#define SIMULATION_ERROR REAL(0.0625)
+#define PREDICTION_GROWTH REAL(1.5)
+
+/* These lie in `gram`. */
+typedef struct {
+    uint32_t count;
+    real reference;
+    tsl_wide loss, prediction_loss;
+    tsl_wide sum, squares; /* of the forced response; on held-back samples, of the output */
+    real rail_count[2], rail_loss[2]; /* at the output's lowest and highest */
+    real rail_jump[2];
+    real prediction_variance; /* on the fitted samples */
+} tsl_score_sums;
+
+static tsl_score_sums *sums_of(const tsl_workspace *w)
+{
+    return (tsl_score_sums *)w->gram;
+}
+
 static uint32_t lead_end(const tsl_workspace *w, uint32_t experiment)
 {
     const uint32_t end = tsl_lesser(w->ends[experiment], w->settings->fitted);
@@ -20,11 +51,9 @@ real tsl_lead_in(const tsl_workspace *w, uint32_t experiment)
 
 void tsl_score_start(const tsl_workspace *w)
 {
-    for (uint32_t i = 0; i < tsl_unknowns(w->best); i++) {
-        w->best->theta[i].low = 0;
-    }
+    tsl_candidate_round(w->best);
     tsl_candidate_copy(w->trial, w->best);
-    tsl_pass_start(w, 0, w->settings->fitted);
+    tsl_pass_start(w, TSL_PASS_WHITEN_COPY, w->settings->fitted);
     real loss = 0;
     for (uint32_t experiment = 0; experiment < tsl_experiments(w->settings); experiment++) {
         const real lead_in = tsl_lead_in(w, experiment);
@@ -33,53 +62,103 @@ void tsl_score_start(const tsl_workspace *w)
             loss += error * error;
         }
     }
-    *w->score = (tsl_score){.loss = {loss, 0}};
+    *sums_of(w) = (tsl_score_sums){.loss = {loss, 0}};
+}
+
+static real rail_of(const tsl_workspace *w, uint32_t side)
+{
+    return side == 0 ? w->y->low : w->y->high;
 }
 
 void tsl_score_batch(const tsl_workspace *w)
 {
-    tsl_score *score = w->score;
+    tsl_score_sums *sums = sums_of(w);
     const uint32_t first = w->predictor->next;
     const uint32_t rows = tsl_pass_batch(w);
     const real *errors = tsl_extra_column(w, TSL_COLUMN_ERROR);
     real *x = tsl_extra_column(w, TSL_COLUMN_FORCED);
-    for (uint32_t k = 0; k < rows && first >= w->settings->fitted; k++) {
-        x[k] = (tsl_raw_output(w, first + k) - score->reference) * w->y->scale;
+    for (uint32_t k = 0; k < rows; k++) {
+        const real y = tsl_raw_output(w, first + k);
+        const uint32_t side = y != w->y->low;
+        if (first >= w->settings->fitted) {
+            x[k] = (y - sums->reference) * w->y->scale;
+        } else if (TSL_CHOOSES && y == rail_of(w, side) && first + k > 0) {
+            const real jump = tsl_abs(y - tsl_raw_output(w, first + k - 1));
+            sums->rail_jump[side] = tsl_max(sums->rail_jump[side], jump * w->y->scale);
+            if (tsl_bits(jump) == 0) {
+                sums->rail_count[side] += 1;
+                sums->rail_loss[side] += errors[k] * errors[k];
+            }
+        }
     }
-    tsl_wide_accumulate(&score->loss, tsl_batch_dot(errors, errors));
-    tsl_wide_accumulate(&score->sum, tsl_batch_sum(x));
-    tsl_wide_accumulate(&score->squares, tsl_batch_dot(x, x));
-    score->count += rows;
+    tsl_wide_accumulate(&sums->loss, tsl_batch_dot(errors, errors));
+    tsl_wide_accumulate(&sums->sum, tsl_batch_sum(x));
+    tsl_wide_accumulate(&sums->squares, tsl_batch_dot(x, x));
+    sums->count += rows;
+    if (TSL_CHOOSES) {
+        const real *whitened = tsl_extra_column(w, TSL_COLUMN_SPARE);
+        tsl_wide_accumulate(&sums->prediction_loss, tsl_batch_dot(whitened, whitened));
+    }
 }
 
-static real summed_variance(const tsl_score *score)
+TSL_ONE_COPY static real summed_variance(const tsl_score_sums *sums)
 {
-    const real mean = score->sum.high / (real)score->count;
-    return score->squares.high / (real)score->count - mean * mean;
+    const real mean = sums->sum.high / (real)sums->count;
+    return sums->squares.high / (real)sums->count - mean * mean;
 }
 
-static real per_cent(real error_variance, real variance)
+TSL_ONE_COPY static real per_cent(real error_variance, real variance)
 {
     return variance > 0 ? 100 * (1 - tsl_sqrt(error_variance / variance)) : 0;
+}
+
+static bool is_saturated(const tsl_workspace *w, uint32_t side, real variance)
+{
+    const tsl_score_sums *sums = sums_of(w);
+    const real rail = rail_of(w, side);
+    const real count = sums->rail_count[side];
+    const real step = w->ledger->output_step * w->y->scale + LEAST_STEP;
+    /* A plant may well come to a sudden rest at zero, or where it started; and so may one that is
+     * fast, which then leaves no errors beyond the converter's. */
+    const bool jumps = sums->rail_jump[side] > JUMP_STEPS * step && rail != 0 &&
+                       rail != tsl_raw_output(w, 0) &&
+                       sums->loss.high > ((real)sums->count - count) * step * step;
+    return RAIL_SAMPLES * count > (real)sums->count &&
+           (jumps || sums->rail_loss[side] > count * (step * step + RAIL_ERROR * variance));
 }
 
 void tsl_score_fit(const tsl_workspace *w)
 {
     const tsl_settings *settings = w->settings;
-    const real error_variance = w->score->loss.high / (real)settings->fitted;
-    *w->score = (tsl_score){
+    tsl_score_sums *sums = sums_of(w);
+    const real variance = w->y->deviation * w->y->deviation;
+    tsl_score *score = w->score;
+    score->error_variance = sums->loss.high / (real)settings->fitted;
+    score->forced_variance = summed_variance(sums);
+    score->fit = per_cent(score->error_variance, variance);
+    score->validation_fit = REAL_NAN;
+    for (uint32_t side = 0; TSL_CHOOSES && side < 2; side++) {
+        w->ledger->warnings |= is_saturated(w, side, variance) ? TRISLOT_IIR_SATURATED : 0;
+    }
+    *sums = (tsl_score_sums){
         .reference = tsl_raw_output(w, tsl_lesser(settings->fitted, settings->length - 1)),
-        .fit = per_cent(error_variance, w->y->deviation * w->y->deviation),
-        .forced_variance = summed_variance(w->score),
-        .error_variance = error_variance};
+        .prediction_variance = sums->prediction_loss.high / (real)sums->count};
     w->predictor->end = settings->length;
 }
 
 void tsl_score_validation(const tsl_workspace *w)
 {
-    tsl_score *score = w->score;
-    score->validation_fit =
-        w->settings->length > w->settings->fitted
-            ? per_cent(score->loss.high / (real)score->count, summed_variance(score))
-            : REAL_NAN;
+    const tsl_score_sums *sums = sums_of(w);
+    if (w->settings->length == w->settings->fitted) {
+        return;
+    }
+    const real count = (real)sums->count;
+    const real error_variance = sums->loss.high / count;
+    const real variance = summed_variance(sums);
+    w->score->validation_fit = per_cent(error_variance, variance);
+    if (TSL_CHOOSES && error_variance > SIMULATION_GROWTH * w->score->error_variance &&
+        error_variance > SIMULATION_ERROR * tsl_max(variance, w->y->deviation * w->y->deviation) &&
+        sums->prediction_loss.high > PREDICTION_GROWTH * count * sums->prediction_variance) {
+        w->ledger->warnings |= TRISLOT_IIR_POOR_VALIDATION;
+    }
 }

@@ -1,15 +1,12 @@
 /* The fit in per cent of the best candidate's simulation, on the fitted samples and then on those
- * held back. It is measured after rounding, so it is that of the very coefficients returned. */
+ * held back, and the warnings that its errors call for. It is measured after rounding, so it is
+ * that of the very coefficients returned. */
 #ifndef TSL_SYSID_SCORE_H
 #define TSL_SYSID_SCORE_H
 
 #include "predictor.h"
 
 typedef struct tsl_score {
-    uint32_t count;
-    real reference;
-    tsl_wide loss;
-    tsl_wide sum, squares; /* of the forced response; on held-back samples, of the output */
     real fit, validation_fit;
     real forced_variance, error_variance; /* on the fitted samples */
 } tsl_score;

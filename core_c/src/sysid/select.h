@@ -4,10 +4,16 @@
 
 #include "explore.h"
 
-/* These, with the moves of restart.h, scan.h and unstable.h. */
+/* The search by the prediction errors. */
 extern const tsl_moves tsl_all_moves;
 
-/* Those that keep the orders, for an output-error estimate: BIC would let that grow without end. */
-extern const tsl_moves tsl_delay_moves;
+/* For refit.c, whose own search has these. A seed's nb and na are its orders, and its `delay` is a
+ * tsl_initial, or TSL_LEAST_DELAY. */
+bool tsl_try_seed(const tsl_workspace *w, const tsl_move *move, tsl_structure *structure);
+bool tsl_try_taps(const tsl_workspace *w, const tsl_move *move, tsl_structure *structure);
+
+enum {
+    TSL_LEAST_DELAY = -1
+};
 
 #endif

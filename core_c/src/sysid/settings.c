@@ -65,7 +65,7 @@ static trislot_iir_status check_choices(const trislot_iir_options *options)
     if ((uint32_t)options->initial > TRISLOT_IIR_INITIAL_ESTIMATE) {
         return TRISLOT_IIR_ERROR_INITIAL;
     }
-    if ((!TSL_EXTRAS && has_extras(options)) || (!TSL_WEIGHS && options->loss != TRISLOT_IIR_MSE)) {
+    if (!TSL_EXTRAS && has_extras(options)) {
         return TRISLOT_IIR_ERROR_NOT_BUILT;
     }
     if (!TSL_CHOOSES) {
@@ -124,6 +124,7 @@ trislot_iir_status tsl_settings_read(tsl_settings *settings, const trislot_iir_o
                                .nd = (uint8_t)options->nd,
                                .noise_model = (uint8_t)options->noise_model,
                                .loss = (uint8_t)options->loss,
+                               .final_loss = (uint8_t)options->loss,
                                .offset = (uint8_t)options->offset,
                                .initial = (uint8_t)options->initial,
                                .lags = (uint8_t)options->lags,
@@ -195,4 +196,9 @@ trislot_iir_status tsl_settings_for_record(tsl_settings *settings,
         return TRISLOT_IIR_ERROR_OFFSET;
     }
     return longest < lead + needed ? TRISLOT_IIR_ERROR_TOO_SHORT : TRISLOT_IIR_OK;
+}
+
+uint32_t tsl_stages(tsl_orders orders)
+{
+    return tsl_greater(orders.na, orders.nb - 1U);
 }

@@ -3,25 +3,17 @@
 #define TSL_SYSID_SETTINGS_H
 
 #include "../filter/record.h"
+#include "../linalg/bounds.h"
 
 /* What this build can do. The functions below then give constants, and the compiler drops the rest.
- * A board loads a lean build, which has what the default call needs, until more is asked for. */
+ */
 enum {
 #ifdef TRISLOT_IIR_PLAIN
     TSL_CHOOSES = false, /* orders, delay and noise model; and it gives intervals */
 #else
     TSL_CHOOSES = true,
 #endif
-#ifdef TSL_IIR_LEAN
-    TSL_WEIGHS = false, /* the samples, for the losses other than the squared one */
-#else
-    TSL_WEIGHS = true,
-#endif
-#if defined(TRISLOT_IIR_PLAIN) || defined(TSL_IIR_LEAN)
-    TSL_EXTRAS = false /* several inputs or experiments, an integrator, a dead band */
-#else
-    TSL_EXTRAS = true
-#endif
+    TSL_EXTRAS = TSL_CHOOSES /* several inputs or experiments, an integrator, a dead band */
 };
 
 enum {
@@ -31,8 +23,7 @@ enum {
 
 /* Of the path from one input to the output. An integrator is not counted in na. */
 typedef struct {
-    uint16_t delay;
-    uint8_t nb, na;
+    unsigned delay : 16, nb : 8, na : 8; /* one aligned word, which small chips copy at once */
 } tsl_orders;
 
 /* What is left to the fit. */
@@ -43,17 +34,18 @@ enum {
 };
 
 typedef struct {
-    tsl_orders most[TSL_MAX_INPUTS]; /* given, or the most to choose */
     uint8_t choose[TSL_MAX_INPUTS];
     uint8_t inputs, experiments;
     uint8_t nc, nd; /* given, or the most to choose */
-    uint8_t noise_model, loss, offset, initial, lags;
-    bool choose_plant; /* some order or delay */
-    bool choose_noise; /* if only to judge the plant's structure by */
+    uint8_t noise_model, offset, initial, lags;
+    uint8_t loss, final_loss; /* they differ while fit.c has put the first aside for the search */
+    bool choose_plant;        /* some order or delay */
+    bool choose_noise;        /* if only to judge the plant's structure by */
     bool integrator, allow_unstable, dead_band, external_search;
-    uint32_t unknowns; /* the most that the block has room for */
-    uint32_t length;   /* of the record */
-    uint32_t fitted;   /* samples, from the first */
+    tsl_orders most[TSL_MAX_INPUTS]; /* given, or the most to choose */
+    uint32_t unknowns;               /* the most that the block has room for */
+    uint32_t length;                 /* of the record */
+    uint32_t fitted;                 /* samples, from the first */
     uint32_t max_evals;
 } tsl_settings;
 
@@ -65,11 +57,6 @@ static inline uint32_t tsl_inputs(const tsl_settings *settings)
 static inline uint32_t tsl_experiments(const tsl_settings *settings)
 {
     return TSL_EXTRAS ? settings->experiments : 1;
-}
-
-static inline uint32_t tsl_loss(const tsl_settings *settings)
-{
-    return TSL_WEIGHS ? settings->loss : TRISLOT_IIR_MSE;
 }
 
 static inline bool tsl_integrates(const tsl_settings *settings)
@@ -104,9 +91,14 @@ static inline uint32_t tsl_choices(const tsl_settings *settings, uint32_t input)
 }
 
 /* The length of a path's lattice, which is also the number of its initial conditions. */
-static inline uint32_t tsl_stages(tsl_orders orders)
+uint32_t tsl_stages(tsl_orders orders);
+
+/* The orders that the block has room for: a process model's rivals are one higher than its own. */
+static inline tsl_orders tsl_room_for(const tsl_settings *settings, uint32_t input)
 {
-    return tsl_greater(orders.na, orders.nb - 1U);
+    const uint32_t more = TSL_EXTRAS && settings->lags > 0;
+    return (tsl_orders){.nb = (uint8_t)(settings->most[input].nb + more),
+                        .na = (uint8_t)(settings->most[input].na + more)};
 }
 
 /* All that does not depend on the record. It is enough to size the block. */

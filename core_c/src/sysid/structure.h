@@ -27,8 +27,8 @@ typedef struct {
     tsl_orders path[TSL_MAX_INPUTS];
     uint8_t nc, nd;
     uint8_t initial; /* a tsl_initial */
-    bool armax;
-    bool noise_starts; /* S has nc terms, not none */
+    bool armax : 1;
+    bool noise_starts : 1; /* S has nc terms, not none */
 } tsl_structure;
 
 /* The groups of parameters, in the order of the Jacobian's columns. T, B and A have one for each
@@ -48,16 +48,16 @@ typedef enum {
 } tsl_group;
 
 typedef struct {
-    real cost;           /* the loss, as a variance */
-    real scale;          /* of a typical prediction error, outliers aside */
-    real correlation[2]; /* of the prediction errors, at lags 1 and 2 */
-    real wander;         /* the variance of their sums over a batch, over that of white noise */
     tsl_structure structure;
     bool output_error;           /* C and D are carried along, and the fit does not use them */
     bool is_process;             /* B and A follow from the figures of lags.h */
     bool rounding_hurts;         /* rounding A to float32 raised the cost by a quarter */
     uint16_t at[TSL_GROUPS + 1]; /* where each group starts in theta; the last is their number */
-    tsl_wide theta[];            /* A, C and D lack their leading 1 */
+    real cost;                   /* the loss, as a variance */
+    real scale;                  /* of a typical prediction error, outliers aside */
+    real correlation[2];         /* of the prediction errors, at lags 1 and 2 */
+    real wander;      /* the variance of their sums over a batch, over that of white noise */
+    tsl_wide theta[]; /* A, C and D lack their leading 1 */
 } tsl_candidate;
 
 static inline tsl_wide *tsl_values(tsl_candidate *candidate, uint32_t group)
@@ -103,17 +103,33 @@ uint32_t tsl_lead(const tsl_settings *settings, const tsl_structure *structure);
 void tsl_candidate_lay_out(const tsl_settings *settings, tsl_candidate *candidate,
                            const tsl_structure *structure);
 
-/* Fills a candidate that has been laid out from another. Each group is cut, or padded with zeros.
- */
-void tsl_candidate_inherit(const tsl_settings *settings, tsl_candidate *to,
-                           const tsl_candidate *from);
+/* Makes a candidate from another, in a new structure. Each group is cut, or padded with zeros.
+ * False, with no values written, if the block has no room for so many unknowns. */
+bool tsl_candidate_inherit(const tsl_settings *settings, tsl_candidate *to,
+                           const tsl_candidate *from, const tsl_structure *structure);
+
+/* After that, for a B that begins `shift` samples later: keeps its taps at their times where it
+ * can, and their sum. */
+void tsl_candidate_move_taps(tsl_candidate *to, const tsl_candidate *from, uint32_t input,
+                             int32_t shift);
+
+/* Multiplies an A, C or D, whose last term is zero, by 1 - root / z. */
+void tsl_candidate_add_root(tsl_candidate *candidate, uint32_t group, real root);
+
+/* The same for a path, with a lag that keeps its gain and delays by so many samples on average. */
+void tsl_candidate_add_lag(tsl_candidate *candidate, uint32_t input, uint32_t lag);
+
+/* Whether the poles of every path are `margin` inside the unit circle. */
+bool tsl_plant_poles_clear(tsl_candidate *candidate, real margin, tsl_wide *scratch);
 
 void tsl_candidate_copy(tsl_candidate *to, const tsl_candidate *from);
 
 void tsl_candidate_clear(tsl_candidate *candidate, uint32_t group);
 
-/* Writes the terms after the leading 1, from values that are laid out like the candidate's. */
-void tsl_plant_denominator(const tsl_candidate *candidate, uint32_t input, const tsl_wide *theta,
-                           tsl_wide *a);
+/* Drops the digits that a `real` does not hold. */
+void tsl_candidate_round(tsl_candidate *candidate);
+
+/* Writes the terms after the leading 1. */
+void tsl_plant_denominator(const tsl_candidate *candidate, uint32_t input, tsl_wide *a);
 
 #endif

@@ -2,9 +2,13 @@
 
 #include "../linalg/gram.h"
 
-/* A long record is searched on this many samples after its inputs have opened up. */
 enum {
-    SURVEY_WINDOW = 16384
+    SURVEY_WINDOW =
+        16384, /* a long record is searched on so many samples after its inputs open up */
+    /* A plant is seen to be at rest if so many outputs are the same at the start of each
+     * experiment, from a sensor that resolves the output's range into so many steps or more. */
+    STILL_SAMPLES = 8,
+    FINE_STEPS = 256
 };
 
 static real surveyed_sample(const tsl_workspace *w, uint32_t k)
@@ -32,7 +36,11 @@ static void conclude_signal(const tsl_workspace *w, tsl_signal *signal)
         signal == w->u) {
         signal->centre = 0;
     } else if (settings->offset != TRISLOT_IIR_OFFSET_GIVEN) {
-        signal->centre = signal->first + mean;
+        signal->centre = survey->first + mean;
+    }
+    if (TSL_CHOOSES && signal == w->y) {
+        w->ledger->rests =
+            !survey->moves && FINE_STEPS * w->ledger->output_step < signal->high - signal->low;
     }
     real peak = tsl_max(signal->high - signal->centre, signal->centre - signal->low);
     if (peak < IIR_SMALLEST_SWING) {
@@ -45,6 +53,7 @@ static void conclude_signal(const tsl_workspace *w, tsl_signal *signal)
     const uint32_t wanted = survey->opens + settings->most[0].delay + SURVEY_WINDOW;
     w->ledger->window =
         wanted < settings->fitted / 2 && tsl_experiments(settings) == 1 ? wanted : settings->fitted;
+    w->ledger->samples = (real)w->ledger->window;
     *survey = (tsl_survey){.signal = (uint8_t)(survey->signal + 1), .opens = survey->opens};
 }
 
@@ -54,11 +63,12 @@ bool tsl_survey_batch(const tsl_workspace *w)
     tsl_signal *signal = w->y + survey->signal;
     const uint32_t first = survey->next;
     survey->next = tsl_lesser(first + TSL_BATCH, w->ends[tsl_index(survey->experiment)]);
-    const bool opening = first == tsl_begin_of(w, tsl_index(survey->experiment));
+    const uint32_t begin = tsl_begin_of(w, tsl_index(survey->experiment));
+    const bool opening = first == begin;
     real before = surveyed_sample(w, opening ? first : first - 1);
     if (first == 0) {
         w->ledger->input_settles |= signal == w->y;
-        signal->first = signal->low = signal->high = before;
+        survey->first = signal->low = signal->high = before;
     }
     real sum = 0;
     real squares = 0;
@@ -68,13 +78,16 @@ bool tsl_survey_batch(const tsl_workspace *w)
             return false;
         }
         if (k < w->settings->fitted) {
-            const real change = x - signal->first;
+            const real change = x - survey->first;
             sum += change;
             squares += change * change;
             signal->low = tsl_min(signal->low, x);
             signal->high = tsl_max(signal->high, x);
             if (signal != w->y && x != before) {
                 note_change(w, signal, k);
+            } else if (TSL_CHOOSES && x != before) {
+                w->ledger->output_step = tsl_min(w->ledger->output_step, tsl_abs(x - before));
+                survey->moves |= k < begin + STILL_SAMPLES;
             }
             before = x;
         }

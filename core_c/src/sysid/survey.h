@@ -7,9 +7,11 @@
 typedef struct tsl_survey {
     uint8_t signal; /* 0 is the output */
     uint8_t experiment;
+    bool moves; /* the output does, at some experiment's start */
     uint32_t next;
     uint32_t opens; /* the last sample at which an input's range doubled */
     real opened_range;
+    real first;
     tsl_wide sum, squares; /* of the samples less the first */
 } tsl_survey;
 

@@ -2,10 +2,6 @@
 
 #include "../filter/polynomial.h"
 
-enum {
-    UNSTABLE_ORDERS = 3 /* tried from scratch, each at two delays */
-};
-
 /* An unstable plant is either under feedback, or drives a stable fit to its limit. */
 static bool may_be_unstable(const tsl_workspace *w)
 {
@@ -16,31 +12,28 @@ static bool may_be_unstable(const tsl_workspace *w)
         return false;
     }
     return settings->allow_unstable || w->ledger->feedback ||
-           !tsl_poles_clear(tsl_monic(w->best, TSL_A), w->best->structure.path[0].na,
-                            1 / (real)w->ledger->window, w->scratch);
+           !tsl_plant_poles_clear(w->best, 1 / w->ledger->samples, w->scratch);
 }
 
-bool tsl_try_unstable(const tsl_workspace *w, const tsl_move *move)
+bool tsl_try_unstable(const tsl_workspace *w, const tsl_move *move, tsl_structure *structure)
 {
-    if (move->variant == TSL_UNSTABLE_EARLY &&
-        (!w->settings->allow_unstable || w->explore->wins > 1)) {
+    if (move->na == TSL_IF_ALLOWED && !w->settings->allow_unstable) {
         return false;
     }
     const uint32_t choose = tsl_choices(w->settings, 0);
-    const tsl_orders best = w->best->structure.path[0];
-    for (; w->explore->tries < 2 * UNSTABLE_ORDERS && may_be_unstable(w); w->explore->tries++) {
+    const uint16_t delay = structure->path[0].delay;
+    for (; w->explore->tries < TSL_UNSTABLE_TRIES && may_be_unstable(w); w->explore->tries++) {
         const uint32_t order = w->explore->tries / 2U + 1;
         const bool short_delay = w->explore->tries % 2 == 1;
-        tsl_structure structure = {.path = {w->settings->most[0]}, .armax = true};
-        tsl_orders *path = structure.path;
+        *structure = (tsl_structure){.path = {w->settings->most[0]}, .armax = true};
+        tsl_orders *path = structure->path;
         path->nb = choose & TSL_CHOOSE_NB ? 3 : path->nb;
         path->na = choose & TSL_CHOOSE_NA ? (uint8_t)order : path->na;
-        path->delay =
-            short_delay || (best.delay == 0 && choose & TSL_CHOOSE_DELAY) ? 1 : best.delay;
+        path->delay = short_delay || (delay == 0 && choose & TSL_CHOOSE_DELAY) ? 1 : delay;
         if (path->na > 0 && (order == 1 || choose & TSL_CHOOSE_NA) &&
-            (!short_delay || (choose & TSL_CHOOSE_DELAY && best.delay > 1)) &&
-            tsl_make_trial(w, &structure)) {
-            return tsl_post_seeded(w, 0, TSL_SEED_ORIGIN);
+            (!short_delay || (choose & TSL_CHOOSE_DELAY && delay > 1)) &&
+            tsl_make_trial(w, structure)) {
+            return tsl_post_afresh(w, true);
         }
     }
     return false;
@@ -54,9 +47,9 @@ bool tsl_admits_armax(const tsl_workspace *w)
     }
     const uint32_t na = kept->structure.path[0].na;
     tsl_wide *a = (tsl_wide *)w->batch;
-    tsl_plant_denominator(kept, 0, kept->theta, a + 1);
+    tsl_plant_denominator(kept, 0, a + 1);
     /* A mode that grows by less than this over the record cannot be told from an integrator. */
-    tsl_scale_poles(a, na, REAL(-0.5) / (real)w->ledger->window);
+    tsl_scale_poles(a, na, REAL(-0.5) / w->ledger->samples);
     if (tsl_poles_clear(a, na, 0, w->scratch)) {
         return false;
     }

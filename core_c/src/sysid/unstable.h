@@ -4,12 +4,12 @@
 
 #include "explore.h"
 
-/* A variant of the move, for when the caller expects such a plant: before a stable one is grown. */
 enum {
-    TSL_UNSTABLE_EARLY = 1
+    TSL_UNSTABLE_TRIES = 6, /* orders 1 to 3 from scratch, each at two delays */
+    TSL_IF_ALLOWED = 1      /* as the move's na: only if the caller expects such a plant */
 };
 
-bool tsl_try_unstable(const tsl_workspace *w, const tsl_move *move);
+bool tsl_try_unstable(const tsl_workspace *w, const tsl_move *move, tsl_structure *structure);
 
 /* An ARMAX model that wins is taken only if it is unstable and that is allowed. If it is not
  * allowed, the caller is warned. */

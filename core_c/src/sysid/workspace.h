@@ -15,7 +15,6 @@
 
 typedef struct {
     real low, high;
-    real first;
     real centre;
     real scale;
     real deviation;   /* scaled */
@@ -23,18 +22,33 @@ typedef struct {
     uint32_t last_change;
 } tsl_signal;
 
+/* What is found of one input. A plain build has none. */
+typedef struct {
+    /* By correlation.c. */
+    real lag_pole;               /* of the plain lag that explains most */
+    uint16_t onset, early_onset; /* its dead time, and what a second order would leave of that */
+    real excited_low, excited_high;
+    /* By rivals.c. */
+    uint32_t rivals_length;
+} tsl_findings;
+
 /* What every part may add to. */
 typedef struct {
-    uint32_t window; /* samples in use, from the first: fewer than `fitted` in a long record */
-    uint32_t evaluations;
-    real least_scale; /* of the prediction errors, before any refit by the simulation error */
-    real walk_cost;   /* of predicting each output by the one before, as for a random walk */
     uint16_t warnings;
     bool feedback;
+    bool rests;         /* the output is seen to, at the start */
     bool input_settles; /* as in a step test: none changes after an experiment's first third */
     bool simulates;     /* the plant is estimated by its simulation error, despite a noise model */
     bool hold_poles;    /* an external search has found them */
     uint8_t least_delay[TSL_MAX_INPUTS];
+    real samples;      /* `window` as a real */
+    uint32_t window;   /* samples in use, from the first: fewer than `fitted` in a long record */
+    uint32_t searched; /* the window of the last search */
+    uint32_t evaluations;
+    real least_scale; /* of the prediction errors, before any refit by the simulation error */
+    real independent_samples; /* what the criterion takes the window to be worth */
+    real output_step;         /* the least change of the output that is not zero */
+    real walk_cost; /* of predicting each output by the one before, as for a random walk */
     tsl_random random;
 } tsl_ledger;
 
@@ -43,6 +57,7 @@ typedef struct {
     const trislot_iir_record *record;
     uint32_t *ends; /* of the experiments */
     tsl_signal *y, *u;
+    tsl_findings *found;
     tsl_ledger *ledger;
 
     /* Each of these belongs to the file of its name. */
@@ -51,12 +66,13 @@ typedef struct {
     struct tsl_normal *normal;
     struct tsl_estimate *estimate;
     struct tsl_explore *explore;
-    struct tsl_scan *scan;
+    struct tsl_correlation *correlation;
     struct tsl_process *process;
     struct tsl_lags *lags;
     struct tsl_feedback *feedback;
     struct tsl_score *score;
     struct tsl_covariance *covariance;
+    struct tsl_rivals *rivals;
 
     tsl_candidate *trial; /* on which a pass runs */
     tsl_candidate *kept;  /* the best of one estimate */
@@ -71,48 +87,26 @@ typedef struct {
     tsl_wide *scratch; /* over `gram`, for when that has been factored or kept */
 } tsl_workspace;
 
-static inline uint32_t tsl_begin_of(const tsl_workspace *w, uint32_t experiment)
-{
-    return tsl_index(experiment) == 0 ? 0 : w->ends[experiment - 1];
-}
+uint32_t tsl_begin_of(const tsl_workspace *w, uint32_t experiment);
 
-static inline real tsl_raw_input(const tsl_workspace *w, uint32_t input, uint32_t k)
-{
-    return tsl_sample(w->record->u, w->record->u_format, tsl_index(input) * w->record->length + k);
-}
-
-static inline real tsl_raw_output(const tsl_workspace *w, uint32_t k)
-{
-    return tsl_sample(w->record->y, w->record->y_format, k);
-}
+real tsl_raw_input(const tsl_workspace *w, uint32_t input, uint32_t k);
+real tsl_raw_output(const tsl_workspace *w, uint32_t k);
 
 static inline real tsl_output_origin(const tsl_workspace *w, const tsl_structure *structure)
 {
     return structure->initial == TSL_REST_AT_ZERO ? 0 : w->y->centre;
 }
 
-static inline real tsl_input_origin(const tsl_workspace *w, const tsl_structure *structure,
-                                    uint32_t input, uint32_t experiment)
-{
-    if (structure->initial == TSL_REST_AT_FIRST) {
-        return tsl_raw_input(w, input, tsl_begin_of(w, experiment));
-    }
-    return structure->initial < TSL_REST_AT_FIRST ? w->u[input].centre : 0;
-}
+real tsl_input_origin(const tsl_workspace *w, const tsl_structure *structure, uint32_t input,
+                      uint32_t experiment);
 
-static inline bool tsl_budget_is_spent(const tsl_workspace *w)
-{
-    const tsl_settings *settings = w->settings;
-    return !settings->external_search && settings->max_evals != 0 &&
-           w->ledger->evaluations >= settings->max_evals;
-}
+/* The longest lag that so much delay is likely to hide: one of over half the main lag would show.
+ */
+uint32_t tsl_hidden_lag(const tsl_workspace *w, uint32_t input, uint32_t delay);
+
+bool tsl_budget_is_spent(const tsl_workspace *w);
 
 /* Spikes swell the mean absolute error, and shrink every relative change in it by this factor. */
-static inline real tsl_sensitivity(const tsl_workspace *w, const tsl_candidate *candidate)
-{
-    return tsl_loss(w->settings) == TRISLOT_IIR_MAE
-               ? tsl_min(candidate->scale / tsl_sqrt(candidate->cost), 1)
-               : 1;
-}
+real tsl_sensitivity(const tsl_workspace *w, const tsl_candidate *candidate);
 
 #endif
