@@ -94,41 +94,24 @@ static inline bool tsl_is_nan(real x)
     return tsl_bits(tsl_abs(x)) > REAL_INFINITY_BITS;
 }
 
-/* GCC underrates what these cost inline. A build whose code must sit in RAM has them called. */
-#ifdef TSL_CODE_IN_RAM
-#define TSL_SHORT static __attribute__((noinline, unused))
-#else
-#define TSL_SHORT static inline
-#endif
-
-static inline uint32_t tsl_lesser(uint32_t a, uint32_t b)
-{
-    return a < b ? a : b;
-}
-
-static inline uint32_t tsl_greater(uint32_t a, uint32_t b)
-{
-    return a > b ? a : b;
-}
-
 /* Both give b if either is NaN. */
-TSL_SHORT real tsl_min(real a, real b)
+static inline real tsl_min(real a, real b)
 {
     return a < b ? a : b;
 }
 
-TSL_SHORT real tsl_max(real a, real b)
+static inline real tsl_max(real a, real b)
 {
     return a > b ? a : b;
 }
 
 /* NaN gives low. */
-TSL_SHORT real tsl_clamp(real x, real low, real high)
+static inline real tsl_clamp(real x, real low, real high)
 {
     return tsl_min(tsl_max(x, low), high);
 }
 
-TSL_SHORT bool tsl_is_within(real x, real low, real high)
+static inline bool tsl_is_within(real x, real low, real high)
 {
     return low <= x && x <= high;
 }
@@ -157,7 +140,7 @@ real tsl_exp(real x);
 
 void tsl_copy(real *restrict to, const real *restrict from, size_t count);
 
-TSL_SHORT void tsl_fill(real *to, real value, size_t count)
+static inline void tsl_fill(real *to, real value, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
         to[i] = value;

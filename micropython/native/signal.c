@@ -1,4 +1,4 @@
-/* Test signals. A `generator` is a bytearray that holds a tsl_generator. */
+/* Test signals. A `generator` is a bytearray that holds a tsl_test_signal. */
 #include "module.h"
 
 #include "../../core_c/src/names/request.h"
@@ -6,7 +6,7 @@
 /* start(generator): the status. */
 static mp_obj_t start(mp_obj_t generator_in)
 {
-    tsl_generator *made = tsl_bytes(generator_in, NULL);
+    tsl_test_signal *made = tsl_bytes(generator_in, NULL);
     return MP_OBJ_NEW_SMALL_INT(trislot_excitation_start(&made->signal, &made->state));
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(start_obj, start);
@@ -14,7 +14,7 @@ static MP_DEFINE_CONST_FUN_OBJ_1(start_obj, start);
 /* sample(generator): the next, or None after the last. An int takes nothing from the heap. */
 static mp_obj_t sample(mp_obj_t generator_in)
 {
-    tsl_generator *running = tsl_bytes(generator_in, NULL);
+    tsl_test_signal *running = tsl_bytes(generator_in, NULL);
     float value;
     if (!trislot_excitation_next(&running->signal, &running->state, &value)) {
         return mp_const_none;

@@ -2,7 +2,7 @@
 #ifndef TSL_LINALG_PHASOR_H
 #define TSL_LINALG_PHASOR_H
 
-#include "../arithmetic.h"
+#include "bounds.h"
 
 #define TSL_TURN REAL(6.283185307179586) /* in radians */
 

@@ -16,7 +16,7 @@ typedef struct {
     trislot_excitation signal;
     trislot_excitation_state state;
     trislot_real sample_time;
-} tsl_generator;
+} tsl_test_signal;
 
 /* Sets options.held_back for a record of this length. */
 trislot_iir_status tsl_request_hold_back(tsl_request *request, uint32_t length);

@@ -128,7 +128,7 @@ static const tsl_field tuning_fields[] = {
     {0}};
 #undef TSL_STRUCT
 
-#define TSL_STRUCT tsl_generator
+#define TSL_STRUCT tsl_test_signal
 static const tsl_field excitation_fields[] = {FIELD(CHOICE, "kind prbs chirp steps", signal.kind),
                                               FIELD(REAL, "low", signal.low),
                                               FIELD(REAL, "high", signal.high),
@@ -167,7 +167,7 @@ const tsl_layout *tsl_layout_named(const char *name)
         {"mode", mode_fields, sizeof(trislot_iir_mode)},
         {"tune", tune_option_fields, sizeof(trislot_tune_options)},
         {"tuning", tuning_fields, sizeof(trislot_tuning)},
-        {"excitation", excitation_fields, sizeof(tsl_generator)},
+        {"excitation", excitation_fields, sizeof(tsl_test_signal)},
         {0},
     };
     const tsl_layout *layout = layouts;

@@ -13,7 +13,7 @@ from .build_native import Toolchain, glue_header
 from .sharing import PROVIDERS, homes, links_source, pieces
 
 _AS_ONE_PROGRAM = (
-    *("-fwhole-program", "-DTSL_CODE_IN_RAM", "-fno-inline-functions-called-once"),
+    *("-fwhole-program", "-fno-inline-functions-called-once"),
     *("-fno-expensive-optimizations", "-fno-thread-jumps"),  # Each makes Thumb code longer.
 )
 _BUILT_IN_ONLY = "texts"

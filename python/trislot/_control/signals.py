@@ -51,7 +51,7 @@ class Excitation:
 
 
 def _parts(native: Core, generator: Struct) -> list[Any]:
-    whole = native.ffi.cast("tsl_generator *", generator.pointer)
+    whole = native.ffi.cast("tsl_test_signal *", generator.pointer)
     return [native.ffi.addressof(whole, name) for name in ("signal", "state")]
 
 
