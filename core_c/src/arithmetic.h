@@ -94,6 +94,16 @@ static inline bool tsl_is_nan(real x)
     return tsl_bits(tsl_abs(x)) > REAL_INFINITY_BITS;
 }
 
+static inline uint32_t tsl_lesser(uint32_t a, uint32_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline uint32_t tsl_greater(uint32_t a, uint32_t b)
+{
+    return a > b ? a : b;
+}
+
 /* Both give b if either is NaN. */
 static inline real tsl_min(real a, real b)
 {
