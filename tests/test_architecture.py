@@ -17,7 +17,7 @@ C_PARTS = {
     "filter": "linalg",
     "sysid": "filter linalg",
     "control": "filter linalg",
-    "autotune": "control sysid",
+    "autotune": "control sysid filter linalg",
     "names": "autotune tracker control sysid filter",
     "tracker": "filter",
     "operators": "linalg",

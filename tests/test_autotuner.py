@@ -251,3 +251,19 @@ def test_a_plant_that_no_model_explains_is_refused():
 def test_a_bad_option_is_refused_before_the_plant_moves(keywords, words):
     with pytest.raises(ValueError, match=words):
         trislot.Autotuner(**{"setpoint": 60, "low": 0, "high": 1, "sample_time": 1} | keywords)
+
+
+@pytest.mark.parametrize("name", ["hot end", "kiln", "pipe"])
+@pytest.mark.parametrize("steps", [100, math.inf])
+def test_a_quiet_sensor_needs_one_record_and_a_simple_model(name, steps):
+    noisy = DEVELOPMENT[name]
+    tuner, rig = _autotuning.autotune(replace(noisy, noise=0, quantum=noisy.move / steps))
+    assert_tuned(tuner, noisy)
+    assert tuner.model.na <= 3 and len(rig.drives) < 1.3 * len(
+        _autotuning.autotune(noisy)[1].drives
+    )
+
+
+def test_a_fast_plant_is_not_taken_to_answer_at_once():
+    for seed in (60, 73, 83):  # A lag or two of a few ticks, with little noise.
+        assert _autotuning.autotune(_machines.draw(seed))[0].model.delay >= 1

@@ -102,7 +102,7 @@ typedef struct {
     tsl_sensor sensor;
     tsl_leg leg;
     tsl_relay relay;
-    uint32_t sample_tick, recorded_period;
+    uint32_t sample_tick, recorded_period, was_quiet;
     trislot_real sample_sum, recorded_noise;
 } tsl_experiment;
 
@@ -133,7 +133,7 @@ trislot_real trislot_autotune_update(trislot_autotuner *tuner, trislot_real read
 
 /* The bytes of block that the fit and the tuning share. */
 #define TRISLOT_AUTOTUNE_SIZE (sizeof(trislot_real) * TRISLOT_AUTOTUNE_REALS)
-#define TRISLOT_AUTOTUNE_REALS 2176
+#define TRISLOT_AUTOTUNE_REALS 1920
 
 /* Does one slice of the fit or the tuning, or returns false if there is none to do. The block is
  * aligned like trislot_real, and must not move. */

@@ -206,6 +206,8 @@ typedef struct {
      * offset and initial conditions. The held-back samples must lie inside the last. */
     const uint32_t *breaks;
     uint32_t break_count;
+    /* The most that a chosen nb or na may be, if less than its TRISLOT_IIR_MAX_CHOSEN limit. */
+    uint32_t most_order;
 } trislot_iir_options;
 
 /* Bits of trislot_iir_model.warnings. */

@@ -103,6 +103,7 @@ static uint32_t autotune_stride(const tsl_experiment *experiment, uint32_t perio
 static void autotune_end_record(trislot_autotuner *tuner)
 {
     tuner->experiment.recorded_noise = tuner->experiment.sensor.noise;
+    tuner->experiment.was_quiet = tsl_sensor_is_quiet(&tuner->experiment.sensor);
     tuner->experiment.recorded_period = tuner->experiment.leg.window;
     tuner->experiment.relay.recorded_cycles = 0;
     tsl_pass_job(tuner, TSL_JOB_START_FIT);

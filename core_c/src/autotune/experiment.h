@@ -12,7 +12,7 @@
 #define TSL_AUTOTUNE_EXPERIMENT_H
 
 #include "../../include/trislot_autotune.h"
-#include "../arithmetic.h"
+#include "../linalg/bounds.h"
 
 enum {
     TSL_LISTEN,

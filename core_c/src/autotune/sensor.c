@@ -62,7 +62,7 @@ real tsl_sensor_trend(const tsl_sensor *sensor)
 bool tsl_sensor_is_stuck(const tsl_sensor *sensor, uint32_t time_scale)
 {
     /* A quiet sensor repeats itself for as long as the plant rests. */
-    const bool is_quiet = sensor->scatter <= sensor->quantum;
-    const uint32_t usual = tsl_greater(sensor->longest_frozen, is_quiet ? time_scale : 0);
+    const uint32_t usual =
+        tsl_greater(sensor->longest_frozen, tsl_sensor_is_quiet(sensor) ? time_scale : 0);
     return sensor->frozen > SENSOR_REPEATS + SENSOR_REPEAT_FACTOR * usual;
 }

@@ -20,6 +20,12 @@ void tsl_sensor_read(tsl_sensor *sensor, real reading, uint32_t count, uint32_t 
 /* How far the reading would move in the time scale, at its present speed. */
 real tsl_sensor_trend(const tsl_sensor *sensor);
 
+/* Whether its noise is less than its resolution. */
+static inline bool tsl_sensor_is_quiet(const tsl_sensor *sensor)
+{
+    return sensor->scatter <= sensor->quantum;
+}
+
 /* For a plant that should move within `time_scale` ticks. */
 bool tsl_sensor_is_stuck(const tsl_sensor *sensor, uint32_t time_scale);
 

@@ -1,8 +1,12 @@
 /* The work between ticks: fit the record, tune for the model, and judge whether that is enough. */
+#include "../filter/confidence.h"
 #include "experiment.h"
 
 enum {
-    WORK_SLICE = 64,      /* samples */
+    WORK_SLICE = 64, /* samples */
+    /* It serves a PID. With a quiet sensor, higher orders would fit the plant's curves and the
+     * record's aliasing, by poles that are not there. */
+    WORK_MOST_ORDER = 3,
     WORK_DELAY_SLACK = 2, /* samples, for the hold and for rounding */
     WORK_LAST_ROUND = 2
 };
@@ -14,10 +18,19 @@ enum {
 #define WORK_MISFIT REAL(0.07)
 #define WORK_NOISE_MARGIN REAL(1.5) /* for the errors of both estimates */
 
+/* A single reading is taken before its drive is applied. So the fit is given the readings one
+ * sample early, and cannot choose a plant that answers at once. */
+static uint32_t work_known_delay(const trislot_autotuner *tuner)
+{
+    return tuner->record.stride == 1;
+}
+
 static trislot_iir_record work_record(const trislot_autotuner *tuner)
 {
     const trislot_autotune_record *record = &tuner->record;
-    return (trislot_iir_record){.u = record->u, .y = record->y, .length = record->length};
+    const uint32_t delay = work_known_delay(tuner);
+    return (trislot_iir_record){
+        .u = record->u, .y = record->y + delay, .length = record->length - delay};
 }
 
 static uint32_t work_refuse(const trislot_autotuner *tuner)
@@ -33,7 +46,8 @@ static uint32_t work_start_fit(trislot_autotuner *tuner, void *block, size_t siz
     const trislot_iir_options options = {.nb = TRISLOT_IIR_CHOOSE,
                                          .na = TRISLOT_IIR_CHOOSE,
                                          .delay = TRISLOT_IIR_CHOOSE,
-                                         .initial = TRISLOT_IIR_INITIAL_ESTIMATE};
+                                         .initial = TRISLOT_IIR_INITIAL_ESTIMATE,
+                                         .most_order = WORK_MOST_ORDER};
     const trislot_iir_record record = work_record(tuner);
     tuner->pid_status = TRISLOT_PID_ERROR_UNTRUSTED;
     return trislot_iir_start(block, size, &options, &record) ? work_refuse(tuner) : TSL_JOB_FIT;
@@ -71,6 +85,17 @@ static uint32_t work_pack_model(trislot_iir_model *model, real *block)
     return used;
 }
 
+/* For a model that has been packed into the block. */
+static void work_add_delay(trislot_iir_model *model, real *block, uint32_t delay)
+{
+    model->filter.delay += delay;
+    model->lead_length += delay;
+    trislot_iir_filter rival;
+    for (uint32_t i = 0; tsl_find_rival(model, i, &rival); i++) {
+        block[rival.b - block - TSL_RIVAL_TERMS + TSL_RIVAL_DELAY] += (real)delay;
+    }
+}
+
 static uint32_t work_fit(trislot_autotuner *tuner, void *block)
 {
     const trislot_iir_record record = work_record(tuner);
@@ -82,6 +107,7 @@ static uint32_t work_fit(trislot_autotuner *tuner, void *block)
         return work_refuse(tuner);
     }
     tuner->model_reals = work_pack_model(&tuner->model, block);
+    work_add_delay(&tuner->model, block, work_known_delay(tuner));
     return TSL_JOB_START_TUNE;
 }
 
@@ -91,6 +117,8 @@ static trislot_iir_model work_plant(const trislot_autotuner *tuner)
     trislot_iir_model plant = tuner->model;
     /* The probe has found the sign, even if the record is too short to bound the gain. */
     plant.gain.low = plant.gain.high = plant.gain.value;
+    /* A quiet sensor rests on one step at each peak, which is no rail. */
+    plant.warnings &= tuner->experiment.was_quiet ? ~(uint32_t)TRISLOT_IIR_SATURATED : UINT32_MAX;
     /* The controller meets the noise of single readings, where the record has their means. */
     if (tuner->record.stride > 1) {
         plant.noise.nb = 1;
@@ -184,3 +212,10 @@ bool trislot_autotune_work(trislot_autotuner *tuner, void *block, size_t size)
     tsl_pass_job(tuner, job);
     return true;
 }
+
+/* Fails to compile unless the block leaves a model's arrays 200 reals beside the tuning. */
+typedef char
+    work_size_is_enough[TRISLOT_TUNE_SIZE(WORK_MOST_ORDER, WORK_MOST_ORDER) + 200 * sizeof(real) <=
+                                TRISLOT_AUTOTUNE_SIZE
+                            ? 1
+                            : -1];

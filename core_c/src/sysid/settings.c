@@ -5,11 +5,16 @@ static uint32_t given_or(int32_t given, uint32_t limit)
     return given == TRISLOT_IIR_CHOOSE ? limit : (uint32_t)given;
 }
 
-static trislot_iir_status read_orders(tsl_settings *settings, uint32_t input,
-                                      const trislot_iir_orders *orders)
+static uint32_t limit_or(uint32_t given, uint32_t limit)
 {
-    const uint32_t nb = given_or(orders->nb, TRISLOT_IIR_MAX_CHOSEN_NB);
-    const uint32_t na = given_or(orders->na, TRISLOT_IIR_MAX_CHOSEN_NA);
+    return given - 1 < limit ? given : limit;
+}
+
+static trislot_iir_status read_orders(tsl_settings *settings, uint32_t input,
+                                      const trislot_iir_orders *orders, uint32_t most_order)
+{
+    const uint32_t nb = given_or(orders->nb, limit_or(most_order, TRISLOT_IIR_MAX_CHOSEN_NB));
+    const uint32_t na = given_or(orders->na, limit_or(most_order, TRISLOT_IIR_MAX_CHOSEN_NA));
     const uint32_t delay = given_or(orders->delay, TRISLOT_IIR_MAX_CHOSEN_DELAY);
     if (nb - 1 >= TRISLOT_IIR_MAX_NB) {
         return TRISLOT_IIR_ERROR_NB;
@@ -136,7 +141,8 @@ trislot_iir_status tsl_settings_read(tsl_settings *settings, const trislot_iir_o
     trislot_iir_status status = check_choices(options);
     const trislot_iir_orders common = {options->nb, options->na, options->delay};
     for (uint32_t input = 0; input < tsl_inputs(settings) && status == TRISLOT_IIR_OK; input++) {
-        status = read_orders(settings, input, options->orders ? options->orders + input : &common);
+        status = read_orders(settings, input, options->orders ? options->orders + input : &common,
+                             options->most_order);
     }
     if (status != TRISLOT_IIR_OK) {
         return status;
