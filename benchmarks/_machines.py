@@ -164,7 +164,7 @@ DEVELOPMENT = {
     "boiler": Machine(50, 60, 2, 25, 0.15, 0.05, lags=(25,), inverse=20),
     "RC circuit": Machine(4095, 10, 0, 2000, 2, 1),
 }
-# These were first run when the design was finished.
+# No choice in its design was made on these.
 HELD_OUT = {
     "soldering iron": Machine(700, 400, 2, 330, 0.8, 1, 25, (15,), leak=radiating(0.5, 300)),
     "reflow oven": Machine(380, 900, 30, 150, 0.25, 0.25, 24, (120, 40)),

@@ -194,6 +194,17 @@ static real relay_next_level(const trislot_autotuner *tuner, real overrun)
     return relay->bias + direction * tsl_max(amplitude, least);
 }
 
+/* The position at which a dwell ends. It lies beyond the usual trough, where a static plant rests.
+ */
+static real relay_depth(const trislot_autotuner *tuner)
+{
+    const tsl_experiment *experiment = &tuner->experiment;
+    const real overrun = experiment->relay.overrun[0];
+    const real past_trough = RELAY_GROWTH * (overrun + experiment->hysteresis);
+    const real depth = tsl_max(RELAY_DEPTH * experiment->span - overrun, past_trough);
+    return tsl_min(depth, tsl_allowance(tuner, experiment->leg.side, REAL_INFINITY) - overrun);
+}
+
 uint32_t tsl_relay_switch(trislot_autotuner *tuner)
 {
     tsl_experiment *experiment = &tuner->experiment;
@@ -208,8 +219,7 @@ uint32_t tsl_relay_switch(trislot_autotuner *tuner)
         }
         relay->dwell = leg->elapsed + (is_outward ? 0 : leg->elapsed * relay_dwell(relay) / 4);
     }
-    const real depth = tsl_allowance(tuner, leg->side, RELAY_DEPTH) - relay->overrun[0];
-    if (leg->elapsed < relay->dwell && position < depth) {
+    if (leg->elapsed < relay->dwell && position < relay_depth(tuner)) {
         return 0;
     }
     relay->dwell = 0;
