@@ -31,7 +31,7 @@ const char *tsl_autotune_text(trislot_autotune_status status)
         return "timeout The timeout passed before the loop was tuned. Allow longer, and check that "
                "work is called.";
     case TRISLOT_AUTOTUNE_REFUSED:
-        return "refused The model was refused: three records gave none for which gains keep ms and "
+        return "refused The model was refused: after three records, no gains met ms and "
                "drive_noise. The plant may be disturbed, too noisy or far from linear.";
     case TRISLOT_AUTOTUNE_MEMORY:
         return "memory The block is smaller than TRISLOT_AUTOTUNE_SIZE, or is not aligned.";

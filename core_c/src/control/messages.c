@@ -67,8 +67,8 @@ const char *tsl_tune_warning_text(uint32_t warning)
                "such as a PRBS.";
     case TRISLOT_TUNE_NO_DELAY:
         return "NO_DELAY "
-               "The model's output answers in the same sample, but a controller reads before it "
-               "writes. The gains and margins are for a delay of 1.";
+               "The model's output responds within the same sample, but a controller reads before "
+               "it writes. The gains and margins are for a delay of 1.";
     case TRISLOT_TUNE_DEAD_BAND:
         return "DEAD_BAND "
                "The gains are for the plant outside its dead band. Add the dead band to the "

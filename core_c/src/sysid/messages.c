@@ -96,10 +96,10 @@ const char *tsl_iir_warning_text(uint32_t bit)
                "max_evals ran out before the search ended, so a better fit may exist.";
     case TRISLOT_IIR_FEEDBACK:
         return "FEEDBACK "
-               "The input answers the output, as under feedback, and too little of it comes from "
-               "outside the loop: the model may be far from the plant. Step the setpoint or add a "
-               "test signal, and leave noise_model on. If the loop was open and the plant answers "
-               "within the same sample, give a delay of 0 and disregard this.";
+               "Nearly all of the input is explained by feedback from the output, so the model may "
+               "be far from the plant. Step the setpoint or add a test signal, and leave "
+               "noise_model on. If the loop was open and the plant responds within the same "
+               "sample, give a delay of 0 and disregard this.";
     case TRISLOT_IIR_GAIN_UNCERTAIN:
         return "GAIN_UNCERTAIN "
                "The record does not determine the DC gain: see its interval. Hold the input until "
@@ -114,9 +114,9 @@ const char *tsl_iir_warning_text(uint32_t bit)
                "the others are held, or leave one out.";
     case TRISLOT_IIR_MISFIT:
         return "MISFIT "
-               "The prediction errors still follow the input, so the model misses part of the "
-               "plant. Leave lags, the orders and the offset to the fit. If they were left, the "
-               "plant may be nonlinear: use smaller steps, or dead_band.";
+               "The prediction errors are still correlated with the input, so the model misses "
+               "part of the plant. Let the fit choose the orders and the offset, without lags. If "
+               "it already did, the plant may be nonlinear: use smaller steps, or dead_band.";
     case TRISLOT_IIR_DEAD_BAND_UNCERTAIN:
         return "DEAD_BAND_UNCERTAIN "
                "The record does not determine the dead band, as the input stays on one side of it "

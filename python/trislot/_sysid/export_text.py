@@ -31,7 +31,7 @@ def summary(model: Plant) -> str:
         "offsets": f"input {offsets}, output {model.output_offset:.7g}",
         "start": _start(first),
         "noise": _noise(first),
-        "feedback": "the input seems to answer the output" * model.feedback,
+        "feedback": "the input seems to depend on the output" * model.feedback,
         "sample time": f"{model.sample_time:g} s" if model.sample_time else "",
     }
     closing = {
