@@ -8,8 +8,7 @@
 #include "model_noise.h"
 
 /* The deviation counts as a mean of so many pairs, at least and at most. For each, so many trials
- * pass before the next.
- */
+ * pass before the next. */
 #define MODEL_LEAST_WEIGHT REAL(0.5)
 #define MODEL_MAX_WEIGHT REAL(5)
 #define MODEL_REREADING REAL(7)
@@ -30,8 +29,8 @@
 /* The deviation of an ADC's error is 1 / sqrt(12) steps. */
 #define MODEL_STEP_TO_DEVIATION REAL(0.3)
 
-/* A surprise of so many deviations is drift. As in Student's t, few pairs call for more: 1 + DOUBT
- * / (pairs^2 + 1) times as many. */
+/* A surprise of so many deviations is drift. As in Student's t, few pairs call for more, by the
+ * factor 1 + DOUBT / (pairs^2 + 1). */
 #define DRIFT_NOTICED REAL(3)
 #define DRIFT_DOUBT REAL(10)
 /* The filter's beta. Its alpha is 1. */
@@ -139,7 +138,6 @@ bool tsl_surrogate_learn_twin(const tsl_surrogate *m, real merit)
         return false;
     }
     search->deviation += (TSL_GAP_TO_DEVIATION * gap - search->deviation) / search->weight;
-
     return model_move_anchor(m, twin[n]);
 }
 

@@ -25,9 +25,13 @@
 /* A model's error is a running mean of its misses, which starts at this share of the margin. */
 #define FENCE_FIRST_ERROR REAL(0.05)
 #define FENCE_MEMORY 6
+/* A model learns of a margin that is wider than it expects by so many errors at most. */
+#define FENCE_GOOD_NEWS REAL(4)
 /* The fit's own deviation at a trial counts for this much, in units of the constraint's variation.
  */
 #define FENCE_DOUBT REAL(0.2)
+/* A trial keeps this share of the centre's margin, as an interior-point method's step does. */
+#define FENCE_KEPT REAL(0.35)
 /* A trial that falls short is pushed inward twice, by 1.2 times the need and by so many radii at
  * most. Then it is halved towards the centre, four times at most. */
 #define FENCE_PUSHES 2
@@ -122,7 +126,10 @@ static bool fence_learn(const tsl_surrogate *m, uint32_t phase)
             m->state->has_differed |= gap > 0;
         }
         if (has_model) {
+            const real most =
+                m->predicted[k + 1] + FENCE_GOOD_NEWS * (limit->error + limit->deviation);
             limit->error += (tsl_abs(m->predicted[k + 1] - read[k]) - limit->error) / FENCE_MEMORY;
+            read[k] = tsl_min(read[k], most);
         }
     }
     return is_inside;
@@ -149,8 +156,9 @@ static const real *fence_breach(const tsl_surrogate *m, bool may_push, real *pus
         /* Where the centre itself is short, a trial that is nearer to it would be no safer. */
         const real at_centre = fence_model(m, k)[0];
         const bool is_recovering = !may_push && at_centre < m->limits[k].margin;
-        const real needed =
-            is_recovering ? at_centre : m->limits[k].margin + doubt * m->limits[k].size;
+        const real safe =
+            tsl_max(m->limits[k].margin + doubt * m->limits[k].size, FENCE_KEPT * at_centre);
+        const real needed = is_recovering ? at_centre : safe;
         const real shortfall = needed - m->predicted[k + 1];
         if (!(shortfall / m->limits[k].size <= most)) {
             most = shortfall / m->limits[k].size;
