@@ -35,7 +35,7 @@ TSL_ONE_COPY real tsl_constrained_size(const tsl_regression *r, const real *mode
 
 TSL_ONE_COPY static const real *constrained_model(const tsl_regression *r, uint32_t k)
 {
-    return r->models + (k + 1) * tsl_model_size(r->n);
+    return r->models + (k + 1) * r->model_size;
 }
 
 /* The multiplier that constraint k's value at the step calls for, in units of the objective's size.
@@ -69,8 +69,8 @@ static void constrained_expand(const tsl_regression *r, const tsl_model_limit *l
                                const real *step, real *lagrangian)
 {
     const uint32_t n = r->n;
-    tsl_fill(lagrangian, 0, tsl_model_size(n));
-    tsl_add_scaled(lagrangian, 1 / size, r->models, tsl_model_size(n));
+    tsl_fill(lagrangian, 0, r->model_size);
+    tsl_add_scaled(lagrangian, 1 / size, r->models, r->model_size);
     for (uint32_t k = 0; k + 1 < r->outputs; k++) {
         const real *model = constrained_model(r, k);
         const real force = constrained_force(r, limits, k, step);
@@ -78,7 +78,7 @@ static void constrained_expand(const tsl_regression *r, const tsl_model_limit *l
             real *gradient = r->scratch;
             tsl_add_scaled(gradient, 1, model + 1, n);
             tsl_scale(gradient, 1 / limits[k].size, n);
-            tsl_add_scaled(lagrangian, -force / limits[k].size, model, tsl_model_size(n));
+            tsl_add_scaled(lagrangian, -force / limits[k].size, model, r->model_size);
             tsl_add_outer(lagrangian + 1 + n, CONSTRAINED_STIFFNESS, gradient, n);
             const real along = tsl_dot(gradient, step, n);
             tsl_add_scaled(lagrangian + 1, -CONSTRAINED_STIFFNESS * along, gradient, n);
@@ -177,7 +177,7 @@ bool tsl_constrained_learn(const tsl_surrogate *m, uint32_t phase)
 void tsl_constrained_push(const tsl_surrogate *m, const real *model, real rise, real most)
 {
     const tsl_regression *r = &m->r;
-    real *inward = r->factor + tsl_triangle(r->n);
+    real *inward = r->factor + r->triangle;
     tsl_regression_factor_metric(r);
     tsl_model_value(r, model, m->reading);
     tsl_copy(inward, r->scratch, r->n);

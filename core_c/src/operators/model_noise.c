@@ -33,6 +33,8 @@
  * factor 1 + DOUBT / (pairs^2 + 1). */
 #define DRIFT_NOTICED REAL(3)
 #define DRIFT_DOUBT REAL(10)
+/* Surprises that add up to this share of what the search has gained are reported in any case. */
+#define DRIFT_LARGE REAL(0.08)
 /* The filter's beta. Its alpha is 1. */
 #define DRIFT_RATE_GAIN REAL(0.5)
 /* The anchor is also read once the level should have moved by so many deviations, but never twice
@@ -69,6 +71,14 @@ TSL_ONE_COPY static real model_anchor_age(const tsl_surrogate *m)
 real tsl_surrogate_drifted(const tsl_surrogate *m)
 {
     return m->drift->offset + m->drift->rate * model_anchor_age(m);
+}
+
+/* A warm-up may be over before the noise is known well enough to notice it. */
+real tsl_surrogate_total_drift(const tsl_surrogate *m)
+{
+    const real total = tsl_surrogate_drifted(m) + m->drift->missed;
+    const bool is_large = tsl_abs(total) > DRIFT_LARGE * tsl_abs(m->state->top - m->state->level);
+    return tsl_bits(m->drift->rate) || is_large ? total : 0;
 }
 
 TSL_ONE_COPY static bool model_has_left_anchor(const tsl_surrogate *m)

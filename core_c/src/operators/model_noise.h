@@ -21,10 +21,7 @@ bool tsl_surrogate_learn_twin(const tsl_surrogate *m, real merit);
 real tsl_surrogate_drifted(const tsl_surrogate *m);
 
 /* How far the readings have drifted since the search began, or zero if that is not yet noticed. */
-static inline real tsl_surrogate_total_drift(const tsl_surrogate *m)
-{
-    return tsl_bits(m->drift->rate) ? tsl_surrogate_drifted(m) + m->drift->missed : 0;
-}
+real tsl_surrogate_total_drift(const tsl_surrogate *m);
 
 /* Makes the anchor the trial if its reading is due, and returns whether it is. */
 bool tsl_surrogate_try_anchor(const tsl_surrogate *m);

@@ -66,12 +66,12 @@ void tsl_surrogate_reshape(const tsl_surrogate *m, const tsl_variation *variatio
     const real rate =
         tsl_min(MODEL_SHAPING * readings / tsl_sqrt(m->dimension), MODEL_MOST_SHAPING) /
         variation->curvature;
-    tsl_copy(r->factor, r->metric, tsl_triangle(n));
-    tsl_add_scaled(r->factor, 2 * rate, hessian, tsl_triangle(n));
+    tsl_copy(r->factor, r->metric, r->triangle);
+    tsl_add_scaled(r->factor, 2 * rate, hessian, r->triangle);
     tsl_ldl_factor(r->factor, 0, n, 0, r->scratch);
     if (!m->constrained && tsl_is_definite(r->factor, n)) {
-        tsl_add_scaled(r->metric, rate, hessian, tsl_triangle(n));
-        tsl_scale(r->metric, 1 / (1 + rate * variation->trace), tsl_triangle(n));
+        tsl_add_scaled(r->metric, rate, hessian, r->triangle);
+        tsl_scale(r->metric, 1 / (1 + rate * variation->trace), r->triangle);
     }
     for (uint32_t i = 0; i < n; i++) {
         real *term = &r->metric[tsl_diagonal(i)];

@@ -79,9 +79,9 @@ static void model_begin(tsl_surrogate *m)
     search->designed++;
     search->settled = 0;
     tsl_surrogate_drop(m, 1);
-    tsl_fill(m->r.models, 0, m->r.outputs * tsl_model_size(n));
+    tsl_fill(m->r.models, 0, m->r.outputs * m->r.model_size);
     for (uint32_t output = 0; output < m->r.outputs; output++) {
-        m->r.models[output * tsl_model_size(n)] = m->r.points[n + output];
+        m->r.models[output * m->r.model_size] = m->r.points[n + output];
     }
     model_refit(m, 0, tsl_abs(search->top - search->level)); /* It finds the scales of the next. */
     model_refit(m, 1, 0);
@@ -172,19 +172,17 @@ static void model_try_sample(const tsl_surrogate *m)
     const uint32_t n = m->r.n;
     real *best = m->r.low;
     real least = REAL_INFINITY;
+    tsl_regression_factor_metric(&m->r);
     for (int k = 0; k < MODEL_CANDIDATES; k++) {
         real *z = m->reading;
         for (uint32_t i = 0; i < n; i++) {
             z[i] = tsl_random_bell(tsl_generator(m->run));
         }
         const real factor = MODEL_SAMPLE_RADIUS / tsl_sqrt(tsl_dot(z, z, n) + REAL_EPSILON);
-        if (k == 0) {
-            tsl_regression_factor_metric(&m->r);
-        }
         tsl_regression_stretch(&m->r, z);
         tsl_surrogate_try(m, z, factor, TSL_MODEL_SAMPLE);
         const real certainty = tsl_regression_row(&m->r, m->r.count, z, 0);
-        if (k == 0 || certainty < least) {
+        if (certainty < least) {
             least = certainty;
             tsl_copy(best, z, n);
         }

@@ -77,6 +77,8 @@ void tsl_surrogate_open(tsl_surrogate *m, tsl_model_search *search, const trislo
     m->run = run;
     m->constrained = constraints.search;
     m->r.n = run->n;
+    m->r.triangle = (uint32_t)tsl_triangle(run->n);
+    m->r.model_size = (uint32_t)tsl_model_size(run->n);
     m->r.outputs = constraints.count + 1;
     m->r.count = search->count;
     m->dimension = (real)(int32_t)run->n;
@@ -132,7 +134,7 @@ real tsl_surrogate_merit_of(const tsl_surrogate *m, uint32_t j)
 real tsl_surrogate_predict(const tsl_surrogate *m, const real *d)
 {
     for (uint32_t output = 0; output < m->r.outputs; output++) {
-        const real *model = m->r.models + output * tsl_model_size(m->r.n);
+        const real *model = m->r.models + output * m->r.model_size;
         m->predicted[output] = d ? tsl_model_value(&m->r, model, d) : model[0];
     }
     return tsl_surrogate_merit(m, m->predicted);
@@ -152,7 +154,7 @@ void tsl_surrogate_resize(const tsl_surrogate *m, real factor)
     factor *= factor;
     m->state->rise *= factor;
     m->r.basis->scale *= factor;
-    tsl_scale(m->r.metric, 1 / factor, tsl_triangle(m->r.n));
+    tsl_scale(m->r.metric, 1 / factor, m->r.triangle);
 }
 
 void tsl_surrogate_store(tsl_surrogate *m)

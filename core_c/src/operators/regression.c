@@ -53,7 +53,7 @@ real tsl_model_value(const tsl_regression *r, const real *model, const real *d)
 
 void tsl_regression_factor_metric(const tsl_regression *r)
 {
-    tsl_copy(r->factor, r->metric, tsl_triangle(r->n));
+    tsl_copy(r->factor, r->metric, r->triangle);
     tsl_ldl_factor(r->factor, 0, r->n, REGRESSION_ROUNDING, r->scratch);
 }
 
@@ -121,7 +121,7 @@ static void regression_sum(const tsl_regression *r, const real *weights)
 {
     const uint32_t n = r->n;
     real *sum = r->factor;
-    tsl_fill(sum, 0, tsl_model_size(n));
+    tsl_fill(sum, 0, r->model_size);
     for (uint32_t j = 0; j < r->count; j++) {
         const real t0 = regression_direction(r, tsl_regression_point(r, j), r->scratch);
         const real weight = r->basis->freedom * weights[j];
@@ -145,7 +145,7 @@ void tsl_regression_fit(const tsl_regression *r, uint32_t first, real noise)
     /* One new point changes every model in the same way, in proportion to what that has missed. */
     real *weights = r->kernel + tsl_triangle(count);
     for (uint32_t output = 0; output < r->outputs; output++) {
-        real *model = r->models + output * tsl_model_size(n);
+        real *model = r->models + output * r->model_size;
         real miss = 0;
         for (uint32_t j = 0; j < count; j++) {
             const real *d = tsl_regression_point(r, j);
@@ -157,14 +157,14 @@ void tsl_regression_fit(const tsl_regression *r, uint32_t first, real noise)
             tsl_ldl_back_substitute(r->kernel, count, weights);
             regression_sum(r, weights);
         }
-        tsl_add_scaled(model, first ? miss : 1, r->factor, tsl_model_size(n));
+        tsl_add_scaled(model, first ? miss : 1, r->factor, r->model_size);
     }
 }
 
 void tsl_regression_shift(const tsl_regression *r, const real *d)
 {
     for (uint32_t output = 0; output < r->outputs; output++) {
-        real *model = r->models + output * tsl_model_size(r->n);
+        real *model = r->models + output * r->model_size;
         model[0] = tsl_model_value(r, model, d);
         tsl_add_scaled(model + 1, 1, r->scratch, r->n);
     }

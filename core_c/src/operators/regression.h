@@ -28,12 +28,13 @@ typedef struct {
 /* A view of arrays in the block. Symmetric matrices are packed lower triangles. */
 typedef struct {
     uint32_t n, outputs;
-    uint32_t count;   /* of points */
-    real *metric;     /* M */
-    real *models;     /* for each output: c, g and H */
-    real *low, *high; /* the box, as offsets */
-    real *points;     /* d and then the outputs, oldest first */
-    real *kernel;     /* the factor, with room for one more row */
+    uint32_t triangle, model_size; /* the reals in a symmetric matrix, and in a model */
+    uint32_t count;                /* of points */
+    real *metric;                  /* M */
+    real *models;                  /* for each output: c, g and H */
+    real *low, *high;              /* the box, as offsets */
+    real *points;                  /* d and then the outputs, oldest first */
+    real *kernel;                  /* the factor, with room for one more row */
     tsl_kernel_basis *basis;
     real *factor;  /* scratch, for a triangle of n + 1 rows */
     real *scratch; /* as many as the points, and 2 n + 2 at least */

@@ -15,9 +15,9 @@ static bool trust_solve(const tsl_regression *r, const real *model, real mu, con
                         const uint8_t *held)
 {
     const uint32_t n = r->n;
-    real *change = r->factor + tsl_triangle(n);
-    tsl_copy(r->factor, model + 1 + n, tsl_triangle(n));
-    tsl_add_scaled(r->factor, mu, r->metric, tsl_triangle(n));
+    real *change = r->factor + r->triangle;
+    tsl_copy(r->factor, model + 1 + n, r->triangle);
+    tsl_add_scaled(r->factor, mu, r->metric, r->triangle);
     tsl_symmetric_product(r->factor, s, change, n);
     real *term = r->factor;
     for (uint32_t i = 0; i < n; i++) {
@@ -35,7 +35,7 @@ static bool trust_solve(const tsl_regression *r, const real *model, real mu, con
 static bool trust_newton(const tsl_regression *r, const real *model, real mu, real *s)
 {
     const uint32_t n = r->n;
-    const real *change = r->factor + tsl_triangle(n);
+    const real *change = r->factor + r->triangle;
     uint8_t held[TSL_REGRESSION_MAX_N];
     for (uint32_t i = 0; i < n; i++) {
         s[i] = 0;

@@ -63,7 +63,7 @@ static fence_state *fence_of(const trislot_run *run)
 
 static const real *fence_model(const tsl_surrogate *m, uint32_t k)
 {
-    return m->r.models + (k + 1) * tsl_model_size(m->r.n);
+    return m->r.models + (k + 1) * m->r.model_size;
 }
 
 /* Learning ------------------------------------------------------------------------------------ */
