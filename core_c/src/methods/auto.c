@@ -376,7 +376,7 @@ static void auto_step(const trislot_run *run, real value)
     auto_advance(run, value);
     auto_skip_known_points(run);
     /* A budget of a few generations leaves too few centres to race, so there the samples do. */
-    if (run->noise && state->stage == AUTO_CMA && tsl_budget(run) >= 4U * state->lambda) {
+    if (run->noise && state->stage == AUTO_CMA && auto_budget(run) >= 4U * state->lambda) {
         tsl_gate_of(run)->flags |= TSL_ONE_READING;
     }
 }

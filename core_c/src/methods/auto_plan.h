@@ -73,6 +73,11 @@ typedef struct {
 } auto_state;
 TSL_STORED_SIZE(auto_state, 2, 24);
 
+TSL_ONE_COPY static uint32_t auto_budget(const trislot_run *run)
+{
+    return tsl_budget(run);
+}
+
 /* The bytes that the cap leaves for `work`, less `taken`. */
 TSL_ONE_COPY static size_t auto_room(const trislot_run *run, size_t taken)
 {
@@ -127,7 +132,7 @@ static uint32_t auto_recall_capacity(const trislot_run *run)
         return 0;
     }
     const size_t taken = auto_cma_size(run, true, AUTO_MIN_LAMBDA) + sizeof(tsl_recall);
-    const uint32_t wanted = tsl_budget(run) < TSL_RECALL_MOST ? tsl_budget(run) : TSL_RECALL_MOST;
+    const uint32_t wanted = auto_budget(run) < TSL_RECALL_MOST ? auto_budget(run) : TSL_RECALL_MOST;
     return 2 * auto_fitting(run, taken, 4 * (sizeof(real) + sizeof(uint32_t)), (wanted + 1) / 2);
 }
 

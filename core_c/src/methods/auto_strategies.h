@@ -74,7 +74,7 @@ static void auto_pick(const trislot_run *run, real value)
 /* The evaluations that the method has yet to see. */
 static uint32_t auto_left(const trislot_run *run)
 {
-    const uint32_t left = tsl_budget(run) - tsl_gate_of(run)->evaluations;
+    const uint32_t left = auto_budget(run) - tsl_gate_of(run)->evaluations;
     const uint32_t quota = run->noise ? run->noise->quota(run) : 0;
     return left > quota ? left - quota : 0;
 }
@@ -83,7 +83,7 @@ static uint32_t auto_left(const trislot_run *run)
  * tolerance asks for a local minimum. */
 static bool auto_explores(const trislot_run *run)
 {
-    return auto_left(run) > tsl_budget(run) / 2 && tsl_budget(run) >= 300 * run->n &&
+    return auto_left(run) > auto_budget(run) / 2 && auto_budget(run) >= 300 * run->n &&
            auto_uses(run, AUTO_EVOLUTION, true) && !tsl_layer(run, TSL_PART_TOL);
 }
 
@@ -92,7 +92,7 @@ static void auto_trust_models(const trislot_run *run)
 {
     auto_state *state = tsl_state(run);
     state->flags |= AUTO_IS_NOISY | AUTO_TRUSTS_MODELS | AUTO_OWNS_ELITE;
-    state->trials_left = auto_explores(run) ? tsl_budget(run) / 5 : UINT32_MAX;
+    state->trials_left = auto_explores(run) ? auto_budget(run) / 5 : UINT32_MAX;
 }
 
 static bool auto_model_goes_on(const trislot_run *run, real value)
@@ -140,7 +140,7 @@ static tsl_axis_slots auto_slots(const trislot_run *run, uint8_t stage)
 static uint32_t auto_descent_length(const trislot_run *run)
 {
     /* NOLINTNEXTLINE(clang-analyzer-core.DivideZero): a started run has variables. */
-    const uint32_t affordable = tsl_budget(run) / 3 / run->n;
+    const uint32_t affordable = auto_budget(run) / 3 / run->n;
     const uint32_t gradients = 20 * run->n < affordable ? 20 * run->n : affordable;
     return (gradients > 200 ? gradients : 200) * run->n;
 }
@@ -213,7 +213,7 @@ static void auto_evolve(const trislot_run *run)
     const uint32_t least = tsl_cma_default_lambda(run->n);
     const bool is_noisy = state->flags & AUTO_IS_NOISY;
     const uint32_t generations = is_noisy ? 30 + 5 * run->n : 100 + 10 * run->n;
-    const uint32_t affordable = (tsl_budget(run) - tsl_gate_of(run)->evaluations) / generations;
+    const uint32_t affordable = (auto_budget(run) - tsl_gate_of(run)->evaluations) / generations;
     uint32_t lambda = state->lambda ? state->lambda * 3U / 2 : 4 * least;
     lambda = lambda < affordable ? lambda : affordable;
     lambda = lambda > least ? lambda : least;

@@ -12,6 +12,8 @@
 #define MODEL_LEAST_WEIGHT REAL(0.5)
 #define MODEL_MAX_WEIGHT REAL(5)
 #define MODEL_REREADING REAL(7)
+/* With so many evaluations left for each variable, a pair and the anchor no longer pay. */
+#define MODEL_PAYBACK 5
 /* Noise is taken to fall with the level, as far as so many deviations from zero. */
 #define MODEL_NOISE_FLOOR REAL(15)
 /* Two readings of a point that differ by so many deviations are not both sound. A deviation that is
@@ -57,10 +59,13 @@ real tsl_surrogate_noise(const tsl_model_search *search)
                    tsl_max(MODEL_STEP_TO_DEVIATION * search->resolution, rounding));
 }
 
-bool tsl_surrogate_noise_is_due(const tsl_model_search *search)
+bool tsl_surrogate_noise_is_due(const tsl_surrogate *m)
 {
-    return (real)search->since >=
-           MODEL_REREADING * tsl_max(search->weight * model_fall(search), MODEL_LEAST_WEIGHT);
+    const tsl_model_search *search = m->state;
+    const uint32_t left = tsl_budget(m->run) - tsl_gate_of(m->run)->evaluations;
+    return left > MODEL_PAYBACK * m->r.n &&
+           (real)search->since >=
+               MODEL_REREADING * tsl_max(search->weight * model_fall(search), MODEL_LEAST_WEIGHT);
 }
 
 TSL_ONE_COPY static real model_anchor_age(const tsl_surrogate *m)
@@ -156,7 +161,7 @@ bool tsl_surrogate_try_anchor(const tsl_surrogate *m)
     tsl_model_search *search = m->state;
     const real age = model_anchor_age(m);
     const bool is_due =
-        tsl_surrogate_noise_is_due(search) ||
+        tsl_surrogate_noise_is_due(m) ||
         tsl_abs(m->drift->rate) * age > DRIFT_UNWATCHED * tsl_surrogate_noise(search);
     if (!(is_due && age >= DRIFT_LEAST_AGE && search->has_anchor && tsl_bits(search->resolution))) {
         return false;

@@ -11,7 +11,7 @@
 real tsl_surrogate_noise(const tsl_model_search *search);
 
 /* Whether it is time to measure that again. */
-bool tsl_surrogate_noise_is_due(const tsl_model_search *search);
+bool tsl_surrogate_noise_is_due(const tsl_surrogate *m);
 
 /* Compares the reading with its twin, and returns whether to learn from it. If they disagree, it
  * takes the twin's place, and the noise may be more than was thought. */

@@ -265,7 +265,7 @@ bool tsl_model_search_next(tsl_surrogate *m, bool is_last)
         if (!is_significant) {
             model_settle(m);
         }
-        if (is_last || tsl_surrogate_noise_is_due(search)) {
+        if (is_last || tsl_surrogate_noise_is_due(m)) {
             tsl_surrogate_try(m, m->reading, 0, TSL_MODEL_CENTRE);
         } else {
             model_try_sample(m);
