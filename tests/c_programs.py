@@ -10,7 +10,7 @@ from trislot._objects import cached_object, identity
 ROOT = Path(__file__).parent.parent
 CORE = ROOT / "core_c"
 METHODS = sorted(path.stem for path in (CORE / "src/methods").glob("*.c"))
-HAVE_NO_CHECKPOINTS = ("control", "filter", "sysid", "tracker")
+HAVE_NO_CHECKPOINTS = ("autotune", "control", "filter", "names", "sysid", "tracker")
 WARNINGS = (
     "-std=c99 -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wdouble-promotion -Wvla -Werror"
 )
