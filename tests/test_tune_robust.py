@@ -221,6 +221,13 @@ def test_a_plant_that_does_not_settle_is_tuned_for_another_sample_time(denominat
     assert true_ms(gains, plant) == pytest.approx(1.6, rel=0.01)
 
 
+def test_a_mode_that_a_slower_loop_cannot_see_does_not_upset_its_error():
+    b, a = np.append(np.zeros(8), [0.028, -0.0228]), np.poly([1, -0.974, 0.947])
+    model = trislot.Model(b=b, a=a, delay=8, sample_time=1.0)
+    pi, pid = (trislot.tune(model, kind=kind, sample_time=3) for kind in ("pi", "pid"))
+    assert 1 / pid.ki <= pid.iae < pi.iae
+
+
 def test_the_plot_of_a_loop_at_another_sample_time_has_its_error():
     gains = trislot.tune(MODEL, kind="pid", sample_time=4)
     time, y = gains.plot(MODEL).axes[1].lines[0].get_data()

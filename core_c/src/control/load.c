@@ -75,7 +75,10 @@ bool tsl_load_resample(tsl_load_plant *slow, const trislot_iir_model *model, rea
 {
     trislot_iir_filter filter;
     tsl_plant_trim(model, &filter);
-    while ((filter.delay + (uint32_t)(int32_t)ratio) >> halvings > TSL_LOAD_MAX_DELAY) {
+    /* At a far higher rate than the loop's, its controller would act on modes that it cannot see.
+     */
+    const uint32_t whole = (uint32_t)(int32_t)ratio;
+    while ((filter.delay + whole) >> halvings > TSL_LOAD_MAX_DELAY || whole >> halvings > 1) {
         halvings++;
     }
     const uint32_t na = filter.na;

@@ -34,7 +34,7 @@ typedef struct {
 #define TSL_LOAD_REALS(nb, na) (TSL_LOAD_MAX_DELAY + 4 * (nb) + 13 * (na) + 28)
 
 /* A slice of making the model times `scale`, with its rate halved so often, or more if its delay
- * needs that. False once it is made. `ratio` is as in tsl_plant_view. */
+ * or a slower loop needs that. False once it is made. `ratio` is as in tsl_plant_view. */
 bool tsl_load_resample(tsl_load_plant *slow, const trislot_iir_model *model, real ratio, real scale,
                        uint32_t halvings);
 

@@ -3,6 +3,7 @@
 #ifndef TSL_CONTROL_PLANT_H
 #define TSL_CONTROL_PLANT_H
 
+#include "../linalg/bounds.h"
 #include "pid.h"
 
 #define TSL_NYQUIST_FREQUENCY REAL(0.5)

@@ -8,11 +8,12 @@
 /* The search has settled once neither a round nor the next spread changes it by so many slacks. */
 #define TUNER_SETTLED 8
 #define TUNER_SLOWER 8 /* the ceiling, as a multiple of the best error */
-#define TUNER_MAX_SCANS 4
+#define TUNER_MAX_SCANS 6
 #define TUNER_MAX_ROUNDS 6
 #define TUNER_MAX_CHECKS 8
-/* Up to this round each spread replaces the last. Later ones only widen it, and so converge. */
-#define TUNER_FREE_ROUNDS 3
+/* For so many scans, and rounds after the last, each spread replaces the one before. Later ones
+ * only widen it, and so converge. */
+#define TUNER_FREE_SPREADS 3
 /* The share of ms that is left for rounding, and for the table's error. Gains that leave more than
  * twice the second are corrected, once. Over a confidence set a check costs more, and the limit is
  * less sharp, so more is left. */
@@ -152,7 +153,9 @@ static trislot_pid_status tuner_spread(tuner_slice *slice)
     if (!tuner_visit(slice, tuner->member)) {
         return tuner_give_up(slice);
     }
-    if (tuner->member + tuner->point + tuner->checks == 0 && tuner->rounds < TUNER_FREE_ROUNDS) {
+    const bool is_free = tuner->checks == 0 && tuner->scans < TUNER_FREE_SPREADS &&
+                         tuner->rounds < TUNER_FREE_SPREADS;
+    if (is_free && tuner->member == 0 && tuner->point == 0) {
         tuner_clear_spread(table);
     }
     const tsl_controller shape = tsl_shape_controller(&tuner->best);
