@@ -62,6 +62,7 @@ def test_ms_holds_for_every_rival_at_about_the_least_cost(kind, dtype):
     assert PLANT.iae(start) < 1.03 * np.exp(best.fun)
 
 
+@pytest.mark.filterwarnings("ignore:Noise moves")
 @each_kind
 def test_the_intervals_are_those_of_plants_drawn_from_the_covariance(kind):
     u = np.asarray(trislot.excitation("prbs", samples=400, hold=10))
