@@ -266,6 +266,7 @@ def test_the_plot_shows_the_models_own_numbers(tmp_path):
     assert drawn == pytest.approx(signal.freqz(model.b, model.a, hertz, fs=100)[1])
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_the_plot_s_measured_response_is_the_plant_s_whatever_the_model_says():
     rng = np.random.default_rng(0)
     u, b, a = rng.normal(size=20_000), [0, 0, 0, 0.2, 0.1], [1, -1.6, 0.8]

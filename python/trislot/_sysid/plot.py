@@ -146,6 +146,7 @@ def _draw_response(model: Plant, measured: spectra.Measured | None, panels: list
         )
         for text in legend.get_texts():
             text.set(parse_math=False, usetex=False)
+    coherence.set(xscale="log", xlim=(frequency[0], frequency[-1]), ylim=(0, 1.05))
     for axes in (gain, phase):
         axes.sharex(coherence)
         axes.tick_params(labelbottom=False)
@@ -153,7 +154,6 @@ def _draw_response(model: Plant, measured: spectra.Measured | None, panels: list
     gain.set_title(title, loc="left")
     gain.set_ylabel("gain (dB)")
     phase.set_ylabel("phase (°)")
-    coherence.set(xscale="log", xlim=(frequency[0], frequency[-1]), ylim=(0, 1.05))
     unit = "Hz" if model.sample_time else "cycles a sample"
     coherence.set(xlabel=f"frequency ({unit})", ylabel="coherence")
 
