@@ -13,7 +13,7 @@ enum {
     TRACKER_LONGEST_GAP = 2
 };
 
-/* For numbers that are not negative. It spares a chip with no FPU a call, and NaN exceeds all. */
+/* Whether |x| is over a limit. It spares a chip with no FPU a call, and NaN exceeds all. */
 static bool exceeds(real x, real limit)
 {
     return tsl_bits(tsl_abs(x)) > tsl_bits(limit);
@@ -134,7 +134,7 @@ static bool is_excited(const tsl_tracker *t, real response, real input_change)
         (is_lost && exceeds(input_change, 0))) {
         head->anchor = response;
         head->patience = tsl_tracker_settling(t, TSL_TRACKER_PATIENCE) +
-                         (is_lost ? TSL_TRACKER_AVERAGE : TSL_TRACKER_BLOCK);
+                         (is_lost ? TSL_TRACKER_AVERAGE : TSL_TRACKER_ROUND);
     }
     return head->patience > 0 && head->wait <= 0;
 }
@@ -167,6 +167,7 @@ static real take_sample(const tsl_tracker *t, real u, real reading)
     if (tsl_is_nan(error)) {
         error = 0;
         residual = predicted;
+        head->sums[TSL_BY_ERROR] += head->scale; /* or gaps would make the noise seem smaller */
     } else {
         /* A wild error is weighted by the inverse of its square, so the wilder it is, the less it
          * moves the estimate. The filters and the averages take it clipped. */
@@ -204,10 +205,10 @@ static real take_sample(const tsl_tracker *t, real u, real reading)
         head->moves[2] += 1;
     }
     head->tick++;
-    if (head->tick == TSL_TRACKER_BLOCK || head->tick >= 2 * TSL_TRACKER_BLOCK) {
-        head->tick = head->tick == TSL_TRACKER_BLOCK ? head->tick : 0;
+    if (head->tick == TSL_TRACKER_ROUND || head->tick >= 2 * TSL_TRACKER_ROUND) {
+        head->tick = head->tick == TSL_TRACKER_ROUND ? head->tick : 0;
         tsl_tracker_step(t);
-    } else if (head->tick == TSL_TRACKER_BLOCK / 2 && head->learning) {
+    } else if (head->tick == TSL_TRACKER_ROUND / 2 && head->learning) {
         tsl_tracker_judge(t);
     }
     return result;

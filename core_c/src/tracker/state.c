@@ -44,9 +44,9 @@ real tsl_tracker_variance(const tsl_tracker_head *head)
     return head->variance / (head->whitens ? 1 : tsl_min(tsl_tracker_whitening(head), 1));
 }
 
-TSL_ONE_COPY int32_t tsl_tracker_settling(const tsl_tracker *t, uint32_t e_folds)
+TSL_ONE_COPY int32_t tsl_tracker_settling(const tsl_tracker *t, uint32_t time_scales)
 {
-    return (int32_t)(t->input_count + e_folds * (uint32_t)t->head->time_scale);
+    return (int32_t)(t->input_count + time_scales * (uint32_t)t->head->time_scale);
 }
 
 void tsl_tracker_start_again(const tsl_tracker *t)

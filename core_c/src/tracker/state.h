@@ -6,8 +6,8 @@
  * y is the output's change.
  *
  * sample.c    each sample: predicts it, and adds its equation to the information
- * step.c      each block of samples: moves the estimate, adapts the noise model, and forgets
- * verdict.c   every other block: whether the plant is found or has changed, and what disturbs it
+ * step.c      each round of samples: moves the estimate, adapts the noise model, and forgets
+ * verdict.c   every other round: whether the plant is found or has changed, and what disturbs it
  *
  * The block is also the stored format. A change of its layout or meaning needs a new version in
  * storage.c. */
@@ -18,12 +18,11 @@
 #include "information.h"
 
 enum {
-    /* Samples in a block. A prime keeps step with no usual input. */
-    TSL_TRACKER_BLOCK = 13,
+    /* Samples in a round. A prime keeps step with no usual input. */
+    TSL_TRACKER_ROUND = 13,
     /* The level is set by the median of so many readings, so that one of them may be wild. */
     TSL_TRACKER_FIRST_READINGS = 3,
-    /* Variances are averaged over so many samples, which gives them to 6%, and two settling times.
-     */
+    /* Variances are averaged over so many samples, plus two settling times. */
     TSL_TRACKER_AVERAGE = 256,
     /* Until this age, A's regressors are the measured output. Chosen as step.c's constants were. */
     TSL_TRACKER_BLEND_AGE = 200,
@@ -53,7 +52,7 @@ typedef enum {
     TSL_TRACKER_MISLED = 2 /* with too little excitation from outside the loop */
 } tsl_tracker_feedback;
 
-/* Sums over a block, of e times each of these. */
+/* Sums over a round, of e times each of these. */
 enum {
     TSL_BY_ERROR,
     TSL_BY_LAST_ERROR,
@@ -66,10 +65,10 @@ typedef struct {
     uint8_t n;           /* A's order, less the integrator */
     uint8_t integrators; /* 0 or 1 */
     uint8_t stage;       /* a tsl_tracker_stage */
-    uint8_t tick;        /* the sample's place in a pair of blocks */
+    uint8_t tick;        /* the sample's place in a pair of rounds */
     uint8_t readings;    /* taken towards the origins, up to TSL_TRACKER_FIRST_READINGS */
     uint8_t input_gap;   /* missing inputs in a row */
-    uint8_t learning;    /* some sample of this block taught the plant's unknowns */
+    uint8_t learning;    /* some sample of this round taught the plant's unknowns */
     uint8_t found;       /* the output is seen to follow the input */
     uint8_t whitens;     /* equations pass through the noise model's inverse */
     uint8_t feedback;    /* a tsl_tracker_feedback */
@@ -79,10 +78,11 @@ typedef struct {
     uint32_t newest;   /* in `inputs` */
 
     /* In samples. */
-    uint32_t age; /* of those that taught */
-    uint32_t stage_end, plain_end;
-    int32_t patience; /* left until the input counts as resting */
-    int32_t wait;     /* left until the effect of unknown inputs has died away */
+    uint32_t age;       /* of those that taught */
+    uint32_t stage_end; /* the age at which TSL_TRACKER_REFINING ends */
+    uint32_t plain_end; /* the age before which errors are not whitened in open loop */
+    int32_t patience;   /* left until the input counts as resting */
+    int32_t wait;       /* left until the effect of unknown inputs has died away */
 
     real input_origin, origin;      /* taken off each input and output, to spare float32's digits */
     real reach;                     /* the furthest that the input has been from its origin */
@@ -90,10 +90,10 @@ typedef struct {
     real pole, zero;                /* of the noise model */
     real last_error, last_residual; /* e, and y less the response, both clipped */
     real blend;                     /* how much of the residual the regressors for A take in */
-    real time_scale;
-    real past_whitening;     /* that for which the information was last scaled */
-    real anchor, least_move; /* the response when it last moved, and the square of a move */
-    real scale, limit;       /* recent squared errors, and the square of a wild one */
+    real time_scale;                /* see tsl_time_scale */
+    real past_whitening;            /* that for which the information was last scaled */
+    real anchor, least_move;        /* the response when it last moved, and how far a move is */
+    real scale, limit;              /* the recent mean square of e, and the size of a wild e */
 
     /* Averages over `count` samples: the squares of e and of the residual, the response, and its
      * variance. */
@@ -112,9 +112,9 @@ typedef struct {
     tsl_tracker_head *head;
     uint32_t unknowns;
     real *theta;
-    real *alpha;       /* its end */
+    real *alpha;       /* the end of theta */
     real *information; /* on the step from theta to the best estimate */
-    real *remembered;  /* each d of that, as the last block left it */
+    real *remembered;  /* each d of that, as the last round left it */
     /* For each unknown, the state's derivative by it, and last the state itself. Each has n sums,
      * the output, and the noise model's part in the next prediction. */
     real *filters, *state;
@@ -152,8 +152,8 @@ real tsl_tracker_whitening(const tsl_tracker_head *head);
 /* What stands for the variance of an equation's error, in the information as it is kept. */
 real tsl_tracker_variance(const tsl_tracker_head *head);
 
-/* The samples in which an input's effect dies away, to the power `e_folds` of 1/e. */
-int32_t tsl_tracker_settling(const tsl_tracker *t, uint32_t e_folds);
+/* The delay and so many time scales, in samples. */
+int32_t tsl_tracker_settling(const tsl_tracker *t, uint32_t time_scales);
 
 /* Forgets the plant, but not the one that it began with: at the start, and after an overflow. */
 void tsl_tracker_start_again(const tsl_tracker *t);

@@ -2,11 +2,11 @@
 
 #include "differences.h"
 
-#define STEP_SAMPLES REAL(TSL_TRACKER_BLOCK)
-#define STEP_PER_SAMPLE REAL(1.0 / TSL_TRACKER_BLOCK)
+#define STEP_SAMPLES REAL(TSL_TRACKER_ROUND)
+#define STEP_PER_SAMPLE REAL(1.0 / TSL_TRACKER_ROUND)
 /* Errors beyond three standard deviations are wild. */
 #define STEP_WILD 9
-/* A block of white errors has four times their usual power once in a million. */
+/* A round of white errors has four times their usual power once in a million. */
 #define STEP_JUMP 4
 /* The errors that follow a change of the plant leave the averages in so many of their lengths. */
 #define STEP_PLAIN_AVERAGES 8
@@ -150,7 +150,7 @@ static void learn(const tsl_tracker *t)
     const bool is_starting = head->stage == TSL_TRACKER_STARTING;
     real memory = head->window;
     real blend = 0;
-    head->age += head->age < INT32_MAX ? TSL_TRACKER_BLOCK : 0;
+    head->age += head->age < INT32_MAX ? TSL_TRACKER_ROUND : 0;
     if (is_starting) {
         const real age = (real)head->age;
         memory = tsl_min(memory, (real)least_memory + age * STEP_YOUNG_MEMORY);
@@ -212,8 +212,8 @@ void tsl_tracker_step(const tsl_tracker *t)
      * An integrator's response is a slope, which the noise hides. */
     const real least = head->integrators ? 0 : head->scale * REAL(0.25);
     head->least_move = tsl_sqrt(tsl_clamp(head->spread * REAL(0.0625), least, 16 * head->scale));
-    head->patience -= head->patience > 0 ? TSL_TRACKER_BLOCK : 0;
-    head->wait -= head->wait > 0 ? TSL_TRACKER_BLOCK : 0;
+    head->patience -= head->patience > 0 ? TSL_TRACKER_ROUND : 0;
+    head->wait -= head->wait > 0 ? TSL_TRACKER_ROUND : 0;
     head->learning = false;
     tsl_fill(head->sums, 0, TSL_TRACKER_SUMS);
 }

@@ -1,4 +1,4 @@
-/* The work at the end of each block of samples. */
+/* The work at the end of each round of samples. */
 #ifndef TSL_TRACKER_STEP_H
 #define TSL_TRACKER_STEP_H
 
