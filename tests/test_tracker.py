@@ -141,6 +141,19 @@ def test_what_the_input_leaves_unexcited_does_not_wind_up(middle):
     assert not tracker.changed
 
 
+def test_a_rest_that_comes_during_the_start_erases_nothing():
+    rng = np.random.default_rng(0)
+    u = np.concatenate([record(250)[0], np.ones(20_000)])
+    y = signal.lfilter(B, A, u) + 0.01 * rng.normal(size=len(u))
+    assert error(fed(fresh(), u + 0.005 * rng.normal(size=len(u)), y).model) < 0.02
+
+
+def test_many_gaps_do_not_make_the_noise_seem_smaller():
+    u, y = record(10_000)
+    y[np.random.default_rng(1).random(len(y)) < 0.8] = math.nan
+    assert fed(fresh(window=2000), u, y).model.noise_deviation == pytest.approx(0.03, rel=0.25)
+
+
 def test_small_steps_after_a_huge_one_are_still_followed():
     u, y = record(8000, 0, *lags(20, 5, gain=0.7))
     y[:4000] = record(8000)[1][:4000]

@@ -5,6 +5,8 @@
 
 /* Sums of the squares of such numbers stay within float32. */
 #define TRACKER_LARGEST REAL(1e15)
+/* A change of the input under this share of its reach may be noise on its reading. */
+#define TRACKER_INPUT_MOVE REAL(0.03125)
 
 enum {
     /* An input so many times further out than any before is wild, unless the next is too. */
@@ -125,13 +127,13 @@ static real whiten(const tsl_tracker_head *head, real *state, real signal)
 
 /* Whether this sample can teach about the plant. While the input rests, the samples show nothing
  * but the level, and noise on the input would pass for a plant of no gain. Until the plant is
- * found its response says nothing, so then any move of the input counts. */
+ * found its response says nothing, so then a move of the input counts. */
 static bool is_excited(const tsl_tracker *t, real response, real input_change)
 {
     tsl_tracker_head *head = t->head;
     const bool is_lost = !head->found || head->stage == TSL_TRACKER_STARTING;
     if (exceeds(response - head->anchor, head->least_move) ||
-        (is_lost && exceeds(input_change, 0))) {
+        (is_lost && exceeds(input_change, head->reach * TRACKER_INPUT_MOVE))) {
         head->anchor = response;
         head->patience = tsl_tracker_settling(t, TSL_TRACKER_PATIENCE) +
                          (is_lost ? TSL_TRACKER_AVERAGE : TSL_TRACKER_ROUND);

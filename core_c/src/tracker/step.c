@@ -153,7 +153,11 @@ static void learn(const tsl_tracker *t)
     head->age += head->age < INT32_MAX ? TSL_TRACKER_ROUND : 0;
     if (is_starting) {
         const real age = (real)head->age;
-        memory = tsl_min(memory, (real)least_memory + age * STEP_YOUNG_MEMORY);
+        /* The short memory is for a time scale after each move, or a rest would erase it. */
+        if (head->patience >= tsl_tracker_settling(t, TSL_TRACKER_PATIENCE - 1) +
+                                  TSL_TRACKER_AVERAGE - 2 * TSL_TRACKER_ROUND) {
+            memory = tsl_min(memory, (real)least_memory + age * STEP_YOUNG_MEMORY);
+        }
         blend = TSL_TRACKER_BLEND_AGE * TSL_TRACKER_BLEND_AGE / (age * age);
     }
     const real kept = 1 - STEP_SAMPLES / (memory + STEP_SAMPLES / 2);
