@@ -19,7 +19,7 @@ C_PARTS = {
     "control": "filter linalg",
     "autotune": "control sysid filter linalg",
     "names": "autotune tracker control sysid filter",
-    "tracker": "filter",
+    "tracker": "filter linalg",
     "operators": "linalg",
     "run": "operators",
     "methods": "run operators",

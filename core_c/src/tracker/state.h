@@ -15,6 +15,7 @@
 #define TSL_TRACKER_STATE_H
 
 #include "../../include/trislot_tracker.h"
+#include "../linalg/bounds.h"
 #include "information.h"
 
 enum {
