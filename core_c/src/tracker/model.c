@@ -44,7 +44,7 @@ static real write_denominator(const tsl_tracker *t, real *a)
             rounded[i] = a[i] = (a[i] + grid) - grid;
         }
         tsl_to_differences(rounded, n, n, 1);
-        if (tsl_time_scale(rounded, n, 0) > 0) {
+        if (trislot_iir_is_stable(a - 1, n)) {
             break;
         }
         real factor = 1;
