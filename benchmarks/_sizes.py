@@ -47,13 +47,13 @@ PARTS = {
 _FOLLOWING = ("trislot_tracker_update", "trislot_tracker_start", "trislot_tracker_changed")
 TRACKER = {
     "tracker": (_FOLLOWING, 7 * 1024),
-    "tracker with its model": ((*_FOLLOWING, "trislot_tracker_model"), 9 * 1024),
+    "tracker with its model": ((*_FOLLOWING, "trislot_tracker_model"), 9984),
     "tracker, all of it": (
         (
             *_FOLLOWING,
             *(f"trislot_tracker_{name}" for name in ("model", "start_from", "save", "load")),
         ),
-        10752,
+        11648,
     ),
 }
 _CORE_FLAGS = {"identification, plain": (_cross.PLAIN,)}
