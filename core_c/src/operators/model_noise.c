@@ -27,7 +27,7 @@
  * start, and by half of so many deviations. The radius then shrinks so. */
 #define MODEL_ASTRAY REAL(8)
 #define MODEL_RETREAT REAL(0.4)
-#define MODEL_ROUNDING (16 * REAL_EPSILON)
+#define MODEL_SAME_VALUE (16 * REAL_EPSILON)
 /* The deviation of an ADC's error is 1 / sqrt(12) steps. */
 #define MODEL_STEP_TO_DEVIATION REAL(0.3)
 
@@ -136,7 +136,7 @@ bool tsl_surrogate_learn_twin(const tsl_surrogate *m, real merit)
         search->twin) {
         return true; /* It is high, not wild. Its noise may be far more than the centre's. */
     }
-    gap = gap > MODEL_ROUNDING * tsl_abs(merit) ? gap : 0;
+    gap = gap > MODEL_SAME_VALUE * tsl_abs(merit) ? gap : 0;
     const real fall = model_fall(search);
     search->weight = tsl_min(search->weight * fall, MODEL_MAX_WEIGHT) + 1;
     search->deviation *= fall;
