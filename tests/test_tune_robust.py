@@ -253,5 +253,5 @@ def test_progress_rises_to_100_and_may_take_no_argument():
     percents, calls = [], []
     assert trislot.tune(MODEL, progress=percents.append) == trislot.tune(MODEL, progress=True)
     assert percents == sorted(percents) and percents.index(100) == len(percents) - 1 > 20
-    trislot.tune(MODEL, progress=lambda: calls.append(0))
+    trislot.tune(MODEL, progress=lambda log=calls: log.append(0))
     assert len(calls) == len(percents)

@@ -61,30 +61,26 @@ class Gains:
         return "Gains(" + ", ".join(f"{name}={getattr(self, name):.5g}" for name in names) + ")"
 
 
-def tune(model: "Any", *, progress: "Any" = None, **keywords: "Any") -> "Any":
+def tune(
+    model: "Any",
+    *,
+    dtype: "Any" = "float32",
+    force: "Any" = False,
+    progress: "Any" = None,
+    **given: "Any",
+) -> Gains:
     """`model` is from `identify`, or any object with `b`, `a` and `sample_time`.
 
     `progress` is True for a line on the console, or a function to call after every slice, which
-    may feed a watchdog. It is given the percentage done, if it takes an argument.
+    may feed a watchdog. It is given the percentage done, unless it can be called with nothing.
     """
-    work, report = slices(model, **keywords), reporter(progress, "tuning")
-    try:
-        report(0)
-    except TypeError:  # Only a call shows what a function takes.
-        report = lambda percent: progress()  # noqa: E731
-    while True:
+    report = reporter(progress, "tuning")
+    if report is progress and progress is not print:
         try:
-            percent = next(work)
-        except StopIteration as end:
-            warn(end.value.warnings)
-            return end.value
-        report(percent)
-
-
-def slices(
-    model: "Any", *, dtype: "Any" = "float32", force: "Any" = False, **given: "Any"
-) -> "Any":
-    """Yields the percentage done after each slice, and returns the gains."""
+            progress()  # Only a call shows what a function takes.
+            report = lambda percent: progress()  # noqa: E731
+        except TypeError:
+            pass
     tuner = _load("tuner")
     if dtype != "float32":
         _load("keywords").dtype(dtype)
@@ -99,12 +95,13 @@ def slices(
     status = tuner.start(block, options._bytes, core._bytes) or _WORKING
     while status == _WORKING:
         status = tuner.step(block, core._bytes, tuning._bytes)
-        yield tuner.progress(block)
+        report(tuner.progress(block))
     gains = Gains(options.kind, tuning, given.get("sample_time") or model.sample_time)
     if status:
         reasons = " ".join(gains.warnings)
         advice = reasons and f": {reasons} To tune anyway, pass force=True."
         raise ValueError(sentence("pid_error", status) + advice)
+    warn(gains.warnings)
     return gains
 
 

@@ -100,15 +100,15 @@ def test_the_limit_on_noise_and_another_sample_time_give_the_host_s_gains(unix):
     assert np.float32(unix(PLANT + script, figures)).tolist() == eval(figures, {"g": g})
 
 
-def test_progress_gets_the_percentage_if_it_takes_an_argument(unix):
+def test_progress_gets_the_percentage_if_it_needs_an_argument(unix):
     script = """
 percents, calls = [], []
 trislot.tune(model, progress=percents.append)
-trislot.tune(model, progress=lambda: calls.append(0))
+trislot.tune(model, progress=lambda log=calls: log.append(0))
 """
     percents, calls = unix(PLANT + script, "percents, calls")
     assert percents == sorted(percents) and percents.index(100) == len(percents) - 1 > 20
-    assert len(calls) == len(percents) - 1  # The first call finds what the function takes.
+    assert len(calls) == len(percents) + 1  # The first call finds what the function takes.
 
 
 @pytest.mark.parametrize(

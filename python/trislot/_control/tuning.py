@@ -59,7 +59,7 @@ def tune(
         force: give gains although they cannot be trusted. They then carry the reasons.
         dtype: "float32" gives a board's result, to the bit.
         progress: True shows a bar on standard error if the work is long. A function is called
-            after each slice, with the percentage done if it takes an argument.
+            after each slice, with the percentage done if it needs an argument.
 
     Raises:
         ValueError: with the reason, if there are no gains that can be trusted.
@@ -115,13 +115,14 @@ def gains_from(
 
 
 def _taking_percent(progress: Any) -> Any:
-    """A function of no argument is given none."""
+    """A function that can be called with nothing is, unless it takes any number of arguments."""
     try:
-        inspect.signature(progress).bind(0)
-    except (TypeError, ValueError) as error:  # ValueError: a builtin with no signature.
-        if callable(progress) and isinstance(error, TypeError):
-            return lambda percent: progress()
-    return progress
+        signature = inspect.signature(progress)
+        signature.bind()
+    except (TypeError, ValueError):  # ValueError: a builtin with no signature.
+        return progress
+    takes_any = any(each.kind is each.VAR_POSITIONAL for each in signature.parameters.values())
+    return progress if takes_any else lambda percent: progress()
 
 
 def _run(
