@@ -227,7 +227,7 @@ real trislot_spam_correlation(const trislot_run *run, uint32_t i, uint32_t j)
     TSL_USES_BLOCK;
     const bool is_known =
         run->method == &trislot_spam && spam_holds_cma(tsl_state(run)) && i < run->n && j < run->n;
-    return is_known ? tsl_correlation(spam_workspace(run), run, i, j) : REAL_NAN;
+    return is_known ? tsl_pair_correlation(spam_workspace(run), run, i, j) : REAL_NAN;
 }
 
 /* The workspace has room for CMA-ES and for R only if the options use them. */

@@ -10,7 +10,7 @@ static real pearson(real covariance, real deviations)
     return deviations > 0 ? tsl_clamp(covariance / deviations, -1, 1) : 0;
 }
 
-real tsl_correlation(const tsl_cma *cma, const trislot_run *run, uint32_t i, uint32_t j)
+real tsl_pair_correlation(const tsl_cma *cma, const trislot_run *run, uint32_t i, uint32_t j)
 {
     const real deviations = deviation_of(cma, run, i) * deviation_of(cma, run, j);
     return i == j ? 1 : pearson(tsl_cma_covariance(cma, run, i, j), deviations);

@@ -13,7 +13,7 @@ typedef struct {
 } tsl_separability;
 
 /* Equation 4, in n operations. A fixed variable is correlated with itself alone. */
-real tsl_correlation(const tsl_cma *cma, const trislot_run *run, uint32_t i, uint32_t j);
+real tsl_pair_correlation(const tsl_cma *cma, const trislot_run *run, uint32_t i, uint32_t j);
 
 /* It takes n^3 / 3 multiplications. Both figures are NaN until a generation has ended. */
 tsl_separability tsl_separability_of(const tsl_cma *cma, const trislot_run *run);

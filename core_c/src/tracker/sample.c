@@ -78,7 +78,7 @@ TSL_OWN_FRAME static real advance(real *filter, const real *alpha, uint32_t n, r
 }
 
 /* The same for an unknown's filter, whose input is `signal` times a power of D. */
-static real differentiate(const tsl_tracker *t, real *filter, uint32_t power, real signal)
+static real sample_differentiate(const tsl_tracker *t, real *filter, uint32_t power, real signal)
 {
     const uint32_t n = t->head->n;
     const real fed_back = filter[n];
@@ -92,7 +92,7 @@ static real differentiate(const tsl_tracker *t, real *filter, uint32_t power, re
  * The derivatives are those of this very recursion, so they hold while A changes (Zhang, 2002). A's
  * come from the response, as output error has it. With `blend` at 1 they come from the measured
  * output, as in Steiglitz and McBride's (1965) method, which finds the plant from further away. */
-TSL_OWN_FRAME static void respond(const tsl_tracker *t, real *x)
+TSL_OWN_FRAME static void sample_respond(const tsl_tracker *t, real *x)
 {
     const tsl_tracker_head *head = t->head;
     const uint32_t n = head->n;
@@ -101,24 +101,24 @@ TSL_OWN_FRAME static void respond(const tsl_tracker *t, real *x)
     real *filter = t->filters;
     state[n] = 0;
     state[0] += t->theta[0];
-    *x++ = differentiate(t, filter, 0, 1);
+    *x++ = sample_differentiate(t, filter, 0, 1);
     uint32_t at = head->newest + head->delay;
     for (uint32_t j = 0; j < head->nb; j++) {
         const uint32_t power = j < n ? j : n;
         at += j > n;
         at -= at >= t->input_count ? t->input_count : 0;
         state[power] += t->theta[j + 1] * t->inputs[at];
-        *x++ = differentiate(t, filter += n + 2, power, t->inputs[at]);
+        *x++ = sample_differentiate(t, filter += n + 2, power, t->inputs[at]);
     }
     const real output = -(response + head->blend * head->last_residual);
     for (uint32_t j = 0; j < n; j++) {
-        *x++ = differentiate(t, filter += n + 2, j, output);
+        *x++ = sample_differentiate(t, filter += n + 2, j, output);
     }
     *x = advance(state, t->alpha, n, response);
 }
 
 /* Passes a signal through the noise model's inverse, whose state is minus its prediction. */
-static real whiten(const tsl_tracker_head *head, real *state, real signal)
+static real sample_whiten(const tsl_tracker_head *head, real *state, real signal)
 {
     const real white = signal + *state;
     *state = head->zero * white - head->pole * signal;
@@ -149,7 +149,7 @@ static real take_sample(const tsl_tracker *t, real u, real reading)
     real x[TSL_TRACKER_MAX_UNKNOWNS + 1];
     real *state = t->state + head->n;
     const real input_change = take_input(t, u);
-    respond(t, x);
+    sample_respond(t, x);
     const real response = x[m];
     real *noise = t->filters + head->n + 1;
     for (uint32_t j = 0; j <= m; j++, noise += head->n + 2) {
@@ -159,7 +159,7 @@ static real take_sample(const tsl_tracker *t, real u, real reading)
             return REAL_NAN;
         }
         if (head->whitens && j < m) {
-            x[j] = whiten(head, noise, x[j]);
+            x[j] = sample_whiten(head, noise, x[j]);
         }
     }
     const real predicted = state[1];
