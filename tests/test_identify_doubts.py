@@ -90,6 +90,13 @@ def test_the_right_model_under_a_long_drift_draws_no_warning():
     assert right >= 14
 
 
+def test_a_level_that_the_noise_model_hides_does_not_run_away():
+    for each in map(_experiments.integrating, map(default_rng, range(12))):
+        model = identify(each.u, each.y, **each.options)
+        assert model.nfev < 500
+        assert each.error(model.b, model.a) < 0.1
+
+
 @pytest.mark.parametrize("levels", [(0, 2), (-2, 2)])
 def test_steps_of_one_size_do_not_show_a_dead_band(levels):
     rng = default_rng(0)

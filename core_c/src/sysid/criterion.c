@@ -70,11 +70,11 @@ real tsl_criterion(const tsl_workspace *w, const tsl_candidate *candidate)
         const real width = tsl_log(w->y->deviation * w->y->deviation / candidate->cost);
         penalty += MOTION_PRICE * tsl_clamp(width, 0, WIDEST_PRIOR);
     }
+    real of_delay = lead_cost(w, candidate);
     for (uint32_t input = 0; input < tsl_inputs(settings); input++) {
-        penalty += tsl_log((real)(1 + structure->path[input].delay));
+        of_delay += tsl_log((real)(1 + structure->path[input].delay));
     }
-    return tsl_log(candidate->cost) + penalty / samples +
-           lead_cost(w, candidate) / w->ledger->samples;
+    return tsl_log(candidate->cost) + penalty / samples + of_delay / w->ledger->samples;
 }
 
 bool tsl_is_exact(const tsl_candidate *candidate)

@@ -56,8 +56,8 @@ static void pass_trial(const tsl_workspace *w)
 static void enter_phase(const tsl_workspace *w, uint32_t phase)
 {
     tsl_estimate *estimate = w->estimate;
+    estimate->steps = phase == estimate->phase ? estimate->steps : 0;
     estimate->phase = (uint8_t)phase;
-    estimate->steps = 0;
     estimate->trust_radius = REAL_MAX;
     tsl_candidate_copy(w->kept, w->trial);
     w->kept->cost = REAL_INFINITY;
@@ -284,7 +284,13 @@ static bool is_worth_more(const tsl_workspace *w, tsl_assessment seen)
 
 static void judge_newton(const tsl_workspace *w, tsl_assessment seen)
 {
-    if (!is_worth_more(w, seen) || must_stop(w) || w->estimate->steps >= MAX_NEWTON_STEPS) {
+    const bool is_last = w->estimate->steps >= MAX_NEWTON_STEPS;
+    /* A linear step that still promises so much is not delivering: its columns are all but equal.
+     */
+    if (is_last && seen.linear_gain > NEARLY_ALL) {
+        seen.cost = w->trial->cost;
+    }
+    if (!is_worth_more(w, seen) || must_stop(w) || is_last) {
         end_phase(w, true);
     } else if (seen.linear_gain > NEARLY_ALL && w->kept->cost == seen.cost) {
         /* The nonlinear columns came from a response that was mostly wrong. */

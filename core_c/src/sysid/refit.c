@@ -11,7 +11,7 @@
 
 /* An output-error estimate must leave less than this share of the error, as a disturbance can
  * explain a smaller saving. Over a fit of 95% a disturbance cannot mislead it far. */
-#define CONVINCING_SHARE REAL(0.5)
+#define CONVINCING_SHARE REAL(0.6)
 #define CONVINCING_SHARE_IF_CLOSE REAL(0.8)
 #define CLOSE_ERROR REAL(0.05)
 /* Any slow input can be made to follow a drift, but only roughly, or through a slow pole. */
@@ -50,14 +50,15 @@ static bool try_if_poor(const tsl_workspace *w, const tsl_move *move, tsl_struct
 static const tsl_move refit_moves[] = {
     {tsl_try_seed, 1 | TSL_WHOLE_MODEL, 1, 1, TSL_REST_AT_FIRST},
     {tsl_try_seed, 1 | TSL_WHOLE_MODEL, 1, 1, TSL_REST_AT_ZERO_INPUT},
-    {try_if_poor, 1 | TSL_WHOLE_MODEL, .nb = 2, .na = 2},
+    {try_if_poor, 1 | TSL_WHOLE_MODEL, .nb = 1, .na = 2},
+    {try_if_poor, 1 | TSL_WHOLE_MODEL, 1, 2, TSL_LEAST_DELAY},
     {try_if_simulating, 2, .delay = 1},
     {try_if_simulating, 2, .delay = -1},
     {try_if_simulating, 1, .nb = -1},
     {try_if_simulating, 1, .na = -1},
 };
 
-static const tsl_moves refit_search = {refit_moves, 3, 7, 7, admits_output_error};
+static const tsl_moves refit_search = {refit_moves, 4, 8, 8, admits_output_error};
 
 static bool post_output_error(const tsl_workspace *w, tsl_estimate_phase phase, real threshold)
 {

@@ -51,7 +51,7 @@ bool tsl_try_seed(const tsl_workspace *w, const tsl_move *move, tsl_structure *s
     return differs &&
            (move->delay > 0 ? tsl_make_trial_from_start(w, structure)
                             : tsl_make_trial(w, structure)) &&
-           tsl_post_afresh(w, higher);
+           tsl_post_afresh(w, higher || w->best->output_error);
 }
 
 /* The plant ----------------------------------------------------------------------------------- */
@@ -186,8 +186,8 @@ static bool try_without_slowest(const tsl_workspace *w, const tsl_move *move,
 /* The noise model ----------------------------------------------------------------------------- */
 
 /* A slow mode that nothing drives is a disturbance that is not random: hum, a drift or a warm-up.
- * It is the noise model's, which it then replaces. Only if that has none, and so hides no harm, can
- * it be one of the plant's transient. */
+ * It is the noise model's, where white noise makes it look up to twice as damped, and replaces
+ * that. Only if there is none, which could hide the harm, is it taken from the plant. */
 static bool try_as_disturbance(const tsl_workspace *w, const tsl_move *move,
                                tsl_structure *structure)
 {
@@ -197,7 +197,7 @@ static bool try_as_disturbance(const tsl_workspace *w, const tsl_move *move,
         return false;
     }
     tsl_pole_pair mode;
-    int32_t order = (int32_t)tsl_find_slow_mode(w, TSL_D, SLOW_DECAYS * per_sample, &mode);
+    int32_t order = (int32_t)tsl_find_slow_mode(w, TSL_D, 2 * SLOW_DECAYS * per_sample, &mode);
     const bool had_start = structure->noise_starts;
     structure->noise_starts = true;
     if (order > 0 && !had_start) {
@@ -220,8 +220,12 @@ static bool try_as_disturbance(const tsl_workspace *w, const tsl_move *move,
         }
         tsl_seed_without(w, group, mode);
     }
-    /* A real mode starts where the record can tell it from a level. */
+    /* A real mode starts where the record can tell it from a level. An integrator's load is one
+     * already. */
     if (order == 1) {
+        if (tsl_integrates(w->settings)) {
+            return false;
+        }
         mode.first = tsl_clamp(mode.first, per_sample / SLOWEST_RECORDS - 1,
                                1 - per_sample / SLOWEST_RECORDS);
     }
@@ -287,6 +291,7 @@ static const tsl_move select_moves[] = {
     {tsl_try_taps, 1, .nb = -1, .delay = 1},                /* drop the first tap */
     {tsl_try_taps, 1, .nb = -1},                            /* drop the last tap */
     {try_noise, ONCE, .nb = 1, .na = 1},                    /* add a drift to the noise */
+    {try_noise, ONCE, .na = 1},                             /* add a pole to the noise */
     {try_as_disturbance, .tries = 1},                       /* move a mode into the noise */
     {try_new_mode, .tries = 2},                             /* add a mode */
     {try_lag_for_delay, .tries = 3},                        /* trade delay for a lag */
@@ -297,7 +302,6 @@ static const tsl_move select_moves[] = {
     {try_noise, ONCE, .nb = -1, .na = -1},                  /* drop an order of the noise */
     {tsl_try_taps, 2, .nb = 1, .delay = -1},                /* add a first tap */
     {tsl_try_taps, 1, .nb = 1},                             /* add a last tap */
-    {try_noise, ONCE, .na = 1},                             /* add a pole to the noise */
 
     {tsl_try_restart, .tries = TSL_MAX_RESTARTS},               /* random poles, if na is given */
     {tsl_try_seed, 3 | TSL_WHOLE_MODEL, 5, 4, TSL_LEAST_DELAY}, /* orders 4, 6 and 8 from scratch */
