@@ -1,19 +1,74 @@
-"""`identify`'s accuracy on synthetic plants beside SciPy's, and 3SOME on the paper's IIR task."""
+"""`identify`'s accuracy on simulated records beside SciPy's, and 3SOME on the paper's IIR task."""
 
 import subprocess
 import warnings
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator, default_rng
 
 import _cross
+import _experiments
 import _plants
 import trislot
+from _experiments import Experiment
 from _plants import Record
 
-RECORDS = 20
+RECORDS, SEEDS, COVERAGE_SEEDS = 20, 30, 200
 PAPER_TASK = Path(__file__).parents[1] / "examples" / "paper_iir.c"
+
+
+def identify(experiment: Experiment, **changes: Any) -> trislot.Model:
+    keywords = {"seed": 0, "dtype": "float32", **experiment.options, **changes}
+    return trislot.identify(experiment.u, experiment.y, **keywords)
+
+
+def draws(make: Callable[[Generator], Experiment], count: int = SEEDS) -> Iterator[Experiment]:
+    return (make(default_rng(seed)) for seed in range(count))
+
+
+def step_errors() -> None:
+    print(f"Step response's error in per cent, median of {SEEDS}. SciPy is given the structure.")
+    print(f"{'':34}  trislot  SciPy  runs that warn")
+    for name, make in _experiments.EXPERIMENTS.items():
+        ours, theirs, warned = [], [], 0
+        for experiment in draws(make):
+            path = identify(experiment).paths[0]
+            ours.append(experiment.error(path.b, path.a))
+            theirs.append(experiment.error(*_experiments.reference(experiment)))
+            warned += bool(path.warnings)
+        medians = 100 * np.median([ours, theirs], axis=1)
+        print(f"{name:34}{medians[0]:9.2f}{medians[1]:7.2f}{warned:16}", flush=True)
+
+
+def process_model() -> None:
+    found = [identify(each).process for each in draws(_experiments.process_step)]
+    errors = [(each.dead_time / 3.4 - 1, each.lags[0] / 20 - 1) for each in found if each]
+    dead_time, lag = 100 * np.median(np.abs(errors), axis=0)
+    print(f"One step, lags=1: the dead time is {dead_time:.1f}% off, and the lag {lag:.1f}%")
+
+
+def warning_rates() -> None:
+    steady = draws(lambda rng: _experiments.under_feedback(rng, 0))
+    warned = sum("FEEDBACK" in identify(each).warning_codes for each in steady)
+    print(f"A loop with a steady setpoint: {warned} of {SEEDS} runs warn of feedback")
+    records = [make(default_rng(seed)) for make in _plants.FAMILIES.values() for seed in range(10)]
+    models = (trislot.identify(each.u, each.y, seed=0, dtype="float32") for each in records)
+    warned = sum(bool(model.warnings) for model in models)
+    print(f"Clean open-loop records: {warned} of {len(records)} draw a warning")
+
+
+def coverage() -> None:
+    models = [identify(each) for each in draws(_experiments.coloured_noise, COVERAGE_SEEDS)]
+    low, high = np.transpose([model.intervals["dc_gain"] for model in models])
+    scatter = np.sqrt(np.mean([(model.dc_gain - 2) ** 2 for model in models]))
+    print(
+        f"Coloured noise: the gain's interval covers the truth in "
+        f"{np.mean((low <= 2) & (high >= 2)):.1%} of {COVERAGE_SEEDS} runs, and is "
+        f"{np.mean(high - low) / (2 * 1.96 * scatter):.2f} times as wide as the scatter calls for"
+    )
 
 
 def error_db(record: Record, seed: int, **keywords: Any) -> float:
@@ -37,7 +92,7 @@ def families() -> None:
     for name, make in _plants.FAMILIES.items():
         errors = []
         for seed in range(RECORDS):
-            record = make(np.random.default_rng(seed))
+            record = make(default_rng(seed))
             errors.append(
                 [
                     record.error_db(_plants.least_squares(record, from_truth=True)),
@@ -54,13 +109,12 @@ def spikes() -> None:
     print("\nWith 5% of the samples replaced by spikes. Target: robust 10 dB under mse.")
     losses = ("mse", "mae", "robust")
     heading(*losses)
-    for order in (2, 4, 6):
-        errors = []
-        for seed in range(RECORDS):
-            rng = np.random.default_rng(seed)
-            record = _plants.with_spikes(_plants.butterworth(rng, order), rng, 10)
-            errors.append([error_db(record, seed, loss=loss, **record.orders) for loss in losses])
-        row(f"Butterworth, order {order}", errors)
+    errors = []
+    for seed in range(RECORDS):
+        rng = default_rng(seed)
+        record = _plants.with_spikes(_plants.butterworth(rng, 4), rng, 10)
+        errors.append([error_db(record, seed, loss=loss, **record.orders) for loss in losses])
+    row("Butterworth, order 4", errors)
 
 
 def paper_task() -> None:
@@ -72,6 +126,10 @@ def paper_task() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", trislot.IdentificationWarning)
+    step_errors()
+    process_model()
+    warning_rates()
+    coverage()
     families()
     spikes()
     paper_task()

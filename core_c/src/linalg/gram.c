@@ -20,6 +20,11 @@ real tsl_batch_sum(const real *x)
     return sum;
 }
 
+real tsl_gram_error(uint32_t rows)
+{
+    return tsl_max(REAL_EPSILON * (4 + tsl_sqrt((real)rows) / 8), REAL(1e-12));
+}
+
 #ifdef TRISLOT_FLOAT64
 
 void tsl_gram_add(real *triangle, real *batch, uint32_t columns)

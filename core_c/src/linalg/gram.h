@@ -18,10 +18,7 @@ enum {
 void tsl_gram_add(real *triangle, real *batch, uint32_t columns);
 
 /* The relative error of a sum over so many rows, as a ridge for tsl_ldl_factor. */
-static inline real tsl_gram_error(uint32_t rows)
-{
-    return tsl_max(REAL_EPSILON * (4 + tsl_sqrt((real)rows) / 8), REAL(1e-12));
-}
+real tsl_gram_error(uint32_t rows);
 
 /* Of two columns of a batch, with no rounding of the terms. */
 real tsl_batch_dot(const real *a, const real *b);

@@ -67,7 +67,7 @@ static uint32_t first_delay(const tsl_workspace *w)
     return (most_blocks(w) / DELAYS - w->correlation->round) * DELAYS;
 }
 
-static void end_block(tsl_blocks *blocks)
+TSL_ONE_COPY static void end_block(tsl_blocks *blocks)
 {
     *blocks = (tsl_blocks){0, blocks->sum, blocks->sum - blocks->last_sum};
 }

@@ -44,7 +44,7 @@ static real lead_cost(const tsl_workspace *w, const tsl_candidate *candidate)
                                   MOST_LEAD_COST);
     }
     /* The other losses leave spikes out of the whole, and have no need to hide a large error. */
-    if (TSL_CHOOSES && w->settings->loss == TRISLOT_IIR_MSE && lead > 0) {
+    if (TSL_CHOOSES && w->settings->loss == TRISLOT_IIR_MSE) {
         const real shown = 1 - hidden / w->ledger->walk_cost;
         cost -= w->ledger->samples * tsl_log(tsl_clamp(shown / USUALLY_SHOWN, REAL_EPSILON, 1));
     }

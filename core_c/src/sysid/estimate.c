@@ -80,7 +80,7 @@ static void take_up_job(const tsl_workspace *w)
     w->estimate->phase = phase == TSL_ONE_PASS ? TSL_IDLE : (uint8_t)phase;
 }
 
-static bool must_stop(const tsl_workspace *w)
+TSL_ONE_COPY static bool must_stop(const tsl_workspace *w)
 {
     return w->estimate->phase != TSL_ROUNDED && tsl_budget_is_spent(w);
 }
@@ -277,8 +277,8 @@ static bool is_worth_more(const tsl_workspace *w, tsl_assessment seen)
     }
     const real distance =
         tsl_log(seen.cost / estimate->job.threshold) / (estimate->job.patient ? PATIENCE : 1);
-    const bool hopeless = distance > -PROMISES_ALLOWED * tsl_log(1 - promised) ||
-                          distance > GAINS_ALLOWED * tsl_log(1 + gained);
+    const bool hopeless =
+        distance > tsl_min(-PROMISES_ALLOWED * tsl_log(1 - promised), GAINS_ALLOWED * gained);
     return promised > tolerance && gained > tolerance && !hopeless;
 }
 

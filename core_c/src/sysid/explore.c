@@ -41,7 +41,8 @@ tsl_structure tsl_first_structure(const tsl_workspace *w)
             tsl_orders *path = structure.path + input;
             *path = settings->most[input];
             path->nb = choose & TSL_CHOOSE_NB ? (small ? 1 : 3) : path->nb;
-            path->na = choose & TSL_CHOOSE_NA ? (small ? 0 : 2) : path->na;
+            path->na =
+                choose & TSL_CHOOSE_NA ? (small ? 0 : 2U - tsl_integrates(settings)) : path->na;
             /* A process model starts from a filter with no zero that could cancel a lag. */
             path->nb = TSL_EXTRAS && settings->lags > 0 ? (uint8_t)(3 - settings->lags) : path->nb;
             if (choose & TSL_CHOOSE_DELAY) {
@@ -151,7 +152,6 @@ static void begin_exploring(const tsl_workspace *w)
     }
     best->cost = REAL_INFINITY;
     best->scale = w->y->deviation;
-    w->ledger->independent_samples = w->ledger->samples;
     tsl_make_trial(w, &best->structure);
     if (w->explore->warm) {
         post_steiglitz(w, 0, tsl_inputs(w->settings), true);

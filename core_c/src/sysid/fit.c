@@ -92,8 +92,7 @@ static tsl_stage after_explore(tsl_fit *fit, const tsl_workspace *w)
         return TSL_STAGE_REFIT;
     }
     /* The search's estimates are rough, or on a part of the record. */
-    ledger->window = settings->fitted;
-    ledger->samples = (real)ledger->window;
+    tsl_set_window(w, settings->fitted);
     tsl_candidate_copy(w->trial, w->best);
     w->estimate->job = (tsl_job){.phase = TSL_NEWTON, .threshold = REAL_MAX};
     return TSL_STAGE_WHOLE;

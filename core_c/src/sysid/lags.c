@@ -1,5 +1,12 @@
 #include "lags.h"
 
+TSL_ONE_COPY uint32_t tsl_figure_column(const tsl_candidate *candidate, uint32_t input,
+                                        uint32_t figure)
+{
+    return figure < TSL_LOG_LAG ? candidate->at[TSL_B + input] + figure
+                                : candidate->at[TSL_A + input] + figure - TSL_LOG_LAG;
+}
+
 void tsl_mix(const tsl_workspace *w, const tsl_candidate *candidate, real *row, size_t stride,
              bool back)
 {

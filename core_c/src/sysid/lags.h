@@ -33,12 +33,7 @@ static inline uint32_t tsl_figure_count(const tsl_settings *settings)
     return TSL_LOG_LAG + (uint32_t)settings->lags;
 }
 
-static inline uint32_t tsl_figure_column(const tsl_candidate *candidate, uint32_t input,
-                                         uint32_t figure)
-{
-    return figure < TSL_LOG_LAG ? candidate->at[TSL_B + input] + figure
-                                : candidate->at[TSL_A + input] + figure - TSL_LOG_LAG;
-}
+uint32_t tsl_figure_column(const tsl_candidate *candidate, uint32_t input, uint32_t figure);
 
 /* Turns a row of the Jacobian, whose terms are `stride` apart, into the figures' terms. Or, with
  * `back`, turns a step of the figures into one of B and A. */

@@ -180,14 +180,15 @@ static real settle_cost(const tsl_workspace *w, real weighted_squares)
 {
     const tsl_normal *normal = w->normal;
     tsl_candidate *trial = w->trial;
-    const real mean = normal->loss.high / (real)normal->count;
+    const real count = (real)normal->count;
+    const real mean = normal->loss.high / count;
     if (w->settings->loss == TRISLOT_IIR_ROBUST) {
         trial->cost = trial->scale * trial->scale * tsl_exp((STUDENT_DEGREES + 1) * mean);
         /* Kent, Tyler and Vardi's (1994) step towards the likeliest scale. */
         return weighted_squares / normal->norm + TSL_COST_FLOOR;
     }
     if (w->settings->loss == TRISLOT_IIR_MAE) {
-        const real scale = normal->norm / (real)normal->count;
+        const real scale = normal->norm / count;
         trial->cost = mean * mean + TSL_COST_FLOOR;
         return scale * scale + TSL_COST_FLOOR;
     }

@@ -365,6 +365,15 @@ void tsl_pass_start(const tsl_workspace *w, uint32_t flags, uint32_t end)
     seek_experiment(w, 0);
 }
 
+/* To the spare column, which it returns. */
+static real *copy_errors(const tsl_workspace *w)
+{
+    real *errors = tsl_extra_column(w, TSL_COLUMN_ERROR);
+    real *spare = errors + (size_t)TSL_COLUMN_SPARE * TSL_BATCH;
+    tsl_copy(spare, errors, TSL_BATCH);
+    return spare;
+}
+
 uint32_t tsl_pass_batch(const tsl_workspace *w)
 {
     tsl_predictor *pass = w->predictor;
@@ -402,8 +411,7 @@ uint32_t tsl_pass_batch(const tsl_workspace *w)
     /* de/dd = lags of (e + S impulse / C) / D, and de/dc = -lags of e / C. */
     for (uint32_t group = TSL_D; TSL_CHOOSES && group <= TSL_C && pass->flags & TSL_PASS_NOISE;
          group++) {
-        real *x = tsl_extra_column(w, TSL_COLUMN_SPARE);
-        tsl_copy(x, tsl_extra_column(w, TSL_COLUMN_ERROR), TSL_BATCH);
+        real *x = copy_errors(w);
         if (group == TSL_D) {
             add_noise_start(&run, x, 1);
         }
@@ -413,9 +421,7 @@ uint32_t tsl_pass_batch(const tsl_workspace *w)
         /* C would let a disturbance that is not random back in. */
         run.nc = trial->structure.noise_starts ? 0 : trial->structure.nc;
         run.nd = trial->structure.nd;
-        tsl_copy(tsl_extra_column(w, TSL_COLUMN_SPARE), tsl_extra_column(w, TSL_COLUMN_ERROR),
-                 TSL_BATCH);
-        whiten(&run, tsl_extra_column(w, TSL_COLUMN_SPARE));
+        whiten(&run, copy_errors(w));
     }
     flush_small(states, (size_t)(run.state - states), PREDICTOR_NEGLIGIBLE);
 

@@ -1,6 +1,5 @@
 #include "restart.h"
 
-#include "criterion.h"
 #include "seeds.h"
 
 enum {
@@ -20,7 +19,7 @@ bool tsl_try_restart(const tsl_workspace *w, const tsl_move *move, tsl_structure
     const bool may_hide = na > 2 || tsl_noise_is_strong(w);
     const uint32_t patience = tsl_is_in_doubt(w) ? RESTARTS_PER_POLE * na : may_hide ? na / 2 : 0;
     if (w->ledger->hold_poles || tsl_choices(w->settings, tsl_turn(w)) & TSL_CHOOSE_NA ||
-        explore->tries >= patience || 3U * explore->agreed >= patience || tsl_is_exact(w->best)) {
+        explore->tries >= patience || 3U * explore->agreed >= patience) {
         return false;
     }
     tsl_make_trial(w, structure);

@@ -20,7 +20,7 @@ typedef struct {
 } tsl_result_arrays;
 
 /* An ARMAX model's C is its predictor's denominator. */
-static uint32_t noise_numerator(const tsl_candidate *best)
+TSL_ONE_COPY static uint32_t noise_numerator(const tsl_candidate *best)
 {
     return tsl_is_armax(&best->structure) ? TSL_A : TSL_C;
 }

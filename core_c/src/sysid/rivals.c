@@ -10,6 +10,9 @@ enum {
     LATER_TAP
 };
 
+/* About the mean square of the relative change that the poles' step makes in the response. */
+#define LONGEST_POLE_STEP REAL(0.25)
+
 real *tsl_rivals_of(const tsl_workspace *w, uint32_t input)
 {
     real *rivals = tsl_errors_of(w, tsl_inputs(w->settings));
@@ -80,11 +83,16 @@ static void solve_for_end(const tsl_workspace *w, uint32_t column, real reach)
     tsl_ldl_back_substitute(w->factor, columns, step);
 }
 
-/* An end that the linear step has made unstable is left out, as is any that finds no room. */
+/* An end is left out if the linear step cannot be trusted to reach it, or it finds no room. */
 static void write_end(const tsl_workspace *w, uint32_t input, uint32_t kind, real reach)
 {
     tsl_candidate *end = w->kept;
     solve_for_end(w, w->trial->at[(kind == ONE_MORE_LAG ? TSL_A : TSL_B) + input + 1] - 1U, reach);
+    const real *of_poles = w->step + w->trial->at[TSL_A + input];
+    if (kind == ONE_MORE_LAG &&
+        tsl_dot(of_poles, of_poles, tsl_count(w->trial, TSL_A + input)) > LONGEST_POLE_STEP) {
+        return;
+    }
     tsl_candidate_copy(end, w->trial);
     tsl_add_step(w, end, end->theta);
     tsl_candidate_round(end);

@@ -17,9 +17,10 @@
 
 /* These lie in `gram`. */
 typedef struct {
-    uint32_t count;
+    real count;
     real reference;
-    tsl_wide loss, prediction_loss;
+    tsl_wide loss;
+    real prediction_loss;
     tsl_wide sum, squares; /* of the forced response; on held-back samples, of the output */
     real rail_count[2], rail_loss[2]; /* at the output's lowest and highest */
     real rail_jump[2];
@@ -94,17 +95,17 @@ void tsl_score_batch(const tsl_workspace *w)
     tsl_wide_accumulate(&sums->loss, tsl_batch_dot(errors, errors));
     tsl_wide_accumulate(&sums->sum, tsl_batch_sum(x));
     tsl_wide_accumulate(&sums->squares, tsl_batch_dot(x, x));
-    sums->count += rows;
+    sums->count += (real)rows;
     if (TSL_CHOOSES) {
         const real *whitened = tsl_extra_column(w, TSL_COLUMN_SPARE);
-        tsl_wide_accumulate(&sums->prediction_loss, tsl_batch_dot(whitened, whitened));
+        sums->prediction_loss += tsl_batch_dot(whitened, whitened);
     }
 }
 
 TSL_ONE_COPY static real summed_variance(const tsl_score_sums *sums)
 {
-    const real mean = sums->sum.high / (real)sums->count;
-    return sums->squares.high / (real)sums->count - mean * mean;
+    const real mean = sums->sum.high / sums->count;
+    return sums->squares.high / sums->count - mean * mean;
 }
 
 TSL_ONE_COPY static real per_cent(real error_variance, real variance)
@@ -122,8 +123,8 @@ static bool is_saturated(const tsl_workspace *w, uint32_t side, real variance)
      * fast, which then leaves no errors beyond the converter's. */
     const bool jumps = sums->rail_jump[side] > JUMP_STEPS * step && rail != 0 &&
                        rail != tsl_raw_output(w, 0) &&
-                       sums->loss.high > ((real)sums->count - count) * step * step;
-    return RAIL_SAMPLES * count > (real)sums->count &&
+                       sums->loss.high > (sums->count - count) * step * step;
+    return RAIL_SAMPLES * count > sums->count &&
            (jumps || sums->rail_loss[side] > count * (step * step + RAIL_ERROR * variance));
 }
 
@@ -142,7 +143,7 @@ void tsl_score_fit(const tsl_workspace *w)
     }
     *sums = (tsl_score_sums){
         .reference = tsl_raw_output(w, tsl_lesser(settings->fitted, settings->length - 1)),
-        .prediction_variance = sums->prediction_loss.high / (real)sums->count};
+        .prediction_variance = sums->prediction_loss / sums->count};
     w->predictor->end = settings->length;
 }
 
@@ -152,13 +153,12 @@ void tsl_score_validation(const tsl_workspace *w)
     if (w->settings->length == w->settings->fitted) {
         return;
     }
-    const real count = (real)sums->count;
+    const real count = sums->count;
     const real error_variance = sums->loss.high / count;
-    const real variance = summed_variance(sums);
-    w->score->validation_fit = per_cent(error_variance, variance);
+    w->score->validation_fit = per_cent(error_variance, summed_variance(sums));
     if (TSL_CHOOSES && error_variance > SIMULATION_GROWTH * w->score->error_variance &&
-        error_variance > SIMULATION_ERROR * tsl_max(variance, w->y->deviation * w->y->deviation) &&
-        sums->prediction_loss.high > PREDICTION_GROWTH * count * sums->prediction_variance) {
+        error_variance > SIMULATION_ERROR * w->y->deviation * w->y->deviation &&
+        sums->prediction_loss > PREDICTION_GROWTH * count * sums->prediction_variance) {
         w->ledger->warnings |= TRISLOT_IIR_POOR_VALIDATION;
     }
 }

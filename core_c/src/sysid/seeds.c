@@ -90,7 +90,7 @@ static void multiply_by_pair(tsl_wide *a, uint32_t order, tsl_pole_pair pair)
 }
 
 /* The inverse, down to `order`. It drops the remainder. */
-static void divide_by_pair(tsl_wide *a, uint32_t order, tsl_pole_pair pair)
+TSL_ONE_COPY static void divide_by_pair(tsl_wide *a, uint32_t order, tsl_pole_pair pair)
 {
     for (uint32_t i = 1; i <= order; i++) {
         add_pair_terms(a, i, -pair.first, -pair.second);

@@ -9,7 +9,9 @@ enum {
     LONGEST_STRIDE = 8,  /* a shift of the delay doubles at most so many times */
     SLOWEST_RECORDS = 8, /* the longest time constant that a disturbance starts with */
     SEVERAL_TAPS = 3,
-    SLOW_DECAYS = 16,      /* a mode is slow if the record has fewer of its time constants */
+    SLOW_DECAYS = 16, /* a mode is slow if the record has fewer of its time constants */
+    UNRANDOM_EVIDENCE =
+        12, /* the least chi-square that shows such a mode of the noise not to be random */
     UNDRIVEN_EVIDENCE = 24 /* the most chi-square that the input may explain through such a mode */
 };
 
@@ -39,7 +41,8 @@ bool tsl_try_seed(const tsl_workspace *w, const tsl_move *move, tsl_structure *s
         tsl_orders *path = structure->path + input;
         *path = first.path[input];
         path->nb = choose & TSL_CHOOSE_NB ? (uint8_t)(move->nb + 2 * (int32_t)turn) : path->nb;
-        path->na = choose & TSL_CHOOSE_NA ? (uint8_t)(move->na + 2 * (int32_t)turn) : path->na;
+        path->na = choose & TSL_CHOOSE_NA && move->na != 2 ? (uint8_t)(move->na + 2 * (int32_t)turn)
+                                                           : path->na;
         if (choose & TSL_CHOOSE_DELAY && move->na + early != 2) {
             path->delay = (uint16_t)tsl_greater(early ? 0 : w->found[input].onset,
                                                 w->ledger->least_delay[input]);
@@ -200,7 +203,9 @@ static bool try_as_disturbance(const tsl_workspace *w, const tsl_move *move,
     int32_t order = (int32_t)tsl_find_slow_mode(w, TSL_D, 2 * SLOW_DECAYS * per_sample, &mode);
     const bool had_start = structure->noise_starts;
     structure->noise_starts = true;
+    real allowed = UNDRIVEN_EVIDENCE;
     if (order > 0 && !had_start) {
+        allowed = -UNRANDOM_EVIDENCE;
         structure->nc = structure->nd = (uint8_t)order;
         if (!tsl_make_trial(w, structure)) {
             return false;
@@ -234,7 +239,7 @@ static bool try_as_disturbance(const tsl_workspace *w, const tsl_move *move,
     tsl_post_near(w);
     tsl_job *job = &w->estimate->job;
     job->patient = true;
-    job->threshold = tsl_min(job->threshold, w->best->cost * (1 + UNDRIVEN_EVIDENCE * per_sample));
+    job->threshold = tsl_min(job->threshold, w->best->cost * (1 + allowed * per_sample));
     return true;
 }
 
@@ -277,7 +282,8 @@ enum {
     GLOBAL_MOVES = 3
 };
 
-/* Those that simplify come before those that add. benchmarks/iir_ablation.py leaves out each. */
+/* The delay comes first, and then what is likeliest to be missing. benchmarks/iir_ablation.py
+ * leaves out each. */
 static const tsl_move select_moves[] = {
     {tsl_try_seed, ONCE, 1, 1, TSL_REST_AT_FIRST},      /* seed: a lag from rest */
     {tsl_try_seed, ONCE, 1, 1, TSL_REST_AT_ZERO_INPUT}, /* seed: a lag, switched on at the start */

@@ -51,9 +51,9 @@ static void conclude_signal(const tsl_workspace *w, tsl_signal *signal)
         tsl_sqrt(survey->squares.high / (real)settings->fitted - mean * mean) * signal->scale;
 
     const uint32_t wanted = survey->opens + settings->most[0].delay + SURVEY_WINDOW;
-    w->ledger->window =
-        wanted < settings->fitted / 2 && tsl_experiments(settings) == 1 ? wanted : settings->fitted;
-    w->ledger->samples = (real)w->ledger->window;
+    tsl_set_window(w, wanted < settings->fitted / 2 && tsl_experiments(settings) == 1
+                          ? wanted
+                          : settings->fitted);
     *survey = (tsl_survey){.signal = (uint8_t)(survey->signal + 1), .opens = survey->opens};
 }
 

@@ -24,6 +24,12 @@ uint32_t tsl_hidden_lag(const tsl_workspace *w, uint32_t input, uint32_t delay)
     return tsl_lesser(delay, 1 + (uint32_t)(int32_t)(REAL(0.5) / (1 - w->found[input].lag_pole)));
 }
 
+void tsl_set_window(const tsl_workspace *w, uint32_t window)
+{
+    w->ledger->window = window;
+    w->ledger->independent_samples = w->ledger->samples = (real)window;
+}
+
 bool tsl_budget_is_spent(const tsl_workspace *w)
 {
     const tsl_settings *settings = w->settings;

@@ -104,6 +104,8 @@ real tsl_input_origin(const tsl_workspace *w, const tsl_structure *structure, ui
  */
 uint32_t tsl_hidden_lag(const tsl_workspace *w, uint32_t input, uint32_t delay);
 
+void tsl_set_window(const tsl_workspace *w, uint32_t window);
+
 bool tsl_budget_is_spent(const tsl_workspace *w);
 
 /* Spikes swell the mean absolute error, and shrink every relative change in it by this factor. */
