@@ -72,7 +72,7 @@ def fit(library: ctypes.CDLL, each: Experiment) -> tuple[float, int]:
     drive = (u - u[0])[: 100 if any(each.options.get(name) for name in UNSETTLED) else None]
     truth = lfilter(*each.plant, drive)
     error = np.linalg.norm(lfilter(b, a, drive) - truth) / np.linalg.norm(truth)
-    return float(20 * np.log10(min(error, 1))), model.evaluations
+    return float(20 * np.log10(np.minimum(error, 1))), model.evaluations
 
 
 def main() -> None:
@@ -84,7 +84,7 @@ def main() -> None:
 
         def run(name: str, source: str) -> Any:
             output = Path(folder) / f"{name}.so"
-            link = [*Path(folder).glob("*.o"), "-shared", "-Wl,-Bsymbolic", "-o", output]
+            link = [*map(str, Path(folder).glob("*.o")), "-shared", "-Wl,-Bsymbolic", f"-o{output}"]
             command = [*COMPILE, f"-I{TABLE.parent}", *link, "-xc", "-"]
             subprocess.run(command, input=source, text=True, check=True)
             return np.transpose([fit(ctypes.CDLL(str(output)), each) for each in cases])

@@ -35,7 +35,8 @@ total = time.ticks_diff(time.ticks_us(), start)
 
 def on_the_chip() -> None:
     print("Ten ordinary plants from MicroPython, on the emulated RP2040, in seconds")
-    chosen, given = [], []
+    chosen: list[float] = []
+    given: list[float] = []
     with connect("sim") as board:
         ensure_installed(board)
         board.exec("import time, trislot\ntrislot.preload('identify')")

@@ -176,8 +176,7 @@ typedef struct {
     trislot_real output_offset;
     /* This many samples at the record's end are not fitted, and give validation_fit. */
     uint32_t held_back;
-    /* A cap on the candidates simulated. Within it, restarts go on for as long as they seem to
-     * pay. Default: no cap, and fewer restarts. An external search takes it as its budget. */
+    /* A cap on the passes of the search. Default: none. It is an external search's budget. */
     uint32_t max_evals;
     uint32_t seed;
     /* Leave the poles to an optimiser of the caller's: see trislot_iir_search_cost. */

@@ -79,13 +79,16 @@ def identify(
             Each that is left out is chosen by BIC. Each may be a list, with one for each input.
         method: "auto" for the least-squares fit, or a method of `minimize` to find the poles
             by black-box search, which suits low orders only.
-        loss: "mse", "mae", or "robust" for a record with spikes.
+        loss: "mse", "mae", or "robust" for a record with spikes: the likelihood of Student's t
+            with 3 degrees of freedom and a fitted scale.
         offset: The operating point: "auto", "mean", "none" or a pair (input, output).
         noise_model: "auto", "none" for plain output error, or the orders (nc, nd).
         initial: The initial conditions: "auto", "rest" or "estimate".
-        integrator: Hold one pole at exactly 1. It counts in `na`.
+        integrator: Hold one pole at exactly 1. It counts in `na`. A constant load is fitted as
+            `input_offset`.
         allow_unstable: Return an unstable filter if the record shows one.
-        lags: 1 or 2 for a process model: so many real lags, and a fractional dead time.
+        lags: 1 or 2 for a process model: so many real lags, and a fractional dead time. It
+            replaces the orders, and is sampled exactly.
         dead_band: Fit one on the first input, centred on zero or on the offset asked for.
         breaks: The indexes at which a new experiment starts in `u` and `y`.
         max_evals: A cap on the candidates simulated.
