@@ -32,7 +32,7 @@ typedef struct {
     union {
         tsl_survey survey;
         tsl_feedback feedback;
-        tsl_correlation correlation;
+        tsl_correlator correlation;
         tsl_search search;
         struct {
             tsl_score score;

@@ -57,7 +57,7 @@ static bool seeks_delay(const tsl_workspace *w)
 /* The longest delay that is sought, in blocks. */
 static uint32_t most_blocks(const tsl_workspace *w)
 {
-    const tsl_correlation *at = w->correlation;
+    const tsl_correlator *at = w->correlation;
     return seeks_delay(w) ? (uint32_t)w->settings->most[at->input].delay >> at->octave : 0;
 }
 
@@ -99,7 +99,7 @@ static void add_block(const tsl_workspace *w, tsl_correlation_sums *sums)
 
 static void add_samples(const tsl_workspace *w, tsl_correlation_sums *sums, uint32_t end)
 {
-    tsl_correlation *at = w->correlation;
+    tsl_correlator *at = w->correlation;
     const tsl_signal *u = w->u + at->input;
     const uint32_t begin = tsl_begin_of(w, at->experiment);
     const uint32_t delay = first_delay(w) << at->octave;
@@ -124,7 +124,7 @@ static void add_samples(const tsl_workspace *w, tsl_correlation_sums *sums, uint
  * wins. */
 static void match_lags(const tsl_workspace *w, tsl_correlation_sums *sums)
 {
-    tsl_correlation *at = w->correlation;
+    tsl_correlator *at = w->correlation;
     tsl_findings *found = w->found + at->input;
     for (uint32_t i = DELAYS; i-- > 0;) {
         const uint32_t onset = (first_delay(w) + i) << at->octave;
@@ -183,7 +183,7 @@ static void find_band(tsl_findings *found, real *power, uint32_t octaves)
 
 static void end_pass(const tsl_workspace *w, tsl_correlation_sums *sums)
 {
-    tsl_correlation *at = w->correlation;
+    tsl_correlator *at = w->correlation;
     if (seeks_delay(w)) {
         match_lags(w, sums);
     }
@@ -197,13 +197,13 @@ static void end_pass(const tsl_workspace *w, tsl_correlation_sums *sums)
     at->round = 0;
     if (at->octave == OCTAVES || w->ledger->window >> at->octave < LEAST_BLOCKS) {
         find_band(w->found + at->input, sums->power, at->octave);
-        *at = (tsl_correlation){.input = (uint8_t)(at->input + 1)};
+        *at = (tsl_correlator){.input = (uint8_t)(at->input + 1)};
     }
 }
 
 bool tsl_correlation_batch(const tsl_workspace *w)
 {
-    tsl_correlation *at = w->correlation;
+    tsl_correlator *at = w->correlation;
     tsl_correlation_sums *sums = (tsl_correlation_sums *)w->batch;
     const uint32_t stop = tsl_lesser(w->ends[at->experiment], w->ledger->window);
     if (at->next == 0) {

@@ -10,14 +10,14 @@
 #include "workspace.h"
 
 /* Zero it to begin. */
-typedef struct tsl_correlation {
+typedef struct tsl_correlator {
     uint8_t input, experiment;
     uint8_t octave;  /* a block has 2^octave samples */
     uint8_t round;   /* passes at this scale so far; each covers shorter delays than the last */
     uint32_t next;   /* sample; zero between passes */
     uint32_t blocks; /* in this pass */
     real evidence;   /* for the best lag so far, as a chi-square */
-} tsl_correlation;
+} tsl_correlator;
 
 /* One batch. False once every input has its findings. */
 bool tsl_correlation_batch(const tsl_workspace *w);

@@ -118,7 +118,7 @@ TSL_OWN_FRAME static tsl_stage next_stage(tsl_fit *fit, const tsl_workspace *w, 
         *w->feedback = (tsl_feedback){0};
         break;
     case TSL_STAGE_FEEDBACK:
-        *w->correlation = (tsl_correlation){0};
+        *w->correlation = (tsl_correlator){0};
         break;
     case TSL_STAGE_CORRELATION:
     case TSL_STAGE_EXTERNAL:

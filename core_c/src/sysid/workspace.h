@@ -66,7 +66,7 @@ typedef struct {
     struct tsl_normal *normal;
     struct tsl_estimate *estimate;
     struct tsl_explore *explore;
-    struct tsl_correlation *correlation;
+    struct tsl_correlator *correlation;
     struct tsl_process *process;
     struct tsl_lags *lags;
     struct tsl_feedback *feedback;
