@@ -17,6 +17,8 @@ enum {
 enum {
     MAX_STEIGLITZ_STEPS = 12,
     MAX_NEWTON_STEPS = 80,
+    MAX_CREEPING_STEPS =
+        4, /* in a trial whose noise model has roots on the circle, which creep along it */
     MAX_DAMPINGS = 28 /* each three times the last, from the least to about 1e4 */
 };
 
@@ -284,7 +286,9 @@ static bool is_worth_more(const tsl_workspace *w, tsl_assessment seen)
 
 static void judge_newton(const tsl_workspace *w, tsl_assessment seen)
 {
-    const bool is_last = w->estimate->steps >= MAX_NEWTON_STEPS;
+    const bool creeps = TSL_CHOOSES && w->trial->structure.noise_starts && w->estimate->job.rough &&
+                        !w->estimate->job.patient;
+    const bool is_last = w->estimate->steps >= (creeps ? MAX_CREEPING_STEPS : MAX_NEWTON_STEPS);
     /* A linear step that still promises so much is not delivering: its columns are all but equal.
      */
     if (is_last && seen.linear_gain > NEARLY_ALL) {

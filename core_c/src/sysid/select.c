@@ -268,17 +268,11 @@ static bool try_noise(const tsl_workspace *w, const tsl_move *move, tsl_structur
     return tsl_post_near(w);
 }
 
-/* A strong drift is modelled first, before the plant can chase it. */
-static bool try_strong_drift(const tsl_workspace *w, const tsl_move *move, tsl_structure *structure)
-{
-    return tsl_noise_is_strong(w) && try_noise(w, move, structure);
-}
-
 /* The moves ----------------------------------------------------------------------------------- */
 
 enum {
     ONCE = 1 | TSL_WHOLE_MODEL,
-    SEEDS = 5,
+    SEEDS = 4,
     GLOBAL_MOVES = 3
 };
 
@@ -289,7 +283,6 @@ static const tsl_move select_moves[] = {
     {tsl_try_seed, ONCE, 1, 1, TSL_REST_AT_ZERO_INPUT}, /* seed: a lag, switched on at the start */
     {tsl_try_seed, ONCE, 3, 2, TSL_LEAST_DELAY},        /* seed: second order, no dead time */
     {tsl_try_unstable, TSL_UNSTABLE_TRIES, .na = TSL_IF_ALLOWED}, /* seed: unstable, if allowed */
-    {try_strong_drift, ONCE, .nb = 1, .na = 1},                   /* seed: a strong drift */
 
     {try_one_tap, .tries = 1},                              /* one tap for all */
     {tsl_try_taps, 2, .delay = 1},                          /* more delay */
