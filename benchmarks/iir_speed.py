@@ -1,6 +1,5 @@
 """The time of `identify` on the emulated RP2040, and on the host beside SciPy and NumPy."""
 
-import contextlib
 import io
 import struct
 import tempfile
@@ -8,6 +7,7 @@ import time
 import warnings
 from array import array
 from collections.abc import Callable
+from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -87,6 +87,11 @@ def beside_scipy() -> None:
         print(f"  order {order}, {length:9,} samples: {ratio:.2f}", flush=True)
 
 
+def identify_file(arguments: list[str]) -> None:
+    if command(arguments):
+        raise RuntimeError("the command refused the file")
+
+
 def long_file() -> None:
     rng, part = default_rng(0), ROWS // 100
     u = _plants.random_steps(rng, 2 * part, 20)
@@ -100,8 +105,8 @@ def long_file() -> None:
             file.writelines(f"{k}{tails[k % part]}" for k in range(ROWS))
         peer = cpu_seconds(partial(np.loadtxt, path, delimiter=",", skiprows=1))
         arguments = ["identify", str(path), "--nb=2", "--na=2", "--delay=1"]
-        with contextlib.redirect_stdout(io.StringIO()):
-            ours = cpu_seconds(partial(command, arguments))
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            ours = cpu_seconds(partial(identify_file, arguments))
     print(
         f"trislot identify on {ROWS:,} rows: {ours:.1f} s, {ours / peer:.1f} times loadtxt's time"
     )
