@@ -89,10 +89,18 @@ class Symbols(NamedTuple):
     needed: set[str]
 
 
+def _list_symbols(nm: str, objects: Sequence[Path], *options: str) -> str:
+    """Told the format, nm does not load the compilers' plug-ins, which takes most of its time."""
+    with objects[0].open("rb") as file:
+        bits = 32 * file.read(5)[4]  # ELF's EI_CLASS
+    command = [nm, f"--target=elf{bits}-little", "--portability", *options]
+    return run_tool([*command, *objects], "list symbols")
+
+
 def symbols(nm: str, objects: Sequence[Path]) -> dict[Path, Symbols]:
     """What each object defines and needs, as the binutils command `nm` lists it."""
     table = {str(path): Symbols(set(), set()) for path in objects}
-    listing = run_tool([nm, "--portability", "--print-file-name", "-g", *table], "list symbols")
+    listing = _list_symbols(nm, objects, "--print-file-name", "--extern-only")
     for line in listing.splitlines():
         path, _, entry = line.rpartition(": ")
         name, kind = entry.split()[:2]
@@ -102,7 +110,7 @@ def symbols(nm: str, objects: Sequence[Path]) -> dict[Path, Symbols]:
 
 def sizes(nm: str, member: Path) -> tuple[int, set[str]]:
     """The bytes of an object's functions, and the names with linkage of its constants."""
-    listing = run_tool([nm, "--portability", "--defined-only", member], "list symbols")
+    listing = _list_symbols(nm, [member], "--defined-only")
     rows = [row for row in map(str.split, listing.splitlines()) if len(row) == 4]
     code = sum(int(size, 16) for _, kind, _, size in rows if kind in "Tt")
     return code, {name for name, kind, _, _ in rows if kind in "RD"}
