@@ -93,7 +93,7 @@ def _intervals(model: "Any", step: float) -> "dict[str, Any]":
 def respond(paths: "Any", columns: "Any", at_rest: "bool | None") -> "array[float]":
     """From rest, unless the inputs begin with all that were fitted. `at_rest` overrides."""
     inputs = [floats("u", x, () if i else kept["u"]) for i, x in enumerate(columns)]
-    y = array("f", range(len(inputs[0])))
+    y = _with_room(array, "f", range(len(inputs[0])))
     if at_rest is None:
         records = ((path._record, x) for path, x in zip(paths, inputs))
         at_rest = not all(len(x) >= n and _native.digest(x, 0, n) == it for (n, it), x in records)
