@@ -362,3 +362,14 @@ def test_progress_climbs_to_100_and_can_interrupt():
 def test_a_bad_argument_is_named(changes, message):
     with pytest.raises(ValueError, match=message):
         trislot.identify(**{"u": WHITE, "y": NOISE, **changes})
+
+
+@pytest.mark.parametrize("wild", [65535, -1e6])
+@pytest.mark.parametrize("orders", [{}, {"nb": 1, "na": 1, "delay": 1}], ids=["chosen", "given"])
+def test_a_wild_first_reading_does_no_harm(wild, orders):
+    rng = np.random.default_rng(0)
+    u = np.repeat(rng.choice([60, 180], 50), 8)
+    y = signal.lfilter([0, 1.6], [1, -0.9], u) + rng.normal(size=len(u))
+    y[0] = wild
+    model = trislot.identify(u, y, dtype="float32", seed=0, **orders)
+    assert model.a == pytest.approx([1, -0.9], abs=5e-4) and not model.warnings

@@ -28,7 +28,9 @@ static real lead_cost(const tsl_workspace *w, const tsl_candidate *candidate)
 {
     const uint32_t lead = tsl_lead(w->settings, &candidate->structure);
     real cost = 0;
-    real hidden = 0; /* the mean square of the output's changes that lies in the lead */
+    /* The squares of the output's changes that lie in the lead. Like walk_cost it leaves out an
+     * experiment's first change, since a first reading is often wild. */
+    real hidden = 0;
     for (uint32_t experiment = 0; experiment < tsl_experiments(w->settings); experiment++) {
         const uint32_t begin = tsl_begin_of(w, experiment);
         const uint32_t end =
@@ -37,15 +39,15 @@ static real lead_cost(const tsl_workspace *w, const tsl_candidate *candidate)
         for (uint32_t k = begin; k < end; k++) {
             const real change = (tsl_raw_output(w, k + 1) - tsl_raw_output(w, k)) * w->y->scale;
             squares += change * change;
+            hidden += k > begin ? change * change : 0;
         }
         const real count = (real)(end - begin);
-        hidden += squares / w->ledger->samples;
         cost += count * tsl_clamp(tsl_log(squares / (count * candidate->cost)), LEAST_LEAD_COST,
                                   MOST_LEAD_COST);
     }
     /* The other losses leave spikes out of the whole, and have no need to hide a large error. */
     if (TSL_CHOOSES && w->settings->loss == TRISLOT_IIR_MSE) {
-        const real shown = 1 - hidden / w->ledger->walk_cost;
+        const real shown = 1 - hidden / (w->ledger->walk_cost * w->ledger->samples);
         cost -= w->ledger->samples * tsl_log(tsl_clamp(shown / USUALLY_SHOWN, REAL_EPSILON, 1));
     }
     return cost;
