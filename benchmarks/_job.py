@@ -29,11 +29,11 @@ class Budget(NamedTuple):
 
 
 BUDGETS = {
-    "identify": Budget(code=40_000, stack=1400, heap=100_000),
-    "tune": Budget(code=24_000, stack=1400, heap=60_000),
-    "the whole job": Budget(code=62_000, stack=1400, heap=130_000),
+    "identify": Budget(code=38_000, stack=1024, heap=97_500),
+    "tune": Budget(code=22_700, stack=1152, heap=58_000),
+    "the whole job": Budget(code=59_000, stack=1152, heap=128_500),
 }
-FREE_HEAP_BUDGET = 100_000  # in which the whole job runs without `preload`
+FREE_HEAP_BUDGET = 104_000  # in which the whole job runs without `preload`
 LONGEST_CALL_BUDGET = 1_250_000  # cycles, which are 10 ms
 SAMPLES = 500
 
