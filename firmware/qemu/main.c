@@ -10,6 +10,7 @@
 #include "py/objstr.h"
 #include "py/runtime.h"
 #include "py/stackctrl.h"
+#include "py/stream.h"
 #include "shared/runtime/gchelper.h"
 
 #include "harness.h"
@@ -89,6 +90,21 @@ void mp_hal_stdout_tx_strn_cooked(const char *text, size_t size)
 {
     harness_write(text, size);
 }
+
+/* The three standard streams all write to the output. */
+static mp_uint_t write_stream(mp_obj_t stream, const void *text, mp_uint_t size, int *error)
+{
+    *error = 0;
+    harness_write(text, size);
+    return size;
+}
+
+static const mp_stream_p_t stream_protocol = {.write = write_stream, .is_text = true};
+static MP_DEFINE_CONST_OBJ_TYPE(stream_type, MP_QSTR_stdout, MP_TYPE_FLAG_NONE, protocol,
+                                &stream_protocol);
+const mp_obj_base_t mp_sys_stdin_obj = {&stream_type};
+const mp_obj_base_t mp_sys_stdout_obj = {&stream_type};
+const mp_obj_base_t mp_sys_stderr_obj = {&stream_type};
 
 void gc_collect(void)
 {

@@ -19,6 +19,7 @@
 #define MICROPY_PY_ARRAY_SLICE_ASSIGN 1
 #define MICROPY_PY_BUILTINS_COMPLEX 0
 #define MICROPY_PY_MATH 0
+#define MICROPY_PY_SYS_STDFILES 1
 
 /* The loader takes the modules of whichever emitter is built in. MicroPython 1.23 has none for
  * RISC-V, so there and on Arm it takes those that are marked as xtensawin. */
