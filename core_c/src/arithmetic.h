@@ -167,5 +167,13 @@ static inline void tsl_swap(real *a, real *b, size_t count)
 }
 
 real tsl_dot(const real *a, const real *b, size_t count);
+real tsl_squared_distance(const real *a, const real *b, size_t count);
+
+/* sum += factor v. */
+void tsl_add_scaled(real *restrict sum, real factor, const real *restrict v, size_t count);
+void tsl_scale(real *v, real factor, size_t count);
+
+/* The length of (a, b), with no square to overflow. */
+real tsl_hypot(real a, real b);
 
 #endif

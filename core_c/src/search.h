@@ -119,6 +119,13 @@ static inline real tsl_width(const trislot_run *run, uint32_t i)
     return run->upper[i] - run->lower[i];
 }
 
+/* A length as a share of variable i's width, or zero if that is fixed. */
+static inline real tsl_as_share(const trislot_run *run, uint32_t i, real length)
+{
+    const real width = tsl_width(run, i);
+    return tsl_bits(tsl_abs(width)) ? length / width : 0;
+}
+
 static inline bool tsl_is_integer(const trislot_run *run, uint32_t i)
 {
     return run->integrality && run->integrality[i];

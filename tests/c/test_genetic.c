@@ -29,8 +29,8 @@ static void populate(uint32_t divisions, real a, real b, real c)
 
 static real offspring(real alpha, real mutation, uint32_t mates)
 {
-    const tsl_breeding breeding = {.alpha = alpha, .mutation = mutation, .mates = mates};
-    tsl_genetic_start(&genetic, &run, &regions, &breeding, 1);
+    genetic = (tsl_genetic){{.alpha = alpha, .mutation = mutation, .mates = mates}, 1};
+    tsl_genetic_start(&genetic, &run, &regions);
     return tsl_trial(&run)[0];
 }
 

@@ -6,17 +6,10 @@
  *   regression  a trust region on a fitted quadratic     noise, an ADC's steps, constraints
  *
  * One runs at a time, so they use the same memory in turn. docs/methods/auto.md has the ablation.
+ * auto_plan.h sizes them, auto_strategies.h runs them, and this file decides whose turn it is.
  */
-#include "auto_strategies.h"
+#include "auto_readings.h"
 
-/* As shares of the values read: the finest step of an ADC, and a change that some probe stays under
- * before a descent on a smooth objective gets stuck. */
-#define AUTO_FINEST_STEP REAL(3e-5)
-#define AUTO_SMOOTH_CHANGE (sizeof(real) == 4 ? REAL(5e-7) : REAL(1e-11))
-/* With 2 n more, these hold two gradients and a line search that backtracks far. */
-#define AUTO_SUSPECT_TRIALS 32
-/* Under noise, CMA-ES has found its basin once its step is this share of the width. */
-#define AUTO_BASIN_SIGMA REAL(0.04)
 /* The known points that one step answers from the recall, before it asks for any new one. */
 #define AUTO_MAX_RECALLS 64
 
@@ -30,61 +23,44 @@ static const tsl_option_rule auto_options[] = {
 /* Taking turns -------------------------------------------------------------------------------- */
 
 /* Whether this turn has lowered the elite by more than polishing could. */
-static bool auto_has_paid(const trislot_run *run)
+static bool auto_has_paid(auto_state *state, const trislot_run *run)
 {
-    const auto_state *state = tsl_state(run);
     const real best = tsl_elite(run)->value;
     return tsl_is_finite(best) && best + REAL(1e-6) * tsl_abs(best) < state->before;
 }
 
-static void auto_start_recall(const trislot_run *run)
-{
-    auto_state *state = tsl_state(run);
-    const uint32_t capacity = auto_recall_capacity(run);
-    if (capacity && !(state->flags & (AUTO_RECALLS | AUTO_IS_NOISY))) {
-        state->flags |= AUTO_RECALLS;
-        tsl_recall *recall = auto_recall(run);
-        recall->capacity = (uint16_t)capacity;
-        recall->next = recall->count = 0;
-        auto_return_to_elite(run);
-        tsl_recall_keep(recall, run, tsl_elite(run)->value);
-    }
-}
-
 /* Under noise, CMA-ES looks for another basin, and a model search from its centre challenges the
  * elite. The rest of the budget goes to a model search about the elite. */
-static void auto_next_noisy_turn(const trislot_run *run)
+static void auto_next_noisy_turn(auto_state *state, const trislot_run *run)
 {
-    auto_state *state = tsl_state(run);
     state->flags &= (uint8_t)~AUTO_OWNS_ELITE;
     if (!(state->flags & AUTO_TRUSTS_MODELS) ||
         (state->stage == AUTO_MODEL && !auto_explores(run))) {
         auto_return_to_elite(run);
-        auto_start_model(run, 0);
-        auto_trust_models(run);
+        auto_start_model(state, run, 0);
+        auto_trust_models(state, run);
     } else if (state->stage == AUTO_MODEL) {
-        auto_evolve(run);
+        auto_evolve(state, run);
     } else {
-        tsl_cma_centre(auto_work(run), run, tsl_trial(run));
-        auto_start_model(run, 40 * run->n);
+        tsl_cma_centre(auto_work(state), run, tsl_trial(run));
+        auto_start_model(state, run, 40 * run->n);
     }
 }
 
 /* The turn goes to the strategy that has spent the least for its share. */
-static void auto_next_turn(const trislot_run *run)
+static void auto_next_turn(auto_state *state, const trislot_run *run)
 {
     static const struct {
         uint8_t following, leading;
     } shares[] = {[AUTO_DESCENT] = {1, 8}, [AUTO_AXES] = {1, 4}, [AUTO_EVOLUTION] = {6, 24}};
-    auto_state *state = tsl_state(run);
     const bool is_noisy = state->flags & AUTO_IS_NOISY;
     state->flags &= (uint8_t)~AUTO_WATCHES;
     if (is_noisy && state->flags & AUTO_HAS_BEGUN && auto_points(run)) {
-        auto_next_noisy_turn(run);
+        auto_next_noisy_turn(state, run);
         return;
     }
-    auto_start_recall(run);
-    if (auto_has_paid(run)) {
+    auto_start_recall(state, run);
+    if (auto_has_paid(state, run)) {
         state->leader = state->strategy;
     }
     state->before = tsl_elite(run)->value;
@@ -103,187 +79,22 @@ static void auto_next_turn(const trislot_run *run)
 
     if (state->strategy == AUTO_DESCENT) {
         tsl_scatter(run, tsl_trial(run));
-        auto_descend(run, REAL_NAN);
+        auto_descend(state, run, REAL_NAN);
     } else if (state->strategy == AUTO_AXES) {
-        auto_sweep(run);
+        auto_sweep(state, run);
     } else {
-        auto_evolve(run);
+        auto_evolve(state, run);
     }
-}
-
-/* What kind of readings these are ------------------------------------------------------------- */
-
-/* Each of these returns whether it has a trial written. */
-
-/* A model search about the trial, which has just had this value. */
-static bool auto_model_from(const trislot_run *run, real value)
-{
-    auto_start_model(run, auto_descent_length(run));
-    if (((auto_state *)tsl_state(run))->flags & AUTO_IS_NOISY) {
-        auto_trust_models(run);
-    }
-    return auto_model_goes_on(run, value);
-}
-
-/* The first turn under noise, from the trial, which is the elite. */
-static bool auto_begin_noisy(const trislot_run *run, real value)
-{
-    auto_state *state = tsl_state(run);
-    state->flags = AUTO_HAS_BEGUN | AUTO_IS_NOISY;
-    if (auto_points(run)) {
-        return auto_model_from(run, value);
-    }
-    if (!auto_uses(run, AUTO_EVOLUTION, true)) {
-        return false;
-    }
-    state->strategy = AUTO_EVOLUTION;
-    state->narrowings_left = AUTO_MAX_NARROWINGS;
-    auto_evolve(run);
-    return true;
-}
-
-static bool auto_begin_exact(const trislot_run *run, bool watches)
-{
-    auto_state *state = tsl_state(run);
-    auto_start_recall(run);
-    if (!auto_uses(run, AUTO_DESCENT, false)) {
-        return false;
-    }
-    state->stage = AUTO_FIRST_POINT;
-    state->strategy = AUTO_DESCENT;
-    state->flags |= watches && !run->integrality ? AUTO_WATCHES : 0;
-    state->scale.finest = state->flags & AUTO_WATCHES ? REAL_INFINITY : 0;
-    auto_descend(run, state->before);
-    return true;
-}
-
-/* Takes the first finite value. The trial stays as it is, to be read again. */
-static bool auto_begin(const trislot_run *run, real value)
-{
-    auto_state *state = tsl_state(run);
-    state->flags |= AUTO_HAS_BEGUN;
-    state->before = value;
-    if (run->noise) {
-        return auto_begin_noisy(run, value);
-    }
-    if (auto_models_constraints(run)) {
-        return auto_model_from(run, value);
-    }
-    if (!tsl_whole_option(run, TRISLOT_AUTO_REGRESSION) ||
-        !(auto_points(run) || auto_uses(run, AUTO_EVOLUTION, true))) {
-        return auto_begin_exact(run, false);
-    }
-    state->stage = AUTO_FIRST_POINT_AGAIN;
-    return true;
-}
-
-/* Takes the elite's second reading. Its first is in `before`. */
-static bool auto_compare_readings(const trislot_run *run, real value)
-{
-    auto_state *state = tsl_state(run);
-    const real gap = tsl_abs(value - state->before);
-    if (gap > AUTO_ROUNDING * tsl_abs(value) && tsl_is_finite(gap)) {
-        state->scale.gap = gap;
-        /* With constraints, a model has the outputs of the last reading alone. */
-        const bool has_both = auto_points(run) && !auto_constraints(run).count;
-        return auto_begin_noisy(run, has_both ? state->before : value) &&
-               (!has_both || auto_model_goes_on(run, value));
-    }
-    if (state->stage == AUTO_FIRST_POINT_AGAIN) {
-        return auto_begin_exact(run, true);
-    }
-    state->stage = AUTO_QUASI_NEWTON;
-    tsl_quasi_newton_resume(auto_work(run), run);
-    return true;
-}
-
-/* Two readings can agree by chance, or have an error that repeats, as an ADC's does. The first
- * descent shows that: its probes change nothing, or its line leads nowhere. Under drift a line may
- * seem to lead somewhere, so the elite is also read again after each of the first gradients, unless
- * a probe has made a change finer than an ADC's. */
-static bool auto_watched_descent_goes_on(const trislot_run *run, real value)
-{
-    auto_state *state = tsl_state(run);
-    tsl_quasi_newton *descent = auto_work(run);
-    const real reached = tsl_quasi_newton_point(descent)->value;
-    const real change = tsl_abs(value - reached);
-    const bool was_probe = tsl_quasi_newton_is_probing(descent);
-    const bool goes_on = auto_descent_goes_on(run, value);
-    if (was_probe && change > 0) {
-        state->scale.finest = tsl_min(change, state->scale.finest);
-    } else if (was_probe) {
-        state->flat_probes++;
-    } else if (tsl_quasi_newton_is_probing(descent)) {
-        state->flat_probes = 0;
-    }
-
-    const bool is_stuck = descent->attempt > 0;
-    const real span = tsl_max(tsl_abs(reached), tsl_abs(state->before));
-    const bool is_coarse =
-        state->scale.finest > (is_stuck ? AUTO_SMOOTH_CHANGE : AUTO_FINEST_STEP) * span;
-    if (is_coarse && (is_stuck || 2U * state->flat_probes > run->n) && auto_points(run)) {
-        auto_return_to_elite(run);
-        return auto_model_from(run, tsl_elite(run)->value);
-    }
-    const bool is_suspect = is_coarse && was_probe && !tsl_quasi_newton_is_probing(descent) &&
-                            state->spent[AUTO_DESCENT] < AUTO_SUSPECT_TRIALS + 2 * run->n;
-    if (goes_on && (is_stuck || is_suspect)) {
-        state->flags &= (uint8_t)(is_stuck ? ~AUTO_WATCHES : ~0);
-        state->stage = AUTO_ELITE_AGAIN;
-        state->before = tsl_elite(run)->value;
-        auto_return_to_elite(run);
-    }
-    return goes_on;
 }
 
 /* The state machine --------------------------------------------------------------------------- */
 
-static bool auto_cma_goes_on(const trislot_run *run, real value)
-{
-    auto_state *state = tsl_state(run);
-    if (auto_narrows(run, value)) {
-        return true;
-    }
-    if (!auto_evolution_goes_on(run, value)) {
-        return false;
-    }
-    if (state->flags & AUTO_TRUSTS_MODELS) { /* It need only find the basin. */
-        return ((tsl_cma *)auto_work(run))->sigma > AUTO_BASIN_SIGMA && auto_explores(run);
-    }
-    /* Under noise the centre is a better guess than any sample, so it alone races the elite. */
-    if (state->flags & AUTO_IS_NOISY && ((tsl_cma *)auto_work(run))->sample == 0) {
-        state->stage = AUTO_CMA_CENTRE;
-        tsl_cma_centre(auto_work(run), run, tsl_trial(run));
-    }
-    return true;
-}
-
-static bool auto_jumps_go_on(const trislot_run *run)
-{
-    auto_state *state = tsl_state(run);
-    const tsl_point *elite = tsl_elite(run);
-    if (tsl_jump_search_step(auto_work(run), run)) {
-        return true;
-    }
-    if (elite->value < ((tsl_jump_search *)auto_work(run))->first) { /* a new basin to descend */
-        state->scale.radius = tsl_max(state->scale.radius, TSL_SHORTEST_JUMP);
-    }
-    if (!(elite->value < state->before) || !auto_pairs(run, auto_kept(run)) ||
-        !auto_uses(run, AUTO_DESCENT, state->flags & AUTO_IS_NOISY)) {
-        return false;
-    }
-    auto_return_to_elite(run);
-    auto_descend(run, elite->value);
-    return true;
-}
-
 /* Returns whether the turn goes on, with its next trial written. */
-static bool auto_turn_goes_on(const trislot_run *run, real value)
+static bool auto_turn_goes_on(auto_state *state, const trislot_run *run, real value)
 {
-    auto_state *state = tsl_state(run);
-    const tsl_axis_slots slots = auto_slots(run, state->stage);
+    const tsl_axis_slots slots = auto_slots(state, run, state->stage);
     if (!(state->flags & AUTO_HAS_BEGUN) && tsl_is_finite(value)) {
-        return auto_begin(run, value);
+        return auto_begin(state, run, value);
     }
     switch (state->stage) {
     case AUTO_FIRST_POINT:
@@ -293,28 +104,28 @@ static bool auto_turn_goes_on(const trislot_run *run, real value)
         return run->noise;
     case AUTO_FIRST_POINT_AGAIN:
     case AUTO_ELITE_AGAIN:
-        return AUTO_HAS_MODEL && auto_compare_readings(run, value);
+        return AUTO_HAS_MODEL && auto_compare_readings(state, run, value);
     case AUTO_MODEL:
-        return AUTO_HAS_MODEL && auto_model_goes_on(run, value);
+        return AUTO_HAS_MODEL && auto_model_goes_on(state, run, value);
     case AUTO_QUASI_NEWTON:
         /* While it is zoomed in on a tiny guess, its probes may be too short for any objective. */
         return AUTO_HAS_MODEL && state->flags & AUTO_WATCHES &&
-                       !((tsl_quasi_newton *)auto_work(run))->zoom
-                   ? auto_watched_descent_goes_on(run, value)
-                   : auto_descent_goes_on(run, value);
+                       !((tsl_quasi_newton *)auto_work(state))->zoom
+                   ? auto_watched_descent_goes_on(state, run, value)
+                   : auto_descent_goes_on(state, run, value);
     case AUTO_AXIS_DESCENT:
-        return tsl_axis_search_step(auto_work(run), run, &slots, value);
+        return tsl_axis_search_step(auto_work(state), run, &slots, value);
     case AUTO_SWEEPS:
-        if (!tsl_axis_search_step(auto_work(run), run, &slots, value)) {
-            state->scale.radius = ((tsl_axis_search *)auto_work(run))->radius;
+        if (!tsl_axis_search_step(auto_work(state), run, &slots, value)) {
+            state->scale.radius = ((tsl_axis_search *)auto_work(state))->radius;
             state->stage = AUTO_JUMPS;
-            tsl_jump_search_start(auto_work(run), run, AUTO_JUMPS_A_VARIABLE * run->n);
+            tsl_jump_search_start(auto_work(state), run, AUTO_JUMPS_A_VARIABLE * run->n);
         }
         return true;
     case AUTO_JUMPS:
-        return auto_jumps_go_on(run);
+        return auto_jumps_go_on(state, run);
     case AUTO_CMA:
-        return auto_cma_goes_on(run, value);
+        return auto_cma_goes_on(state, run, value);
     case AUTO_CMA_CENTRE:
         /* With no noise layer to race it, a centre wins unless it is clearly worse. */
         if (!run->noise && !run->integrality &&
@@ -322,44 +133,42 @@ static bool auto_turn_goes_on(const trislot_run *run, real value)
             auto_pick(run, value);
         }
         state->stage = AUTO_CMA;
-        tsl_cma_resume(auto_work(run), run);
+        tsl_cma_resume(auto_work(state), run);
         return true;
     default:
         return false;
     }
 }
 
-static void auto_advance(const trislot_run *run, real value)
+static void auto_advance(auto_state *state, const trislot_run *run, real value)
 {
-    auto_state *state = tsl_state(run);
     state->spent[state->strategy]++;
-    if (!auto_turn_goes_on(run, value)) {
-        auto_next_turn(run);
+    if (!auto_turn_goes_on(state, run, value)) {
+        auto_next_turn(state, run);
     }
 }
 
 /* Answers trials from the recall until one is new. */
-static void auto_skip_known_points(const trislot_run *run)
+static void auto_skip_known_points(auto_state *state, const trislot_run *run)
 {
-    auto_state *state = tsl_state(run);
     tsl_gate *gate = tsl_gate_of(run);
     const uint8_t improved = gate->improved;
-    for (int k = 0; auto_recall(run) && state->stage != AUTO_FIRST_POINT_AGAIN; k++) {
+    for (int k = 0; auto_recall(state) && state->stage != AUTO_FIRST_POINT_AGAIN; k++) {
         tsl_confine(run, tsl_trial(run));
-        const real *known = tsl_recall_find(auto_recall(run), run);
+        const real *known = tsl_recall_find(auto_recall(state), run);
         if (!known) {
             break;
         }
         if (k == AUTO_MAX_RECALLS) {
             state->stage = AUTO_NEW_POINT;
-            if (!tsl_recall_find_new(auto_recall(run), run)) {
+            if (!tsl_recall_find_new(auto_recall(state), run)) {
                 gate->status = tsl_is_finite(tsl_elite(run)->value) ? TRISLOT_EXHAUSTED
                                                                     : TRISLOT_NO_FINITE_VALUE;
             }
             break;
         }
         gate->improved = false;
-        auto_advance(run, tsl_max(*known, tsl_elite(run)->value));
+        auto_advance(state, run, tsl_max(*known, tsl_elite(run)->value));
     }
     gate->improved = improved;
 }
@@ -370,11 +179,11 @@ static void auto_step(const trislot_run *run, real value)
     if (run->noise) {
         state->flags |= AUTO_IS_NOISY;
     }
-    if (auto_recall(run) && state->stage != AUTO_FIRST_POINT_AGAIN) {
-        tsl_recall_keep(auto_recall(run), run, value);
+    if (auto_recall(state) && state->stage != AUTO_FIRST_POINT_AGAIN) {
+        tsl_recall_keep(auto_recall(state), run, value);
     }
-    auto_advance(run, value);
-    auto_skip_known_points(run);
+    auto_advance(state, run, value);
+    auto_skip_known_points(state, run);
     /* A budget of a few generations leaves too few centres to race, so there the samples do. */
     if (run->noise && state->stage == AUTO_CMA && auto_budget(run) >= 4U * state->lambda) {
         tsl_gate_of(run)->flags |= TSL_ONE_READING;
@@ -385,12 +194,13 @@ static const char *const auto_details[] = {[TRISLOT_AUTO_DRIFT] = "drift"};
 
 static real auto_detail(const trislot_run *run, uint32_t key)
 {
+    auto_state *state = tsl_state(run);
     (void)key;
-    if (!AUTO_HAS_MODEL || ((auto_state *)tsl_state(run))->stage != AUTO_MODEL) {
+    if (!AUTO_HAS_MODEL || state->stage != AUTO_MODEL) {
         return 0;
     }
     tsl_surrogate model;
-    auto_open_model(run, &model);
+    auto_open_model(state, run, &model);
     return tsl_surrogate_total_drift(&model);
 }
 
@@ -398,8 +208,8 @@ static real auto_detail(const trislot_run *run, uint32_t key)
 
 static bool auto_is_valid(const trislot_run *run)
 {
-    const auto_state *state = tsl_state(run);
-    const tsl_recall *recall = auto_recall(run);
+    auto_state *state = tsl_state(run);
+    const tsl_recall *recall = auto_recall(state);
     if (state->strategy >= AUTO_STRATEGIES ||
         (recall && !(tsl_recall_is_valid(recall, auto_recall_capacity(run)) &&
                      !(state->flags & AUTO_IS_NOISY)))) {
@@ -409,22 +219,22 @@ static bool auto_is_valid(const trislot_run *run)
         state->stage != AUTO_CMA) {
         return false;
     }
-    const tsl_axis_slots slots = auto_slots(run, state->stage);
-    const uint32_t pairs = auto_pairs(run, auto_kept(run));
+    const tsl_axis_slots slots = auto_slots(state, run, state->stage);
+    const uint32_t pairs = auto_pairs(run, auto_kept(state));
     switch (state->stage) {
     case AUTO_QUASI_NEWTON:
     case AUTO_ELITE_AGAIN:
-        return pairs && tsl_quasi_newton_is_valid(auto_work(run), run, pairs);
+        return pairs && tsl_quasi_newton_is_valid(auto_work(state), run, pairs);
     case AUTO_AXIS_DESCENT:
     case AUTO_SWEEPS:
-        return tsl_axis_search_is_valid(auto_work(run), run, &slots);
+        return tsl_axis_search_is_valid(auto_work(state), run, &slots);
     case AUTO_MODEL:
         return !recall && auto_points(run) &&
-               tsl_model_search_is_valid(auto_work(run), run->n, auto_points(run));
+               tsl_model_search_is_valid(auto_work(state), run->n, auto_points(run));
     case AUTO_CMA:
     case AUTO_CMA_CENTRE: {
-        const tsl_cma *cma = auto_work(run);
-        const uint32_t most = auto_max_lambda(run, auto_kept(run), cma->is_diagonal);
+        const tsl_cma *cma = auto_work(state);
+        const uint32_t most = auto_max_lambda(run, auto_kept(state), cma->is_diagonal);
         return most && tsl_cma_is_valid(cma, most);
     }
     default:
@@ -450,12 +260,12 @@ static bool auto_migrate(const trislot_run *run, uint32_t version, const uint8_t
     if (AUTO_HAS_MODEL && state->stage == AUTO_MODEL) {
         const uint32_t capacity = auto_points(run);
         const tsl_model_search *search = (const void *)state->work;
-        if (auto_recall(run) || !capacity || search->capacity != capacity ||
+        if (auto_recall(state) || !capacity || search->capacity != capacity ||
             search->count > capacity) {
             return false;
         }
         tsl_surrogate model;
-        auto_open_model(run, &model);
+        auto_open_model(state, run, &model);
         tsl_surrogate_drop(&model, 1);
         model.r.basis->scale = model.drift->offset = model.drift->rate = model.drift->missed = 0;
     }

@@ -104,11 +104,6 @@ static uint32_t auto_pairs(const trislot_run *run, size_t kept)
     return run->noise ? 0 : auto_fitting(run, kept + fixed, each, TSL_QUASI_NEWTON_MAX_PAIRS);
 }
 
-static size_t auto_cma_size(const trislot_run *run, bool is_diagonal, uint32_t lambda)
-{
-    return is_diagonal ? tsl_cma_diagonal_size(run->n, lambda) : tsl_cma_size(run->n, lambda);
-}
-
 /* Zero without CMA-ES of that form. With no other strategy, the least of it stays whatever the
  * cap, so that the refusal says how much memory it needs. */
 static uint32_t auto_max_lambda(const trislot_run *run, size_t kept, bool is_diagonal)
@@ -116,7 +111,7 @@ static uint32_t auto_max_lambda(const trislot_run *run, size_t kept, bool is_dia
     if ((!is_diagonal && run->n > AUTO_MAX_MATRIX_N) || !tsl_whole_option(run, AUTO_EVOLUTION)) {
         return 0;
     }
-    const size_t fixed = auto_cma_size(run, is_diagonal, 0);
+    const size_t fixed = tsl_cma_size(run->n, 0, is_diagonal);
     const uint32_t most = auto_fitting(run, kept + fixed, sizeof(real), AUTO_MAX_LAMBDA);
     if (most >= AUTO_MIN_LAMBDA) {
         return most;
@@ -131,8 +126,8 @@ static uint32_t auto_recall_capacity(const trislot_run *run)
     if (!run->integrality || run->noise) {
         return 0;
     }
-    const size_t taken = auto_cma_size(run, true, AUTO_MIN_LAMBDA) + sizeof(tsl_recall);
-    const uint32_t wanted = auto_budget(run) < TSL_RECALL_MOST ? auto_budget(run) : TSL_RECALL_MOST;
+    const size_t taken = tsl_cma_size(run->n, AUTO_MIN_LAMBDA, true) + sizeof(tsl_recall);
+    const uint32_t wanted = tsl_lesser(auto_budget(run), TSL_RECALL_MOST);
     return 2 * auto_fitting(run, taken, 4 * (sizeof(real) + sizeof(uint32_t)), (wanted + 1) / 2);
 }
 
@@ -182,7 +177,7 @@ static size_t auto_work_size(const trislot_run *run, size_t kept)
     work = auto_larger(work, pairs, tsl_quasi_newton_size(run->n, pairs));
     for (int is_diagonal = 0; is_diagonal < 2; is_diagonal++) {
         const uint32_t lambda = auto_max_lambda(run, kept, is_diagonal);
-        work = auto_larger(work, lambda, auto_cma_size(run, is_diagonal, lambda));
+        work = auto_larger(work, lambda, tsl_cma_size(run->n, lambda, is_diagonal));
     }
     return kept + work;
 }

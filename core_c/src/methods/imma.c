@@ -4,7 +4,6 @@
 #include "../../include/trislot/imma.h"
 #include "../method.h"
 #include "../operators/eda.h"
-#include "../operators/far_restart.h"
 #include "../operators/newuoa.h"
 
 #define IMMA_LEAST_POPULATION 10
@@ -23,8 +22,8 @@ typedef struct {
     uint16_t filled; /* members of the new population that have a value */
     uint8_t phase;
     real best_optimum; /* the value of x*, the best of the cycles' results */
-    /* The optima, and then the population and the EDA's ranges. The first member is x_c, the
-     * cycle's best, and NEWUOA takes the space after it. */
+    /* The latest optima, in shares of the widths, and then the population and the EDA's ranges. The
+     * first member is x_c, the cycle's best, and NEWUOA takes the space after it. */
     real memory[];
 } imma_state;
 
@@ -48,13 +47,11 @@ static uint32_t imma_population_size(const trislot_run *run)
         return 1;
     }
     const uint32_t chosen = tsl_whole_option(run, TRISLOT_IMMA_POPULATION);
-    const uint32_t usual = 2 * run->n > IMMA_LEAST_POPULATION ? 2 * run->n : IMMA_LEAST_POPULATION;
-    return chosen ? chosen : usual;
+    return chosen ? chosen : tsl_greater(2 * run->n, IMMA_LEAST_POPULATION);
 }
 
 /* The operators' views of the state. */
 typedef struct {
-    tsl_optima optima;
     tsl_eda_setup eda;
     tsl_newuoa_slots newuoa;
 } imma_parts;
@@ -62,12 +59,9 @@ typedef struct {
 static void imma_open(const trislot_run *run, imma_parts *parts)
 {
     imma_state *state = tsl_state(run);
-    parts->optima.points = state->memory;
-    parts->optima.capacity = tsl_whole_option(run, TRISLOT_IMMA_OPTIMA);
-    parts->optima.found = state->cycles;
-
     tsl_population *population = &parts->eda.population;
-    population->members = state->memory + (size_t)parts->optima.capacity * run->n;
+    population->members =
+        state->memory + (size_t)tsl_whole_option(run, TRISLOT_IMMA_OPTIMA) * run->n;
     population->size = imma_population_size(run);
     parts->eda.ranges = population->members + tsl_population_reals(run, population->size);
     parts->eda.samples = tsl_whole_option(run, TRISLOT_IMMA_SAMPLES);
@@ -79,17 +73,38 @@ static void imma_open(const trislot_run *run, imma_parts *parts)
     parts->newuoa.work = parts->newuoa.best->x + run->n;
 }
 
-/* Line 5. Each member is the farthest of its part of the candidates. */
+/* Line 5, and section 3.4.2: the trial is the one, of a member's part of the candidates, that is
+ * farthest from its nearest optimum. */
 static void imma_diversify(const trislot_run *run, const imma_parts *parts)
 {
+    const imma_state *state = tsl_state(run);
+    const uint32_t kept = tsl_lesser(state->cycles, tsl_whole_option(run, TRISLOT_IMMA_OPTIMA));
     const uint32_t each =
         tsl_whole_option(run, TRISLOT_IMMA_CANDIDATES) / parts->eda.population.size;
-    tsl_draw_far(run, &parts->optima, parts->optima.found > 0 && each > 0 ? each : 1,
-                 parts->eda.ranges);
+    real *candidate = parts->eda.ranges;
+    real *trial = tsl_trial(run);
+    real farthest = 0;
+    for (uint32_t c = 0; c == 0 || (c < each && kept > 0); c++) {
+        for (uint32_t i = 0; i < run->n; i++) {
+            candidate[i] = run->lower[i] < run->upper[i] ? tsl_random_unit(tsl_generator(run)) : 0;
+        }
+        real nearest = REAL_MAX;
+        for (uint32_t k = 0; k < kept && nearest > farthest; k++) {
+            const real *optimum = state->memory + (size_t)k * run->n;
+            nearest = tsl_min(nearest, tsl_squared_distance(candidate, optimum, run->n));
+        }
+        if (c == 0 || nearest > farthest) {
+            farthest = nearest;
+            tsl_copy(trial, candidate, run->n);
+        }
+    }
+    for (uint32_t i = 0; i < run->n; i++) {
+        trial[i] = tsl_nearest(run, i, run->lower[i] + trial[i] * tsl_width(run, i));
+    }
 }
 
 /* Line 17, and the rule for alpha. A sample always draws at least one variable. */
-static void imma_restart(const trislot_run *run, imma_parts *parts)
+static void imma_restart(const trislot_run *run, const imma_parts *parts)
 {
     imma_state *state = tsl_state(run);
     const tsl_point *optimum = parts->newuoa.best;
@@ -103,8 +118,10 @@ static void imma_restart(const trislot_run *run, imma_parts *parts)
     } else {
         state->copied -= state->copied > 0;
     }
-    tsl_keep_optimum(run, &parts->optima, optimum->x);
-    parts->optima.found = ++state->cycles;
+    const size_t oldest = state->cycles++ % tsl_whole_option(run, TRISLOT_IMMA_OPTIMA);
+    for (uint32_t i = 0; i < run->n; i++) {
+        state->memory[oldest * run->n + i] = tsl_as_share(run, i, optimum->x[i] - run->lower[i]);
+    }
     state->phase = IMMA_DIVERSIFICATION;
     state->filled = 0;
     imma_diversify(run, parts);

@@ -139,7 +139,7 @@ static void mos_evolve(const trislot_run *run, const tsl_population *population)
                      tsl_option(run, TRISLOT_MOS_CROSSOVER), mos_best_parent(run, population));
         return;
     }
-    tsl_swap_members(run, population, 0, tsl_best_member(run, population));
+    tsl_bring_best_first(run, population);
     const tsl_axis_slots slots = mos_slots(run, population);
     const bool has_range = tsl_is_within(state->axis.radius, MOS_LEAST_RANGE, MOS_FIRST_RANGE);
     tsl_axis_search_start(&state->axis, run, &slots,
@@ -181,7 +181,7 @@ static void mos_step(const trislot_run *run, real value)
     } else if (mos_continue(run, &population, value)) {
         return;
     } else if (mos_has_converged(run, &population) && tsl_whole_option(run, TRISLOT_MOS_RESET)) {
-        tsl_swap_members(run, &population, 0, tsl_best_member(run, &population));
+        tsl_bring_best_first(run, &population);
         state->filled = 1;
         state->failures = 0;
         state->resets++;

@@ -66,8 +66,7 @@ static size_t rma_member_size(const trislot_run *run)
 
 static uint32_t rma_fitted(size_t room, size_t size, uint32_t least, uint32_t most)
 {
-    const uint32_t count = (uint32_t)room / (uint32_t)size;
-    return count < least ? least : count < most ? count : most;
+    return tsl_greater(tsl_lesser((uint32_t)room / (uint32_t)size, most), least);
 }
 
 /* Under a cap, the members get what one chain leaves, and further chains get the rest. */
@@ -75,7 +74,7 @@ static rma_layout rma_plan(const trislot_run *run)
 {
     const real samples = tsl_option(run, TRISLOT_RMA_SAMPLES) * tsl_log((real)(int32_t)run->n);
     const uint32_t lambda = 4 + (uint32_t)(int32_t)samples;
-    const size_t chain = tsl_cma_size(run->n, lambda);
+    const size_t chain = tsl_cma_size(run->n, lambda, false);
     const size_t cap = run->memory && run->memory < RMA_MAX_BYTES ? run->memory : RMA_MAX_BYTES;
     const size_t taken = tsl_size_around_method(run) + sizeof(rma_state) + chain;
 
@@ -101,7 +100,8 @@ static tsl_cma *rma_chain(const trislot_run *run, const tsl_regions *regions, ui
 {
     const rma_state *state = tsl_state(run);
     uint8_t *chains = (uint8_t *)(regions->tags + state->layout.members);
-    return (void *)(chains + regions->tags[k].chain * tsl_cma_size(run->n, state->layout.lambda));
+    return (void *)(chains +
+                    regions->tags[k].chain * tsl_cma_size(run->n, state->layout.lambda, false));
 }
 
 /* The genetic algorithm's turn ---------------------------------------------------------------- */
@@ -124,14 +124,13 @@ static void rma_start_evolving(const trislot_run *run)
     state->phase = RMA_EVOLVING;
     state->divisions = rma_divisions_now(run);
     const tsl_regions regions = rma_regions(run);
-    tsl_locate_members(run, &regions);
-
     const real r = tsl_option(run, TRISLOT_RMA_LOCAL_SHARE);
     const real n_frec = tsl_max(tsl_round(tsl_option(run, TRISLOT_RMA_INTENSITY) * (1 - r) / r), 1);
-    const tsl_breeding breeding = {.alpha = tsl_option(run, TRISLOT_RMA_ALPHA),
-                                   .mutation = tsl_option(run, TRISLOT_RMA_MUTATION),
-                                   .mates = tsl_whole_option(run, TRISLOT_RMA_MATES)};
-    tsl_genetic_start(&state->genetic, run, &regions, &breeding, (uint32_t)(int32_t)n_frec);
+    state->genetic.breeding.alpha = tsl_option(run, TRISLOT_RMA_ALPHA);
+    state->genetic.breeding.mutation = tsl_option(run, TRISLOT_RMA_MUTATION);
+    state->genetic.breeding.mates = tsl_whole_option(run, TRISLOT_RMA_MATES);
+    state->genetic.offspring_left = (uint32_t)(int32_t)n_frec;
+    tsl_genetic_start(&state->genetic, run, &regions);
 }
 
 static void rma_restart(const trislot_run *run, const tsl_regions *regions)
@@ -223,7 +222,8 @@ static void rma_start_refining(const trislot_run *run, const tsl_regions *region
         tsl_cma *cma = rma_chain(run, regions, c);
         const uint32_t lambda = state->layout.lambda;
         const uint32_t mu = lambda / tsl_whole_option(run, TRISLOT_RMA_SELECTION);
-        tsl_cma_start(cma, run, c_ls->x, rma_first_sigma(run, regions, c), lambda);
+        tsl_cma_start(cma, run, c_ls->x, rma_first_sigma(run, regions, c), lambda,
+                      TSL_CMA_STANDARD);
         cma->mu = (uint16_t)(mu > 0 ? mu : 1);
     }
 }
@@ -296,7 +296,7 @@ static size_t rma_size(const trislot_run *run)
 {
     const rma_layout layout = rma_plan(run);
     return sizeof(rma_state) + layout.members * rma_member_size(run) +
-           layout.chains * tsl_cma_size(run->n, layout.lambda);
+           layout.chains * tsl_cma_size(run->n, layout.lambda, false);
 }
 
 static real rma_detail(const trislot_run *run, uint32_t key)
@@ -327,7 +327,7 @@ static bool rma_is_valid(const trislot_run *run)
     }
     const bool is_refining = state->phase == RMA_REFINING && state->c_ls < plan.members &&
                              regions.tags[state->c_ls].standing == TSL_CHAINED;
-    return has_a_ticket && tsl_genetic_is_valid(&state->genetic) &&
+    return has_a_ticket && state->genetic.breeding.mates <= TSL_MAX_MATES &&
            (state->phase == RMA_EVOLVING || is_refining);
 }
 

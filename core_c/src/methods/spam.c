@@ -4,8 +4,8 @@
 #include "../method.h"
 #include "../operators/axis_search.h"
 #include "../operators/block_mutation.h"
+#include "../operators/cma.h"
 #include "../operators/rosenbrock.h"
-#include "../operators/separability.h"
 
 /* With finer steps, CMA-ES would learn the grid of the floats and not the function. */
 #define SPAM_FINEST_STEP (4 * REAL_EPSILON)
@@ -23,11 +23,17 @@ enum {
     SPAM_R  /* Rosenbrock's method */
 };
 
+/* Means over the pairs of variables that are not fixed. With no such pair, both are zero. */
+typedef struct {
+    real index;            /* equation 5: 0 is separable, 1 is not at all */
+    real mean_correlation; /* the same without the rounding of figure 5 */
+} spam_separability;
+
 typedef struct {
     uint8_t phase;
     uint8_t meme;
     uint8_t improved; /* this meme has improved the elite */
-    tsl_separability separability;
+    spam_separability separability;
     /* The working point x_p, and then a workspace that the analysis, S and R use in turn. */
     real rest[];
 } spam_state;
@@ -93,6 +99,49 @@ static real spam_chance_of_r(const trislot_run *run, real index)
 
 /* The problem analysis ------------------------------------------------------------------------ */
 
+static real spam_deviation(const tsl_cma *cma, const trislot_run *run, uint32_t i)
+{
+    return tsl_sqrt(tsl_cma_covariance(cma, run, i, i));
+}
+
+/* Equation 4, in n operations. A fixed variable is correlated with itself alone. */
+static real spam_pearson(const tsl_cma *cma, const trislot_run *run, uint32_t i, uint32_t j,
+                         real deviation_j)
+{
+    const real deviations = spam_deviation(cma, run, i) * deviation_j;
+    const real rho = deviations > 0 ? tsl_cma_covariance(cma, run, i, j) / deviations : 0;
+    return i == j ? 1 : tsl_clamp(rho, -1, 1);
+}
+
+/* Section 3.1, in n^3 / 3 multiplications. Both figures are NaN until a generation has ended. */
+static spam_separability spam_separability_of(const tsl_cma *cma, const trislot_run *run)
+{
+    /* Figure 5, for bins of width 0.2. The last is for a correlation of exactly 1. */
+    static const real rounded[] = {0, REAL(0.3), REAL(0.5), REAL(0.7), 1, 1};
+    if (cma->generation == 0) {
+        return (spam_separability){REAL_NAN, REAL_NAN};
+    }
+    spam_separability total = {0, 0};
+    int32_t pairs = 0;
+    for (uint32_t j = 1; j < run->n; j++) {
+        /* Summed by rows, or float32 would drop the terms of a large matrix. */
+        spam_separability row = {0, 0};
+        const real deviation = spam_deviation(cma, run, j);
+        for (uint32_t i = 0; i < j; i++) {
+            if (tsl_width(run, i) > 0 && tsl_width(run, j) > 0) {
+                const real rho = tsl_abs(spam_pearson(cma, run, i, j, deviation));
+                row.index += rounded[(int32_t)(5 * rho)];
+                row.mean_correlation += rho;
+                pairs++;
+            }
+        }
+        total.index += row.index;
+        total.mean_correlation += row.mean_correlation;
+    }
+    const real count = (real)(pairs > 0 ? pairs : 1);
+    return (spam_separability){total.index / count, total.mean_correlation / count};
+}
+
 /* It ends on the centre of what CMA-ES has learnt, which is mostly better than any sample. */
 static void spam_analyse(const trislot_run *run, real value)
 {
@@ -102,7 +151,7 @@ static void spam_analyse(const trislot_run *run, real value)
     const bool has_converged = !tsl_cma_step(cma, run, value) || cma->sigma < SPAM_FINEST_STEP;
     if (has_converged || (real)(tsl_gate_of(run)->evaluations + 1) >= budget) {
         state->phase = SPAM_ANALYSED;
-        state->separability = tsl_separability_of(cma, run);
+        state->separability = spam_separability_of(cma, run);
         tsl_cma_centre(cma, run, tsl_trial(run));
     }
 }
@@ -160,7 +209,7 @@ static void spam_step(const trislot_run *run, real value)
     const tsl_point *x_e = tsl_elite(run);
     tsl_point *x_p = spam_x_p(run);
     if (state->phase == SPAM_FIRST_POINT) {
-        state->separability = (tsl_separability){REAL_NAN, REAL_NAN};
+        state->separability = (spam_separability){REAL_NAN, REAL_NAN};
         if (!tsl_is_finite(value)) {
             tsl_scatter(run, tsl_trial(run)); /* All that follows is local, and needs a footing. */
             return;
@@ -170,7 +219,7 @@ static void spam_step(const trislot_run *run, real value)
     if (state->phase == SPAM_FIRST_POINT && spam_analyses(run)) {
         state->phase = SPAM_ANALYSING;
         tsl_cma_start(spam_workspace(run), run, x_e->x, tsl_option(run, TRISLOT_SPAM_SIGMA),
-                      tsl_cma_default_lambda(run->n));
+                      tsl_cma_default_lambda(run->n), TSL_CMA_STANDARD);
     } else if (state->phase == SPAM_ANALYSING) {
         spam_analyse(run, value);
     } else if (state->phase == SPAM_FIRST_POINT || state->phase == SPAM_ANALYSED) {
@@ -194,7 +243,8 @@ static size_t spam_size(const trislot_run *run)
     if (fixed > -1 && fixed < 0) {
         return 0;
     }
-    const size_t for_analysis = spam_analyses(run) ? tsl_cma_size(n, tsl_cma_default_lambda(n)) : 0;
+    const size_t for_analysis =
+        spam_analyses(run) ? tsl_cma_size(n, tsl_cma_default_lambda(n), false) : 0;
     const size_t for_r = spam_may_choose_r(run) ? tsl_rosenbrock_size(n) : 0;
     size_t workspace = sizeof(spam_axis) + n * sizeof(real);
     workspace = for_analysis > workspace ? for_analysis : workspace;
@@ -205,12 +255,12 @@ static size_t spam_size(const trislot_run *run)
 static real spam_detail(const trislot_run *run, uint32_t key)
 {
     const spam_state *state = tsl_state(run);
-    tsl_separability found = state->separability;
+    spam_separability found = state->separability;
     if (state->phase == SPAM_ANALYSING) {
         if (tsl_gate_of(run)->status == TRISLOT_RUNNING) {
             return REAL_NAN;
         }
-        found = tsl_separability_of(spam_workspace(run), run);
+        found = spam_separability_of(spam_workspace(run), run);
     }
     const real chance = spam_chance_of_r(run, found.index);
     const real figures[] = {found.index, found.mean_correlation, 1 - chance, chance};
@@ -227,7 +277,8 @@ real trislot_spam_correlation(const trislot_run *run, uint32_t i, uint32_t j)
     TSL_USES_BLOCK;
     const bool is_known =
         run->method == &trislot_spam && spam_holds_cma(tsl_state(run)) && i < run->n && j < run->n;
-    return is_known ? tsl_pair_correlation(spam_workspace(run), run, i, j) : REAL_NAN;
+    const tsl_cma *cma = spam_workspace(run);
+    return is_known ? spam_pearson(cma, run, i, j, spam_deviation(cma, run, j)) : REAL_NAN;
 }
 
 /* The workspace has room for CMA-ES and for R only if the options use them. */

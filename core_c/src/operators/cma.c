@@ -175,21 +175,16 @@ TSL_WIDE static void cma_stretch_triangle(tsl_cma *cma, const trislot_run *run, 
     }
 }
 
-/* The diagonal of the same, to first order. */
-static void cma_stretch_diagonal(tsl_cma *cma, const trislot_run *run, const real *z, real rate)
+/* For a diagonal A it takes the diagonal of that, to first order. */
+static void cma_stretch(tsl_cma *cma, const trislot_run *run, const real *z, real rate)
 {
+    if (!cma->is_diagonal) {
+        cma_stretch_triangle(cma, run, z, rate);
+        return;
+    }
     real *diagonal = cma->vectors + CMA_FACTOR(run->n);
     for (uint32_t j = 0; j < run->n; j++) {
         diagonal[j] *= 1 + tsl_clamp(rate * z[j] * z[j], -1, 1) * REAL(0.5);
-    }
-}
-
-static void cma_stretch(tsl_cma *cma, const trislot_run *run, const real *z, real rate)
-{
-    if (cma->is_diagonal) {
-        cma_stretch_diagonal(cma, run, z, rate);
-    } else {
-        cma_stretch_triangle(cma, run, z, rate);
     }
 }
 
@@ -210,10 +205,7 @@ static bool cma_recombine(tsl_cma *cma, const trislot_run *run, const cma_rates 
         }
         if (rank < cma->mu) {
             const real weight = cma_raw_weight(rates, rank) / rates->positive_sum;
-            const real *z = cma_draw(cma, run, k);
-            for (uint32_t i = 0; i < n; i++) {
-                step[i] += weight * z[i];
-            }
+            tsl_add_scaled(step, weight, cma_draw(cma, run, k), n);
         }
     }
     cma->spread = tsl_is_finite(median) ? median - cma->generation_best : REAL_INFINITY;
@@ -262,10 +254,7 @@ static void cma_adapt_step(tsl_cma *cma, const trislot_run *run, const cma_rates
     for (size_t at = CMA_FACTOR(n); at < cma_values(cma, n); at++) {
         scale = tsl_max(tsl_abs(cma->vectors[at]), scale);
     }
-    const real shrink = 1 / scale;
-    for (size_t at = CMA_FACTOR(n); at < cma_values(cma, n); at++) {
-        cma->vectors[at] *= shrink;
-    }
+    tsl_scale(cma->vectors + CMA_FACTOR(n), 1 / scale, cma_values(cma, n) - CMA_FACTOR(n));
     const real *path = cma->vectors + CMA_PATH(n);
     const real expected = tsl_sqrt(rates->n) * (1 - 1 / (4 * rates->n + 1));
     const real excess = tsl_sqrt(tsl_dot(path, path, n)) / expected - 1;
@@ -280,10 +269,12 @@ uint32_t tsl_cma_default_lambda(uint32_t n)
     return 4 + (uint32_t)(int32_t)(3 * tsl_log((real)(int32_t)n));
 }
 
-static void cma_begin(tsl_cma *cma, const trislot_run *run, const real *centre, real sigma,
-                      uint32_t lambda)
+void tsl_cma_start(tsl_cma *cma, const trislot_run *run, const real *centre, real sigma,
+                   uint32_t lambda, tsl_cma_form form)
 {
     const uint32_t n = run->n;
+    cma->is_diagonal = form == TSL_CMA_DIAGONAL;
+    cma->is_thrifty = form != TSL_CMA_STANDARD;
     tsl_fill(cma->vectors + CMA_PATH(n), 0, cma_values(cma, n) - CMA_PATH(n));
     for (uint32_t i = 0; i < n; i++) {
         cma->vectors[i] = tsl_unfold(run, i, centre[i]);
@@ -297,21 +288,6 @@ static void cma_begin(tsl_cma *cma, const trislot_run *run, const real *centre, 
     cma->sample = cma->stalled = 0;
     cma->generation = 0;
     tsl_cma_resume(cma, run);
-}
-
-void tsl_cma_start(tsl_cma *cma, const trislot_run *run, const real *centre, real sigma,
-                   uint32_t lambda)
-{
-    cma->is_diagonal = cma->is_thrifty = false;
-    cma_begin(cma, run, centre, sigma, lambda);
-}
-
-void tsl_cma_start_thrifty(tsl_cma *cma, const trislot_run *run, const real *centre, real sigma,
-                           uint32_t lambda, bool is_diagonal)
-{
-    cma->is_diagonal = is_diagonal;
-    cma->is_thrifty = true;
-    cma_begin(cma, run, centre, sigma, lambda);
 }
 
 /* Returns whether there is a reason to go on. */

@@ -33,15 +33,17 @@ typedef struct {
 } tsl_cma;
 TSL_STORED_SIZE(tsl_cma, 4, 16);
 
-/* The bytes of the state, vectors included. */
-static inline size_t tsl_cma_size(uint32_t n, uint32_t lambda)
-{
-    return sizeof(tsl_cma) + (3 * (size_t)n + (size_t)n * (n + 1) / 2 + lambda) * sizeof(real);
-}
+typedef enum {
+    TSL_CMA_STANDARD,
+    TSL_CMA_THRIFTY, /* about half the work */
+    TSL_CMA_DIAGONAL /* thrifty, with a diagonal A */
+} tsl_cma_form;
 
-static inline size_t tsl_cma_diagonal_size(uint32_t n, uint32_t lambda)
+/* The bytes of the state, vectors included. */
+static inline size_t tsl_cma_size(uint32_t n, uint32_t lambda, bool is_diagonal)
 {
-    return sizeof(tsl_cma) + (4 * (size_t)n + lambda) * sizeof(real);
+    const size_t factor = is_diagonal ? n : (size_t)n * (n + 1) / 2;
+    return sizeof(tsl_cma) + (3 * (size_t)n + factor + lambda) * sizeof(real);
 }
 
 /* 4 + floor(3 ln n). */
@@ -49,11 +51,7 @@ uint32_t tsl_cma_default_lambda(uint32_t n);
 
 /* Starts about `centre`, which may be the trial, with 4 to TSL_CMA_MAX_LAMBDA samples. */
 void tsl_cma_start(tsl_cma *cma, const trislot_run *run, const real *centre, real sigma,
-                   uint32_t lambda);
-
-/* The same at about half the work, and with either form of A. */
-void tsl_cma_start_thrifty(tsl_cma *cma, const trislot_run *run, const real *centre, real sigma,
-                           uint32_t lambda, bool is_diagonal);
+                   uint32_t lambda, tsl_cma_form form);
 
 /* It finishes when rounding hides its steps or the differences between its values. `stalled` and
  * `spread` let a method give up sooner. */

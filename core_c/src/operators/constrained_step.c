@@ -7,8 +7,6 @@
  */
 #include "constrained_step.h"
 
-#include "vector.h"
-
 #define CONSTRAINED_ITERATIONS 16
 #define CONSTRAINED_BACKTRACKS 6
 /* Of the penalty, with the objective and each constraint scaled to vary by 1 over the region. */

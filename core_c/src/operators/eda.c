@@ -12,7 +12,7 @@ static void eda_select(tsl_eda *eda, const trislot_run *run, const tsl_eda_setup
     for (eda->member = 0; eda->member < population->size / 2; eda->member++) {
         tsl_point *parent = tsl_member(run, population, eda->member);
         const tsl_population rest = {&parent->value, population->size - eda->member};
-        tsl_swap_members(run, &rest, 0, tsl_best_member(run, &rest));
+        tsl_bring_best_first(run, &rest);
         for (uint32_t i = 0; i < run->n; i++) {
             least[i] = tsl_min(least[i], parent->x[i]);
             most[i] = tsl_max(most[i], parent->x[i]);

@@ -5,6 +5,43 @@
 /* A mutation is mostly far shorter than a region, and every region may be optimised. */
 #define BGA_MAX_ESCAPES 64
 
+uint32_t tsl_region_of(const trislot_run *run, const tsl_regions *regions, const real *x)
+{
+    const real divisions = (real)(int32_t)regions->divisions;
+    uint32_t hash = 0;
+    for (uint32_t i = 0; regions->divisions > 0 && i < run->n; i++) {
+        const real place = tsl_as_share(run, i, x[i] - run->lower[i]) * divisions;
+        const int32_t cell = (int32_t)tsl_clamp(place, 0, divisions - 1);
+        hash = tsl_rotate_left((hash ^ (uint32_t)cell) * 0x9E3779B1U, 15);
+    }
+    return hash;
+}
+
+uint32_t tsl_occupant(const trislot_run *run, const tsl_regions *regions, uint32_t region,
+                      uint32_t except)
+{
+    const tsl_population *population = &regions->population;
+    uint32_t found = population->size;
+    for (uint32_t k = 0; regions->divisions > 0 && k < population->size; k++) {
+        if (regions->tags[k].region == region && k != except &&
+            (found == population->size ||
+             tsl_member(run, population, k)->value < tsl_member(run, population, found)->value)) {
+            found = k;
+        }
+    }
+    return found;
+}
+
+real tsl_separation(const trislot_run *run, const real *a, const real *b)
+{
+    real sum = 0;
+    for (uint32_t i = 0; i < run->n; i++) {
+        const real gap = tsl_as_share(run, i, a[i] - b[i]);
+        sum += gap * gap;
+    }
+    return sum;
+}
+
 static uint32_t first_vacancy(const tsl_regions *regions)
 {
     uint32_t k = 0;
@@ -105,14 +142,14 @@ void tsl_admit(const trislot_run *run, const tsl_regions *regions, uint32_t k, r
     regions->tags[k].standing = TSL_FRESH;
 }
 
-void tsl_genetic_start(tsl_genetic *genetic, const trislot_run *run, const tsl_regions *regions,
-                       const tsl_breeding *breeding, uint32_t offspring)
+void tsl_genetic_start(const tsl_genetic *genetic, const trislot_run *run,
+                       const tsl_regions *regions)
 {
-    /* By fields, or in float64 the struct's padding would carry the stack into a checkpoint. */
-    genetic->breeding.alpha = breeding->alpha;
-    genetic->breeding.mutation = breeding->mutation;
-    genetic->breeding.mates = breeding->mates;
-    genetic->offspring_left = offspring;
+    /* Members may have moved since its last turn, or the divisions have changed. */
+    const tsl_population *population = &regions->population;
+    for (uint32_t k = 0; k < population->size; k++) {
+        regions->tags[k].region = tsl_region_of(run, regions, tsl_member(run, population, k)->x);
+    }
     genetic_propose(genetic, run, regions);
 }
 
@@ -135,9 +172,4 @@ bool tsl_genetic_step(tsl_genetic *genetic, const trislot_run *run, const tsl_re
     }
     genetic_propose(genetic, run, regions);
     return true;
-}
-
-bool tsl_genetic_is_valid(const tsl_genetic *genetic)
-{
-    return genetic->breeding.mates <= TSL_MAX_MATES;
 }

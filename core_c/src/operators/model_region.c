@@ -1,7 +1,6 @@
 #include "model_region.h"
 
 #include "model_noise.h"
-#include "vector.h"
 
 /* The shares of its promise that make a step good and bad, and what a good one does to the radius.
  */

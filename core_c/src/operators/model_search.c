@@ -4,7 +4,6 @@
 #include "model_axes.h"
 #include "model_noise.h"
 #include "model_region.h"
-#include "vector.h"
 
 /* Where no reason is given, a constant of the model_*.c files was chosen on simulated rigs, the
  * noisy fits of `trislot bench` and benchmarks/constrained.py. No score there is sharp in any one

@@ -1,8 +1,6 @@
 /* Where a model search's arrays lie, its store of points, and its moves. */
 #include "model_state.h"
 
-#include "vector.h"
-
 #define MODEL_MAX_CONSTRAINTS 100
 /* From n = 10 on. The kernel's factor costs the cube of the count. */
 #define MODEL_MOST_LATER_POINTS 76
@@ -87,8 +85,7 @@ void tsl_surrogate_open(tsl_surrogate *m, tsl_model_search *search, const trislo
 void tsl_surrogate_offset(const tsl_surrogate *m, const real *x, real *d)
 {
     for (uint32_t i = 0; i < m->r.n; i++) {
-        const real width = tsl_width(m->run, i);
-        d[i] = tsl_bits(tsl_abs(width)) ? (x[i] - m->centre[i]) / width : 0;
+        d[i] = tsl_as_share(m->run, i, x[i] - m->centre[i]);
     }
 }
 

@@ -13,12 +13,11 @@
 #define TSL_NEWUOA_MAX_RADIUS 0.3 /* leaves room for two steps on one side of any point */
 
 typedef struct {
-    real rho;     /* the resolution, which never grows */
-    real rho_end; /* the last resolution */
-    real delta;   /* the trust region's radius, at least rho */
-    real length;  /* of the latest step */
-    real
-        scale; /* turns differences of values into the model's, which are near 1 when it is built */
+    real rho;       /* the resolution, which never grows */
+    real rho_end;   /* the last resolution */
+    real delta;     /* the trust region's radius, at least rho */
+    real length;    /* of the latest step */
+    real scale;     /* turns differences of values into the model's, which start near 1 */
     real errors[3]; /* the model's latest, at steps no longer than rho */
     uint32_t best;  /* the index of x_opt among the points */
     uint32_t move;  /* the point that the trial is to become, where that is settled */

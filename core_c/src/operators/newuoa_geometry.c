@@ -34,31 +34,17 @@ uint32_t tsl_model_farthest_point(const tsl_model *model)
     return farthest;
 }
 
-/* Sets d on the line to point t, which lies in the box. */
-static void geometry_approach(const tsl_model *model, uint32_t t, real radius)
-{
-    const real share = radius / tsl_sqrt(tsl_model_distance(model, t));
-    const real *x_opt = tsl_model_point(model, model->state->best);
-    for (uint32_t i = 0; i < model->n; i++) {
-        model->d[i] = share * (tsl_model_point(model, t)[i] - x_opt[i]);
-    }
-}
-
-static void geometry_negate(real *vector, uint32_t count)
-{
-    for (uint32_t i = 0; i < count; i++) {
-        vector[i] = -vector[i];
-    }
-}
-
 /* sigma is at least the square of point t's Lagrange function at the new place. So the candidates
  * are that function's least and greatest, and, in case it is flat at x_opt, the way to point t. */
 void tsl_model_spread(const tsl_model *model, uint32_t t, real radius)
 {
     const uint32_t n = model->n;
     real *chosen = tsl_trial(model->run); /* free until the step is written there */
-    geometry_approach(model, t, radius);
-    tsl_copy(chosen, model->d, n);
+    const real *x_opt = tsl_model_point(model, model->state->best);
+    const real share = radius / tsl_sqrt(tsl_model_distance(model, t));
+    for (uint32_t i = 0; i < n; i++) {
+        chosen[i] = model->d[i] = share * (tsl_model_point(model, t)[i] - x_opt[i]);
+    }
     real highest = tsl_model_sigma(model, t, tsl_model_weigh(model));
 
     tsl_model_find_lagrange(model, t);
@@ -69,7 +55,7 @@ void tsl_model_spread(const tsl_model *model, uint32_t t, real radius)
             highest = sigma;
             tsl_copy(chosen, model->d, n);
         }
-        geometry_negate(model->lagrange.weights, model->m + n);
+        tsl_scale(model->lagrange.weights, -1, model->m + n);
     }
     tsl_copy(model->d, chosen, n);
 }

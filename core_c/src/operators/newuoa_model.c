@@ -127,8 +127,12 @@ static void model_carry_gradient(const tsl_model *model)
                             model->lagrange.gradient);
 }
 
-void tsl_model_interpolate(const tsl_model *model, const real *values)
+void tsl_model_fit_afresh(const tsl_model *model)
 {
+    real *values = model->column;
+    for (uint32_t j = 0; j < model->m; j++) {
+        values[j] = (model->values[j] - model->values[model->state->best]) * model->state->scale;
+    }
     tsl_fill(model->lagrange.weights, 0, model->m);
     for (uint32_t k = 0; k < model->n; k++) {
         const real *z = tsl_model_z(model, k);

@@ -11,7 +11,6 @@
 #define TSL_NEWUOA_MODEL_H
 
 #include "newuoa.h"
-#include "vector.h"
 
 /* A quadratic about x_opt. Its Hessian is Gamma + the sum of gamma_j y_j y_j'. */
 typedef struct {
@@ -97,10 +96,10 @@ void tsl_model_add_curvature(const tsl_model *model, const tsl_quadratic *q, con
 /* Q(x_opt + d) - Q(x_opt). */
 real tsl_model_change(const tsl_model *model);
 
-/* Sets `lagrange` to the quadratic of least Hessian that takes these m values at the points. */
-void tsl_model_interpolate(const tsl_model *model, const real *values);
+/* Sets `lagrange` to the interpolant of the values that owes nothing to earlier models. */
+void tsl_model_fit_afresh(const tsl_model *model);
 
-/* Sets `lagrange` to the one that is 1 at point t and 0 at the others. */
+/* Sets `lagrange` to the quadratic that is 1 at point t and 0 at the others. */
 void tsl_model_find_lagrange(const tsl_model *model, uint32_t t);
 
 /* newuoa_start.c ------------------------------------------------------------------------------ */
@@ -123,10 +122,7 @@ real tsl_model_sigma(const tsl_model *model, uint32_t t, real beta);
  * False, with nothing changed, if rounding has ruined H. */
 bool tsl_model_replace(const tsl_model *model, uint32_t t, real beta, real value, real error);
 
-/* Sets `lagrange` to the interpolant of the values that owes nothing to earlier models. */
-void tsl_model_fit_afresh(const tsl_model *model);
-
-/* Makes that interpolant the model, on a new scale. */
+/* Makes the fresh interpolant the model, on a new scale. */
 void tsl_model_forget(const tsl_model *model);
 
 /* Moves x_0 to x_opt if a step of this length would lose too many digits. */

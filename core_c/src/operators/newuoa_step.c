@@ -170,9 +170,7 @@ real tsl_model_descend(const tsl_model *model, const tsl_quadratic *q, real radi
         steepest = tsl_max(steepest, tsl_abs(at.g[i]));
     }
     at.unit /= steepest;
-    for (uint32_t i = 0; i < n; i++) {
-        at.g[i] *= at.unit;
-    }
+    tsl_scale(at.g, at.unit, n);
 
     const real curvature = descent_conjugate_gradients(&at, radius);
     if (curvature == 0) {

@@ -151,15 +151,6 @@ bool tsl_model_replace(const tsl_model *model, uint32_t t, real beta, real value
     return true;
 }
 
-void tsl_model_fit_afresh(const tsl_model *model)
-{
-    const real least = model->values[model->state->best];
-    for (uint32_t j = 0; j < model->m; j++) {
-        model->column[j] = (model->values[j] - least) * model->state->scale;
-    }
-    tsl_model_interpolate(model, model->column);
-}
-
 void tsl_model_forget(const tsl_model *model)
 {
     const real spread = tsl_model_worst_value(model) - model->values[model->state->best];

@@ -11,16 +11,10 @@ uint32_t tsl_best_member(const trislot_run *run, const tsl_population *populatio
     return best;
 }
 
-void tsl_swap_members(const trislot_run *run, const tsl_population *population, uint32_t j,
-                      uint32_t k)
+void tsl_bring_best_first(const trislot_run *run, const tsl_population *population)
 {
-    real *a = population->members + tsl_population_reals(run, j);
-    real *b = population->members + tsl_population_reals(run, k);
-    for (uint32_t i = 0; i <= run->n; i++) {
-        const real held = a[i];
-        a[i] = b[i];
-        b[i] = held;
-    }
+    const size_t best = tsl_population_reals(run, tsl_best_member(run, population));
+    tsl_swap(population->members, population->members + best, run->n + 1);
 }
 
 bool tsl_population_is_inside(const trislot_run *run, const tsl_population *population)

@@ -24,8 +24,8 @@ static inline tsl_point *tsl_member(const trislot_run *run, const tsl_population
 /* The index of the lowest value; of several, the first. */
 uint32_t tsl_best_member(const trislot_run *run, const tsl_population *population);
 
-void tsl_swap_members(const trislot_run *run, const tsl_population *population, uint32_t j,
-                      uint32_t k);
+/* Swaps that member with the first. */
+void tsl_bring_best_first(const trislot_run *run, const tsl_population *population);
 
 bool tsl_population_is_inside(const trislot_run *run, const tsl_population *population);
 

@@ -1,7 +1,5 @@
 #include "quasi_newton.h"
 
-#include "vector.h"
-
 enum {
     QN_FIRST_POINT,
     QN_FORWARD,
@@ -145,9 +143,7 @@ static void qn_find_direction(tsl_quasi_newton *descent, const trislot_run *run,
         tsl_add_scaled(d, -alpha[age], s + n, n);
         scale = tsl_max(s[2 * n] * tsl_dot(s, s, n), scale);
     }
-    for (uint32_t i = 0; i < n; i++) {
-        d[i] *= scale;
-    }
+    tsl_scale(d, scale, n);
     for (uint32_t age = pairs; age-- > 0;) {
         const real *s = qn_pair(descent, n, age);
         tsl_add_scaled(d, alpha[age] - s[2 * n] * tsl_dot(s + n, d, n), s, n);
@@ -239,43 +235,28 @@ static bool qn_move(tsl_quasi_newton *descent, const trislot_run *run)
 
 /* The state machine -------------------------------------------------------------------------- */
 
-static void qn_begin(tsl_quasi_newton *descent, const trislot_run *run, const real *x, real value,
-                     uint32_t pairs)
+void tsl_quasi_newton_start(tsl_quasi_newton *descent, const trislot_run *run, real value,
+                            uint32_t pairs, bool is_guess)
 {
-    tsl_point *point = tsl_quasi_newton_point(descent);
-    tsl_fill(descent->vectors, 0, (2 * (size_t)run->n + 1) * (pairs + 1));
-    tsl_copy(point->x, x, run->n);
-    point->value = value;
-    descent->gain = REAL_INFINITY;
-    descent->capacity = (uint8_t)pairs;
-    descent->variable = 0;
-    descent->has_stepped = false;
-    descent->attempt = descent->pairs = descent->newest = 0;
-    if (!tsl_is_finite(value) || !qn_probe_from(descent, run, 0)) {
-        tsl_copy(tsl_trial(run), point->x, run->n);
-        descent->phase = QN_FIRST_POINT;
-    }
-}
-
-void tsl_quasi_newton_start(tsl_quasi_newton *descent, const trislot_run *run, const real *x,
-                            real value, uint32_t pairs)
-{
-    descent->zoom = 0;
-    qn_begin(descent, run, x, value, pairs);
-}
-
-void tsl_quasi_newton_start_from_guess(tsl_quasi_newton *descent, const trislot_run *run,
-                                       const real *x, real value, uint32_t pairs)
-{
+    const real *x = tsl_trial(run);
     real share = 0;
-    for (uint32_t i = 0; i < run->n; i++) {
+    for (uint32_t i = 0; is_guess && i < run->n; i++) {
         share = qn_is_free(run, i) ? tsl_max(tsl_abs(x[i]) / tsl_width(run, i), share) : share;
     }
     descent->zoom = 0;
     for (; share > 0 && share < QN_GUESS_SHARE && descent->zoom < QN_MAX_ZOOM; share *= 2) {
         descent->zoom++;
     }
-    qn_begin(descent, run, x, value, pairs);
+    tsl_fill(descent->vectors, 0, (2 * (size_t)run->n + 1) * (pairs + 1));
+    tsl_record(run, tsl_quasi_newton_point(descent), value);
+    descent->gain = REAL_INFINITY;
+    descent->capacity = (uint8_t)pairs;
+    descent->variable = 0;
+    descent->has_stepped = false;
+    descent->attempt = descent->pairs = descent->newest = 0;
+    if (!tsl_is_finite(value) || !qn_probe_from(descent, run, 0)) {
+        descent->phase = QN_FIRST_POINT;
+    }
 }
 
 /* After a line that led nowhere. Returns whether there is another way to measure the gradient. */

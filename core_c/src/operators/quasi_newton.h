@@ -37,16 +37,13 @@ static inline tsl_point *tsl_quasi_newton_point(tsl_quasi_newton *descent)
     return (tsl_point *)(void *)descent->vectors;
 }
 
-/* Descends from x, which may be the trial. It evaluates x first if `value` is NaN. It remembers 1
- * to TSL_QUASI_NEWTON_MAX_PAIRS steps, and finishes when it finds no way down. */
-void tsl_quasi_newton_start(tsl_quasi_newton *descent, const trislot_run *run, const real *x,
-                            real value, uint32_t pairs);
-
-/* The same from a guess. One that is tiny beside the box, in every variable, says that the bounds
- * stand in for infinity: the descent then tries lengths of the guess's own size first. */
-void tsl_quasi_newton_start_from_guess(tsl_quasi_newton *descent, const trislot_run *run,
-                                       const real *x, real value, uint32_t pairs);
-
+/* Descends from the trial, which it evaluates first if `value` is NaN. It remembers 1 to
+ * TSL_QUASI_NEWTON_MAX_PAIRS steps, and finishes when it finds no way down.
+ *
+ * A user's guess that is tiny beside the box, in every variable, says that the bounds stand in for
+ * infinity. With `is_guess`, the descent then tries lengths of the guess's own size first. */
+void tsl_quasi_newton_start(tsl_quasi_newton *descent, const trislot_run *run, real value,
+                            uint32_t pairs, bool is_guess);
 bool tsl_quasi_newton_step(tsl_quasi_newton *descent, const trislot_run *run, real value);
 
 /* Writes the pending trial again, after another point has been evaluated in its place. */

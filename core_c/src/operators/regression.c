@@ -1,7 +1,5 @@
 #include "regression.h"
 
-#include "vector.h"
-
 /* Prior variances of the changes to c and g, where that of H's is 1. */
 #define REGRESSION_LEVEL_PRIOR REAL(4)
 #define REGRESSION_SLOPE_PRIOR REAL(10)

@@ -1,7 +1,6 @@
 /* The trust-region step of regression.h: (H + mu M) s = -g inside the box, with the least mu that
  * keeps s in the region (Moré and Sorensen, 1983), found by a safeguarded Newton iteration. */
 #include "regression.h"
-#include "vector.h"
 
 #define TRUST_ATTEMPTS 10
 /* A step this near the region's edge, in radii, lies on it. */

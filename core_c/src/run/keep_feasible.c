@@ -9,7 +9,6 @@
  */
 #include "../operators/constrained_step.h"
 #include "../operators/model_noise.h"
-#include "../operators/vector.h"
 #include "constraints.h"
 
 /* An axis's first probe, as a share of the width. It doubles up to so many times, while it changes
