@@ -14,9 +14,9 @@ static MP_DEFINE_CONST_FUN_OBJ_1(search_obj, search);
 /* cost(block, u, y, x), for the array x that `minimize` hands to its objective. */
 static mp_obj_t cost(size_t n_args, const mp_obj_t *args)
 {
-    trislot_iir_record record;
-    tsl_fit *fit = read_fit(args, &record);
-    return tsl_new_float(trislot_iir_search_cost(fit, &record, tsl_bytes(args[3], NULL)));
+    located_record at;
+    void *block = locate_fit(args, &at);
+    return tsl_new_float(trislot_iir_search_cost(block, &at.record, tsl_bytes(args[3], NULL)));
 }
 static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(cost_obj, 4, 4, cost);
 

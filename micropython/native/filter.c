@@ -1,7 +1,7 @@
 /* A model's response and its modes. `model` is a trislot_iir_model, and arrays are of floats. */
-#include "fit_glue.h"
+#include "module.h"
 
-static MP_DEFINE_CONST_FUN_OBJ_3(digest_obj, digest);
+#include "../../core_c/include/trislot_iir.h"
 
 /* respond(model, at_rest, u, y, scratch or None): as trislot_iir_respond, for arrays of one length.
  */
@@ -23,7 +23,7 @@ static mp_obj_t modes(mp_obj_t model, mp_obj_t out)
 static MP_DEFINE_CONST_FUN_OBJ_2(modes_obj, modes);
 
 #define EXPORTS(EXPORT)                                                                            \
-    EXPORT(MP_QSTR_digest, digest_obj)                                                             \
+                                                                                                   \
     EXPORT(MP_QSTR_respond, respond_obj)                                                           \
     EXPORT(MP_QSTR_modes, modes_obj)
 TSL_MODULE(filter, EXPORTS)

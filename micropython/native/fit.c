@@ -1,33 +1,44 @@
-/* A fit but for its steps, as plain functions over a block that Python owns. */
+/* A fit, as plain functions over a block that Python owns. `request` is a tsl_request. */
 #include "fit_glue.h"
 
 #include "../../core_c/src/names/request.h"
 
-static MP_DEFINE_CONST_FUN_OBJ_3(digest_obj, digest);
+/* complete(request, length): the size of the fit's block, or minus the status. */
+static mp_obj_t complete(mp_obj_t request_in, mp_obj_t length)
+{
+    tsl_request *request = tsl_bytes(request_in, NULL);
+    const mp_int_t status = tsl_request_complete(request, mp_obj_get_int(length));
+    return MP_OBJ_NEW_SMALL_INT(status ? -status : (mp_int_t)trislot_iir_size(&request->options));
+}
+static MP_DEFINE_CONST_FUN_OBJ_2(complete_obj, complete);
 
-/* start(block, u, y, request): the status, or with None for `block`, its size. */
+/* start(block, u, y, request): the status. */
 static mp_obj_t start(size_t n_args, const mp_obj_t *args)
 {
-    tsl_request *request = tsl_bytes(args[3], NULL);
-    if (args[0] == mp_const_none) {
-        return MP_OBJ_NEW_SMALL_INT(trislot_iir_size(&request->options));
-    }
-    const trislot_iir_record record = read_record(args, request->options.inputs);
+    const tsl_request *request = tsl_bytes(args[3], NULL);
+    located_record at;
+    locate_record(args, request->options.inputs, &at);
     size_t size;
     void *block = tsl_bytes(args[0], &size);
-    const trislot_iir_status status = tsl_request_hold_back(request, record.length);
-    return MP_OBJ_NEW_SMALL_INT(
-        status ? status : trislot_iir_start(block, size, &request->options, &record));
+    return MP_OBJ_NEW_SMALL_INT(trislot_iir_start(block, size, &request->options, &at.record));
 }
 static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(start_obj, 4, 4, start);
 
-/* first_bad(signal): as tsl_first_bad_sample. */
-static mp_obj_t first_bad(mp_obj_t signal)
+/* step(block, u, y, samples): the status. */
+static mp_obj_t step(size_t n_args, const mp_obj_t *args)
 {
-    const void *samples;
-    uint32_t length;
-    const trislot_iir_format format = read_signal(signal, &samples, &length);
-    return MP_OBJ_NEW_SMALL_INT(tsl_first_bad_sample(samples, format, length));
+    located_record at;
+    void *block = locate_fit(args, &at);
+    return MP_OBJ_NEW_SMALL_INT(trislot_iir_step(block, &at.record, mp_obj_get_int(args[3])));
+}
+static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(step_obj, 4, 4, step);
+
+/* first_bad(signal): as tsl_first_bad_sample. */
+static mp_obj_t first_bad(mp_obj_t values)
+{
+    located_signal signal;
+    locate_signal(values, &signal);
+    return MP_OBJ_NEW_SMALL_INT(tsl_first_bad_sample(signal.data, signal.format, signal.length));
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(first_bad_obj, first_bad);
 
@@ -48,8 +59,9 @@ static mp_obj_t result(size_t n_args, const mp_obj_t *args)
 static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(result_obj, 4, 4, result);
 
 #define EXPORTS(EXPORT)                                                                            \
-    EXPORT(MP_QSTR_digest, digest_obj)                                                             \
+    EXPORT(MP_QSTR_complete, complete_obj)                                                         \
     EXPORT(MP_QSTR_start, start_obj)                                                               \
+    EXPORT(MP_QSTR_step, step_obj)                                                                 \
     EXPORT(MP_QSTR_first_bad, first_bad_obj)                                                       \
     EXPORT(MP_QSTR_progress, progress_obj)                                                         \
     EXPORT(MP_QSTR_result, result_obj)

@@ -6,8 +6,7 @@
 /* start(generator): the status. */
 static mp_obj_t start(mp_obj_t generator_in)
 {
-    tsl_test_signal *made = tsl_bytes(generator_in, NULL);
-    return MP_OBJ_NEW_SMALL_INT(trislot_excitation_start(&made->signal, &made->state));
+    return MP_OBJ_NEW_SMALL_INT(tsl_test_signal_start(tsl_bytes(generator_in, NULL)));
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(start_obj, start);
 

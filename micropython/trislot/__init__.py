@@ -20,7 +20,7 @@ _last: "Result | None" = None
 
 # Made now, since there may be no room for it when it is needed.
 _NO_ROOM = MemoryError("the heap is full or fragmented: call trislot.preload before you fill it")
-_spare: "Any" = None  # `preload` sets this to a function that repeats a call with more room.
+_retry: "Any" = None  # `preload` sets this to a function that repeats a call with more room.
 
 
 def _with_room(call: "Any", *args: "Any", **keywords: "Any") -> "Any":
@@ -29,9 +29,9 @@ def _with_room(call: "Any", *args: "Any", **keywords: "Any") -> "Any":
         return call(*args, **keywords)
     except MemoryError:
         _NO_ROOM.__traceback__ = None
-        if not _spare:
+        if not _retry:
             raise _NO_ROOM from None
-    return _spare(call, args, keywords)
+    return _retry(call, args, keywords)
 
 
 def _load(name: str, variant: str = "") -> "Any":

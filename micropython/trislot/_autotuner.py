@@ -5,8 +5,8 @@ from array import array
 from micropython import const
 
 from . import _load, _with_room
-from ._slices import keep, kept, room_for
-from ._struct import Struct, real, sentence
+from ._slices import borrow, give_back
+from ._struct import Struct, digest, real, sentence
 
 if False:
     from typing import Any
@@ -19,7 +19,7 @@ _INFINITY, _NAN = float("inf"), float("nan")
 _MINUS_ZERO = 0.0 * -1.0  # To the core, a zero that was given.
 
 _native = _load("autotune")
-_SIZE, _BLOCK_SIZE, _CONTROLLER_AT = _native.sizes()
+_SIZE, BLOCK_SIZE, _CONTROLLER_AT = _native.sizes()
 
 
 class Autotuner:
@@ -56,11 +56,7 @@ class Autotuner:
         error = _native.start(self._tuner, options._bytes)
         if self.done:
             raise ValueError(sentence("pid_error", error) if error else self.message)
-        # A block from `preload` is borrowed, so that no fit between two slices can overwrite it.
-        self._block: Any = room_for(_BLOCK_SIZE)
-        self._has_borrowed = self._block is kept["block"]
-        if self._has_borrowed:
-            kept["block"] = b""
+        self._block: Any = borrow(BLOCK_SIZE)
 
     def update(self, reading: "float | None") -> "Any":
         """The drive. Call it once in each sample time."""
@@ -105,8 +101,7 @@ class Autotuner:
         if self._block:
             if _native.status(self._tuner) == _TUNED:
                 self._results = _with_room(self._convert)
-            if self._has_borrowed:
-                kept["block"] = self._block
+            give_back(self._block)
             self._block = b""
         return False
 
@@ -115,12 +110,8 @@ class Autotuner:
         _native.result(self._tuner, core._bytes, tuning._bytes)
         model = _load("model").Model([core._detach()])
         u, _, model.sample_time = self.record
-        model._record = len(u), _load("fit").digest(u, 0, len(u))
+        model._record = len(u), digest(u, 0, len(u))
         gains = _load("tune").Gains(options.kind, tuning, options.sample_time)
         state = memoryview(self._tuner)[_CONTROLLER_AT:]
         settings = options.low, options.high, gains.setpoint_weight
         return gains, model, _load("controller").Controller(state, *settings)
-
-
-def preload(samples: int) -> None:
-    keep(_BLOCK_SIZE)

@@ -1,7 +1,7 @@
 """`excitation`, as in CPython. With integer=True, taking a sample allocates nothing."""
 
 from . import _load
-from ._struct import Struct, real, sentence
+from ._struct import Struct, sentence
 
 if False:
     from typing import Any
@@ -26,24 +26,10 @@ class _Pass:
 class Excitation(_Pass):
     """Each `for` loop starts from the first sample. `next(signal)` steps through them once."""
 
-    def __init__(
-        self, kind: str, *, band: "Any" = None, dtype: "Any" = "float32", **keywords: "Any"
-    ) -> None:
-        if dtype != "float32":
-            _load("keywords").dtype(dtype)
-        fields = {"kind": str(kind), "samples": 1000, "low": -1, "high": 1, "sample_time": 1}
-        self._signal = signal = Struct("excitation", fields)
-        for name in keywords:
-            signal._set(name, keywords[name])
-        if band is not None:
-            try:
-                first, last = band
-            except (TypeError, ValueError):
-                raise ValueError("band must be a pair of frequencies") from None
-            # To the core, zero asks for the default.
-            signal._set(
-                "_band", [real("band", end) * signal.sample_time or -1 for end in (first, last)]
-            )
+    def __init__(self, kind: str, **keywords: "Any") -> None:
+        usual = {"kind": str(kind), "samples": 1000, "low": -1, "high": 1, "sample_time": 1}
+        self._signal = signal = Struct("excitation", usual)
+        signal._take(keywords)
         if status := _native.start(signal._bytes):
             raise ValueError(sentence("excitation_error", status))
         super().__init__(signal._bytes)

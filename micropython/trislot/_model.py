@@ -55,12 +55,11 @@ def core_of(model: "Any", experiment: int = 0) -> Struct:
     try:
         lead = model.a[0]
         b, a = (array("f", (term / lead for term in terms)) for terms in (model.b, model.a))
-    except (TypeError, IndexError, ZeroDivisionError):
-        text = "the model's b and a must be sequences of numbers, with a[0] not 0"
-        raise ValueError(text) from None
+    except (TypeError, IndexError, ZeroDivisionError, AttributeError):
+        raise _load("refusals").model(model) from None
     delay, end = getattr(model, "delay", 0), len(b)
     if any(b[:delay]):
-        raise ValueError(f"the model's delay is {delay}, so b must start with as many zeros")
+        raise _load("refusals").delay(delay)
     if isinstance(model, Model) and (end - delay, len(a) - 1) == (model.nb, model.na):
         core._bytes[:] = model._starts[experiment]._bytes
     else:

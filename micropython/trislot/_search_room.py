@@ -47,7 +47,7 @@ def preload(methods: "list[str]", n: int, checkpoints: bool) -> None:
         storage, size = _load("storage"), len(_block) + 16 * n + _CHECKPOINT_HEADERS
         if size > len(storage.files.scratch):
             storage.files.scratch = _with_room(bytearray, size)
-        _load("preload").set_aside("save", size)  # for the bytes that `save` returns
+        _load("spare").set_aside("save", size)  # for the bytes that `save` returns
 
 
 def lend(size: int) -> "Any":

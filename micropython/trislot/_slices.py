@@ -1,4 +1,4 @@
-"""What the calls that work in slices share: their buffers, and a line of progress.
+"""What the calls that work in slices share: their block, and a line of progress.
 
 Between two slices the interpreter sees Ctrl-C, runs timers' callbacks and calls `progress`.
 """
@@ -6,35 +6,42 @@ Between two slices the interpreter sees Ctrl-C, runs timers' callbacks and calls
 import sys
 from array import array
 
-from . import _with_room
+from . import _load, _with_room
 
 if False:
     from typing import Any
 
-# From `preload`: a block, which serves a fit and a tuning since they never overlap, and floats for
-# a copy of each signal.
-kept: "dict[str, Any]" = {"block": b"", "u": (), "y": ()}
+kept: "Any" = ()  # A block from `preload`, which serves a fit, a tuning and a simulation in turn.
+is_lent = False
 
 
-def room_for(size: int) -> bytearray:
-    """Room for one call."""
-    return kept["block"] if size <= len(kept["block"]) else _with_room(bytearray, size)
+def reals(count: int) -> "array[float]":
+    return _with_room(array, "f", range(count))
 
 
-def keep(size: int) -> None:
-    kept["block"] = room_for(size)
+def borrow(size: int) -> "array[float]":
+    """A block of so many bytes, which no timer's callback can get until it is given back."""
+    global is_lent
+    if is_lent or not 0 < size <= 4 * len(kept):
+        return reals((size + 3) // 4)
+    is_lent = True
+    return kept
 
 
-def floats(name: str, values: "Any", room: "Any") -> "Any":
-    """A copy of the values, in `room` if they fit there."""
+def give_back(block: "Any") -> None:
+    global is_lent
+    if block is kept:
+        is_lent = False
+
+
+def floats(name: str, values: "Any") -> "array[float]":
     try:
-        count = len(values)  # An iterator might never end.
-        room = room if 0 < count <= len(room) else _with_room(array, "f", range(count))
+        copy = reals(len(values))  # An iterator might never end.
         for k, value in enumerate(values):
-            room[k] = value
-        return memoryview(room)[:count]
+            copy[k] = value
+        return copy
     except TypeError:
-        raise ValueError(f"{name} must be a sequence of real numbers") from None
+        raise _load("refusals").signal(name) from None
 
 
 def reporter(progress: "Any", activity: str) -> "Any":

@@ -14,62 +14,80 @@ if False:
 _COUNT = const(1)
 _FLAG = const(2)
 _CHOICE = const(3)
-_POSITIVE = const(5)
-_WORDS = const(6)
+_PAIR = const(4)
+_POSITIVE = const(6)
+_WORDS = const(7)
 
+_HIGHEST_WORD = const(1 << 24)  # The core refuses so high an order or index, and it fits a C int.
+_MOST_WORDS = const(64)  # More than the core takes in any list.
 _TEXTS_IN_A_LIST = const(64)  # As in the host's _board/texts.py, which gives the file's format.
 
+SEQUENCES = (tuple, list, array, range)
+
 _native = _load("fields")
+digest = _native.digest
 
 
 class Struct:
     """A struct in `_bytes`, whose fields read as attributes. One that is not set is zero."""
 
-    def __init__(self, layout: str, values: "Any" = ()) -> None:
+    def __init__(self, layout: str, keywords: "Any" = ()) -> None:
         self._layout, self._bytes = layout, bytearray(_native.size(layout))
         self._arrays: list[Any] = []
-        for name in values:
-            self._set(name, values[name])
+        self._take(keywords)
+
+    def _take(self, keywords: "Any") -> None:
+        """They are a user's, so they name no private field, and may name the float type."""
+        for name in keywords:
+            if name[0] == "_":
+                raise _load("refusals").field(name, None, None)
+            if name != "dtype":
+                self._set(name, keywords[name])
+            elif keywords[name] != "float32":
+                _load("keywords").dtype(keywords[name])
 
     def __getattr__(self, name: str) -> "Any":
         if not (found := _native.get(self._layout, name, self._bytes)):
-            raise AttributeError(f"{self._layout} has no attribute '{name}'")
+            raise AttributeError(name)
         kind, words, value = found
-        if kind > _CHOICE:
+        if kind > _PAIR:
             value = array("i" if kind == _WORDS else "f", value)
             return value[0] if kind < _WORDS and len(value) == 1 else value
-        return (
-            words.split()[1 + value] if kind == _CHOICE else bool(value) if kind == _FLAG else value
-        )
+        return words.split()[1 + value] if kind > _FLAG else bool(value) if kind == _FLAG else value
 
-    def _set(self, name: str, value: "Any", besides: str = "") -> None:
-        """None leaves the field as it is. `besides` ends the message for an unknown choice."""
+    def _set(self, name: str, given: "Any") -> None:
+        """None leaves the field as it is, unless the field has the word "none"."""
         if not (found := _native.get(self._layout, name, self._bytes)):
-            raise TypeError(f"unexpected keyword argument {name!r}")
+            raise _load("refusals").field(name, None, None)
+        kind, words, value = found[0], found[1].split()[1:], given
+        items = given if isinstance(given, SEQUENCES) else (given,)
+        if kind == _PAIR and words and (given is None or given is False):
+            value = "none"
         if value is None:
             return
-        kind, problem = found[0], ""
         if kind <= _COUNT:
             value = _whole(name, value, kind)
         elif kind == _FLAG:
-            problem = "" if value in (0, 1) else " must be True or False"
-        elif kind == _CHOICE:
-            words = found[1].split()[1:]
-            if isinstance(value, str) and value.lower() in words:
-                value = words.index(value.lower())
-            else:
-                known = ", ".join(words) + besides
-                problem = f": {repr(value)[:40]} is unknown; choose from {known}"
-        elif kind < _WORDS and len(found[2]) == 4:  # One real.
-            value = array("f", (real(name, value),))
-            if kind == _POSITIVE and not 0 < value[0] < 3e38:
-                problem = f" must be a positive number, not {value[0]}"
+            value = int(value) if value in (0, 1) else None
+        elif kind == _PAIR and len(items) == 2:
+            for i, half in enumerate(items):
+                self._set(f"{name}[{i}]", float("nan") if half is None else half)
+            value = len(words) or 1
+        elif kind <= _PAIR:
+            value = words.index(value) if (value := str(value).lower()) in words else None
+        elif kind == _WORDS:
+            value = array("i")
+            for word in items[:_MOST_WORDS]:
+                value.append(-1 if word is None else min(_whole(name, word, 0), _HIGHEST_WORD))
         else:
-            value = array("i" if kind == _WORDS else "f", value)
+            value = array("f", [real(name, x) for x in (items if kind > _WORDS else (given,))])
+            if kind == _POSITIVE and not 0 < value[0] < 3e38:
+                value = None
+        if value is None:
+            raise _load("refusals").field(name, found, given)
+        if kind >= _WORDS:
             self._arrays.append(value)
-        if problem:
-            raise ValueError(name + problem)
-        _native.put(self._layout, name, self._bytes, int(value) if kind == _FLAG else value)
+        _native.put(self._layout, name, self._bytes, value)
 
     def _detach(self) -> "Struct":
         """Copies the arrays that the core has pointed it to, so that their block can be reused."""
@@ -95,8 +113,13 @@ def sentence(texts: str, key: int) -> str:
 
 def warnings_in(texts: str, bits: int) -> "tuple[tuple[str, ...], tuple[str, ...]]":
     """The codes and the sentences of the bits that are set."""
-    lines = [sentence(texts, i).split(" ", 1) for i in range(30) if bits >> i & 1]
-    return tuple(line[0] for line in lines), tuple(line[1] for line in lines)
+    codes: Any = ()
+    sentences: Any = ()
+    for bit in range(30):
+        if bits >> bit & 1:
+            code, text = sentence(texts, bit).split(" ", 1)
+            codes, sentences = codes + (code,), sentences + (text,)
+    return codes, sentences
 
 
 def warn(sentences: "tuple[str, ...]") -> None:

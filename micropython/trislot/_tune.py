@@ -6,8 +6,8 @@ from micropython import const
 
 from . import _load
 from ._model import core_of
-from ._slices import keep, reporter, room_for
-from ._struct import Struct, sentence, warn, warnings_in
+from ._slices import borrow, give_back, reporter
+from ._struct import Struct, warn, warnings_in
 
 if False:
     from typing import Any
@@ -61,14 +61,7 @@ class Gains:
         return "Gains(" + ", ".join(f"{name}={getattr(self, name):.5g}" for name in names) + ")"
 
 
-def tune(
-    model: "Any",
-    *,
-    dtype: "Any" = "float32",
-    force: "Any" = False,
-    progress: "Any" = None,
-    **given: "Any",
-) -> Gains:
+def tune(model: "Any", *, force: "Any" = False, progress: "Any" = None, **given: "Any") -> Gains:
     """`model` is from `identify`, or any object with `b`, `a` and `sample_time`.
 
     `progress` is True for a line on the console, or a function to call after every slice, which
@@ -81,31 +74,22 @@ def tune(
             report = lambda percent: progress()  # noqa: E731
         except TypeError:
             pass
-    tuner = _load("tuner")
-    if dtype != "float32":
-        _load("keywords").dtype(dtype)
-    if len(getattr(model, "paths", ())) > 1:
-        raise ValueError(f"the model has {len(model.paths)} inputs; tune for one of model.paths")
-    if not (hasattr(model, "b") and hasattr(model, "a") and hasattr(model, "sample_time")):
-        raise TypeError(f"model must have b, a and sample_time, unlike {repr(model)[:40]}")
+    tuner, core = _load("tuner"), core_of(model)
+    if not hasattr(model, "sample_time"):
+        raise _load("refusals").model(model)
     given["model.sample_time"], given["force"] = model.sample_time, bool(force)
-    options, core, tuning = Struct("tune", given), core_of(model), Struct("tuning")
+    options, tuning = Struct("tune", given), Struct("tuning")
     core._set("noise_deviation", getattr(model, "noise_deviation", None))
-    block = room_for(tuner.start(None, None, core._bytes))
-    status = tuner.start(block, options._bytes, core._bytes) or _WORKING
-    while status == _WORKING:
-        status = tuner.step(block, core._bytes, tuning._bytes)
-        report(tuner.progress(block))
+    block = borrow(tuner.start(None, None, core._bytes))
+    try:
+        status = tuner.start(block, options._bytes, core._bytes) or _WORKING
+        while status == _WORKING:
+            status = tuner.step(block, core._bytes, tuning._bytes)
+            report(tuner.progress(block))
+    finally:
+        give_back(block)
     gains = Gains(options.kind, tuning, given.get("sample_time") or model.sample_time)
     if status:
-        reasons = " ".join(gains.warnings)
-        advice = reasons and f": {reasons} To tune anyway, pass force=True."
-        raise ValueError(sentence("pid_error", status) + advice)
+        raise _load("refusals").tuning(status, gains.warnings)
     warn(gains.warnings)
     return gains
-
-
-def preload(samples: int) -> None:
-    """Keeps a block for any model whose orders the fit chooses."""
-    largest = Struct("model", {"_taps": range(10), "a": range(9)})
-    keep(_load("tuner").start(None, None, largest._bytes))

@@ -3,13 +3,16 @@
 import functools
 import math
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ._arguments import real_number, whole_number
 from ._native import Core
+
+_HIGHEST_WORD = 2**31 - 1
+_MOST_WORDS = 64  # More than the core takes in any list, so that it refuses a longer one at once.
 
 
 class Field(NamedTuple):
@@ -22,9 +25,11 @@ class Field(NamedTuple):
     @property
     def is_items(self) -> bool:
         """Whether it holds reals or points to an array, and is not one whole number."""
-        return self.kind not in ("WHOLE", "COUNT", "FLAG", "CHOICE")
+        return self.kind not in ("WHOLE", "COUNT", "FLAG", "CHOICE", "PAIR")
 
-    def shaped(self, items: Iterable[float]) -> float | tuple[float, ...]:
+    def shaped(self, items: Iterable[float]) -> float | tuple[float | None, ...]:
+        if self.kind == "WORDS":
+            return tuple(None if word < 0 else word for word in items)
         return next(iter(items)) if self.is_one_real else tuple(items)
 
 
@@ -77,14 +82,20 @@ class Struct:
     def __setitem__(self, name: str, value: Any) -> None:
         if name not in self._fields:
             raise TypeError(f"unexpected keyword argument {name!r}")
+        field, native = self._fields[name], self._native
+        if field.kind == "PAIR" and (value is None or value is False) and field.choices:
+            value = "none"
         if value is None:
             return
-        field, native = self._fields[name], self._native
         if not field.is_items:
-            native.lib.tsl_field_set_whole(field.entry, self.pointer, _whole(name, value, field))
+            native.lib.tsl_field_set_whole(field.entry, self.pointer, self._whole(name, value))
             return
         if field.is_one_real:
             value = real_number(name, value)
+        elif field.kind == "WORDS":
+            value = [_word(name, item) for item in _listed(value)[:_MOST_WORDS]]
+        elif field.kind == "ARRAY":
+            value = [real_number(name, item) for item in _listed(value)]
         with np.errstate(over="ignore"):
             items = np.array(value, np.int32 if field.kind == "WORDS" else native.dtype).ravel()
         if field.kind == "POSITIVE" and not 0 < items[0] < math.inf:
@@ -96,7 +107,7 @@ class Struct:
         field, ffi, lib = self._fields[name], self._native.ffi, self._native.lib
         if not field.is_items:
             whole = lib.tsl_field_whole(field.entry, self.pointer)
-            if field.kind == "CHOICE":  # Two fields may name different values of one enum.
+            if field.kind in ("CHOICE", "PAIR"):
                 return field.choices[whole] if whole < len(field.choices) else None
             return bool(whole) if field.kind == "FLAG" else whole
         count = ffi.new("uint32_t *")
@@ -107,12 +118,27 @@ class Struct:
     def values(self) -> dict[str, Any]:
         return {name: self[name] for name in self._fields}
 
+    def _whole(self, name: str, value: Any) -> int:
+        """The number that a field holds for a value. A pair sets its two other fields too."""
+        kind, choices = self._fields[name][:2]
+        if kind == "PAIR" and len(pair := _listed(value)) == 2:
+            self[f"{name}[0]"], self[f"{name}[1]"] = (math.nan if x is None else x for x in pair)
+            return len(choices) or 1
+        if choices:
+            return choice(name, value, choices, ", or a pair" * (kind == "PAIR"))
+        if kind in ("WHOLE", "COUNT"):
+            return whole_number(name, value, int(kind == "COUNT"))
+        if kind == "FLAG" and isinstance(value, bool | np.bool_ | int) and value in (0, 1):
+            return int(value)
+        wanted = "True or False" if kind == "FLAG" else "a pair"
+        raise ValueError(f"{name} must be {wanted}, not {reprlib.repr(value)}")
 
-def _whole(name: str, value: Any, field: Field) -> int:
-    if field.kind == "CHOICE":
-        return choice(name, value, field.choices)
-    if field.kind != "FLAG":
-        return whole_number(name, value, int(field.kind == "COUNT"))
-    if not isinstance(value, bool | np.bool_ | int) or value not in (0, 1):
-        raise ValueError(f"{name} must be True or False, not {reprlib.repr(value)}")
-    return int(value)
+
+def _listed(value: Any) -> Sequence[Any]:
+    is_list = isinstance(value, Sequence) and not isinstance(value, str | bytes)
+    return value if is_list or getattr(value, "ndim", 0) > 0 else [value]
+
+
+def _word(name: str, value: Any) -> int:
+    """The core refuses one that is too high, provided that it fits a C int."""
+    return -1 if value is None else min(whole_number(name, value, 0), _HIGHEST_WORD)

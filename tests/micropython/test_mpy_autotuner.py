@@ -51,15 +51,14 @@ run(t, locked)
 def test_a_preloaded_block_is_borrowed_and_given_back(unix):
     script = """
 trislot.preload("autotuner", "identify")
-from trislot._slices import kept
-block = kept["block"]
+from trislot import _slices
 """
-    script += RIG + TUNER.format("") + "during = len(kept['block'])\nrun(t)\n"
+    script += RIG + TUNER.format("") + "during = _slices.is_lent\nrun(t)\n"
     script += (
         "before = list(t.model.errors)\ntrislot.identify(t.record[1], t.record[0], nb=1, na=1)"
     )
-    checks = "during, kept['block'] is block, list(t.model.errors) == before != []"
-    assert unix(script, checks) == (0, True, True)
+    checks = "during, _slices.is_lent, list(t.model.errors) == before != []"
+    assert unix(script, checks) == (True, False, True)
 
 
 @pytest.mark.parametrize(("reading", "status"), [(3001, "limit"), (None, "sensor_lost")])

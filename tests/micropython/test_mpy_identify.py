@@ -110,7 +110,13 @@ def test_the_figures_agree_with_the_host(run, nb, na):
         ("u[:5], y[:5], nb=2, na=2, delay=1", "too few samples.* there are 5"),
         ("'text', y", "u must be a sequence of real numbers"),
         ("u, None", "y must be a sequence of real numbers"),
+        ("u[:-1] + ['7'], y", "u must be a sequence of real numbers"),
         ("u, y, nb=0", "nb must be"),
+        ("u, y, nb=[1, 2]", "nb has 2 values"),
+        ("u, y, breaks=range(1, 10**9)", "limit is 32 experiments"),
+        ("u, y, breaks=[300]", "from 0 to 299"),
+        ("u, y, noise_model=(1, None)", r"noise_model\[1\] must be a whole number"),
+        ("u, y, integrator='yes'", "integrator must be True or False"),
         ("u, y, na=-1", "na must be"),
         ("u, y, na=2**32 - 1", "na must be a whole number from 0 to 32"),
         ("u, y, delay=1.5", "delay must be a whole number"),
@@ -142,16 +148,30 @@ assert len(seen) > 50 and seen == sorted(seen) and seen[-1] == 100
     assert fields_on_the_port(run, script) == fields_on_the_host(U, Y, **keywords)
 
 
-def test_a_record_that_is_resized_midway_is_refused(run):
-    grow = "u = array('h', u); trislot.identify(u, y, progress=u.append)"
+@pytest.mark.parametrize("form", ["array('h', u)", "u"])
+def test_a_record_that_is_resized_midway_is_refused(run, form):
+    grow = f"u = {form}; trislot.identify(u, y, progress=u.append)"
     assert "changed length" in refusal(run, grow)
+
+
+def test_a_callback_may_use_the_library_while_a_fit_has_the_preloaded_block(run):
+    script = f"""
+trislot.preload("identify", "tune")
+other = trislot.identify(u, y, **{ORDERS})
+def meddle(percent):
+    if 20 < percent < 40:
+        other.simulate(y)
+        trislot.tune(other)
+m = trislot.identify(u, y, progress=meddle, **{ORDERS})
+"""
+    assert fields_on_the_port(run, script) == fields_on_the_host(U, Y, **ORDERS)
 
 
 def test_identification_is_loaded_only_when_used(run):
     loaded = "sorted(name for name in sys.modules if name.startswith('trislot.'))"
     assert run("import sys", loaded) == []
     used = run(f"import sys\ntrislot.identify(u, y, **{ORDERS})", loaded)
-    needed = ("choose", "fields", "fit", "identify", "model", "request", "slices", "struct")
+    needed = ("fields", "fit", "identify", "model", "slices", "struct")
     assert used == [f"trislot._{name}" for name in needed]
 
 

@@ -16,7 +16,7 @@ HEADER = Path(__file__).parents[2] / "core_c/include/trislot_iir.h"
 
 
 def test_identify_takes_every_option_of_the_table():
-    public = {name for name in fields_of(NATIVE, "request") if name[0] != "_"}
+    public = {name for name in fields_of(NATIVE, "request") if name[0] != "_" and "[" not in name}
     assert len(public) > 10 and public <= set(inspect.signature(trislot.identify).parameters)
 
 

@@ -9,10 +9,10 @@ from trislot._objects import Symbols
 
 
 def test_an_object_lives_in_the_last_module_that_all_its_users_reach():
-    needs = {"fit": ["float", "gram"], "choose": ["float", "gram", "bic"], "tuner": ["float"]}
-    needs |= {"process": ["bic", "lags", "fixed"], "external": ["fixed"]}
-    expected = {"float": "fields", "gram": "fit", "bic": "choose", "lags": "process"}
-    assert sharing.homes(needs) == expected | {"fixed": "fit"}
+    needs = {"fit": ["float", "gram"], "tuner": ["float"], "external": ["fixed"]}
+    needs |= {"process": ["gram", "lags", "fixed"]}
+    expected = {"float": "fields", "gram": "fit", "lags": "process", "fixed": "fit"}
+    assert sharing.homes(needs) == expected
 
 
 def test_pieces_call_only_earlier_ones_and_keep_a_constant_with_its_reader():

@@ -41,9 +41,10 @@ static void fixed_load(int32_t *to, const void *data, trislot_iir_format format,
         return;
     }
     for (uint32_t i = 0; i < count; i++) {
-        const int32_t sample = tsl_integer_sample(data, format, first + i);
-        to[i] = (uint32_t)shift < 32 ? (int32_t)(((uint32_t)sample << shift) - offset)
-                                     : fixed_from_real((real)sample, shift, offset);
+        const uint32_t k = first + i;
+        to[i] = (uint32_t)shift < 32 && !tsl_is_by_reader(format)
+                    ? (int32_t)(((uint32_t)tsl_integer_sample(data, format, k) << shift) - offset)
+                    : fixed_from_real(tsl_sample(data, format, k), shift, offset);
     }
 }
 

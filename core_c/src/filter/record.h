@@ -19,10 +19,38 @@ static inline int32_t tsl_integer_sample(const void *data, trislot_iir_format fo
     return format == TRISLOT_IIR_INT16 ? ((const int16_t *)data)[k] : ((const uint16_t *)data)[k];
 }
 
+/* The bindings alone have a fourth format, by which a board reads a Python list with no copy. Its
+ * data is a tsl_reader. */
+#define TSL_IIR_BY_READER ((trislot_iir_format)64)
+
+typedef struct {
+    real (*read)(const void *items, uint32_t k);
+    const void *items;
+} tsl_reader;
+
+static inline bool tsl_is_by_reader(trislot_iir_format format)
+{
+#ifdef TSL_OPTION_NAMES
+    return format == TSL_IIR_BY_READER;
+#else
+    (void)format;
+    return false;
+#endif
+}
+
 static inline real tsl_sample(const void *data, trislot_iir_format format, uint32_t k)
 {
-    return format == TRISLOT_IIR_REAL ? ((const real *)data)[k]
-                                      : (real)tsl_integer_sample(data, format, k);
+    if (format == TRISLOT_IIR_REAL) {
+        return ((const real *)data)[k];
+    }
+    const tsl_reader *reader = data;
+    return tsl_is_by_reader(format) ? reader->read(reader->items, k)
+                                    : (real)tsl_integer_sample(data, format, k);
+}
+
+static inline bool tsl_is_format(trislot_iir_format format)
+{
+    return (uint32_t)format <= TRISLOT_IIR_UINT16 || tsl_is_by_reader(format);
 }
 
 static inline bool tsl_is_usable_sample(real x)
@@ -47,8 +75,8 @@ static inline trislot_iir_status tsl_check_record(const trislot_iir_record *reco
     if (record->length == 0) {
         return TRISLOT_IIR_ERROR_TOO_SHORT;
     }
-    if (!record->u || !record->y || (uint32_t)record->u_format > TRISLOT_IIR_UINT16 ||
-        (uint32_t)record->y_format > TRISLOT_IIR_UINT16) {
+    if (!record->u || !record->y || !tsl_is_format(record->u_format) ||
+        !tsl_is_format(record->y_format)) {
         return TRISLOT_IIR_ERROR_RECORD;
     }
     return record->length > TRISLOT_IIR_MAX_LENGTH ? TRISLOT_IIR_ERROR_TOO_LONG : TRISLOT_IIR_OK;

@@ -10,14 +10,17 @@
 /* A field that is not given stays zero, which asks the core for its default. The kinds COUNT and
  * POSITIVE refuse a zero that is given, since the core would take it for the same. */
 typedef enum {
-    TSL_FIELD_WHOLE,    /* an integer from 0 */
-    TSL_FIELD_COUNT,    /* an integer from 1 */
-    TSL_FIELD_FLAG,     /* true or false */
-    TSL_FIELD_CHOICE,   /* an enum, whose words follow the field's name */
+    TSL_FIELD_WHOLE,  /* an integer from 0 */
+    TSL_FIELD_COUNT,  /* an integer from 1 */
+    TSL_FIELD_FLAG,   /* true or false */
+    TSL_FIELD_CHOICE, /* an enum, whose words follow the field's name */
+    /* The same, or a pair for the fields NAME[0] and NAME[1], which stands for the word after the
+     * last. None and False stand for the word "none", if it has that. */
+    TSL_FIELD_PAIR,
     TSL_FIELD_REAL,     /* one real, or several in a row */
     TSL_FIELD_POSITIVE, /* a finite real above 0 */
-    /* The rest are pointers. Another member of the struct counts their items. */
-    TSL_FIELD_WORDS, /* to 32-bit integers */
+    /* The rest are pointers. Another member counts their items, and one alone needs no list. */
+    TSL_FIELD_WORDS, /* to 32-bit integers from 0, with -1 for None */
     TSL_FIELD_ARRAY, /* to reals */
     TSL_FIELD_MONIC, /* to a polynomial, whose count leaves out its leading 1 */
     TSL_FIELD_ROWS   /* to a model's rows of nb + na reals */

@@ -44,9 +44,10 @@ const char *trislot_iir_message(trislot_iir_status status)
     case TRISLOT_IIR_ERROR_INITIAL:
         return "initial is unknown";
     case TRISLOT_IIR_ERROR_INPUTS:
-        return "there may be at most 4 inputs";
+        return "there may be up to 4 inputs, and a list of orders or offsets needs a value for "
+               "each";
     case TRISLOT_IIR_ERROR_BREAKS:
-        return "breaks must be at most 31 rising indexes inside the record";
+        return "the limit is 32 experiments, and breaks must be rising indexes inside the record";
     case TRISLOT_IIR_ERROR_HELD_BACK:
         return "the samples held back for validation must be fewer than the last experiment has";
     case TRISLOT_IIR_ERROR_INTEGRATOR:

@@ -80,7 +80,7 @@ def fit_on_board(
             f"{board.port} has too little RAM for this fit of {len(y)} samples "
             f"({kilobytes:.0f} KB); shorten the record, lower the orders, or leave out --port"
         ) from None
-    experiments = range(len(request.fields["_breaks"]) + 1)
+    experiments = range(len(request.fields["breaks"]) + 1)
     return [
         [_fetch(board, request, f"paths[{i}]._starts[{j}]") for j in experiments]
         for i in range(len(request.u))
@@ -92,10 +92,9 @@ def _settings(request: Request) -> str:
     lines = [f"method = {request.method!r}"]
     for name, field in fields_of(request.native, "request").items():
         # Reals go as bytes, since a board reads decimals inexactly.
-        if (value := request.fields[name]) and field.is_items:
-            code = "i" if field.kind == "WORDS" else "f"
-            items = f"array({code!r}, {array(code, np.ravel(value)).tobytes()!r})"
-            lines.append(f"request._set({name!r}, {items}{'[0]' * field.is_one_real})")
+        if (value := request.fields[name]) and field.is_items and field.kind != "WORDS":
+            reals = f"array('f', {array('f', np.ravel(value)).tobytes()!r})"
+            lines.append(f"request._set({name!r}, {reals}{'[0]' * field.is_one_real})")
         elif value:
             lines.append(f"request._set({name!r}, {value!r})")
     return "\n".join(lines)

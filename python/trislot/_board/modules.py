@@ -19,7 +19,7 @@ _AS_ONE_PROGRAM = (
 _BUILT_IN_ONLY = "texts"
 # An ESP32 reads a file into its heap before it copies it to executable RAM. If the heap has no hole
 # for it, the heap doubles, and takes the RAM that the code needs.
-_LARGEST_PIECE = {"xtensawin": 8000}
+_LARGEST_PIECE = {"xtensawin": 8000, "rv32imc": 16000}
 
 
 class NativeModules:

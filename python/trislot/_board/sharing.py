@@ -24,9 +24,8 @@ PROVIDERS: dict[str, tuple[str, ...]] = {
     "tuner": ("fields",),
     "fit": ("fields",),
     "external": ("fields", "fit"),
-    "choose": ("fields", "fit"),
-    "process": ("fields", "fit", "choose"),
-    "autotune": ("fields", "pid", "tuner", "fit", "choose"),
+    "process": ("fields", "fit"),
+    "autotune": ("fields", "pid", "tuner", "fit"),
 }
 
 _THUMB = "push {{r0, r1}}; ldr r0, {slot}; str r0, [sp, #4]; pop {{r0, pc}}"

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import reprlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -28,7 +26,7 @@ class Excitation:
 
     def _started(self) -> Struct:
         native, made = self._native, Struct(self._native, "excitation", self._fields)
-        if status := native.lib.trislot_excitation_start(*_parts(native, made)):
+        if status := native.lib.tsl_test_signal_start(made.pointer):
             raise ValueError(sentence(native, "excitation_error", status))
         return made
 
@@ -37,7 +35,8 @@ class Excitation:
 
     def __iter__(self) -> Iterator[float]:
         made, sample = self._started(), self._native.ffi.new("trislot_real *")
-        signal, state = _parts(self._native, made)
+        whole = self._native.ffi.cast("tsl_test_signal *", made.pointer)
+        signal, state = (self._native.ffi.addressof(whole, name) for name in ("signal", "state"))
         plain = int if made["integer"] else float
         while self._native.lib.trislot_excitation_next(signal, state, sample):
             yield plain(sample[0])
@@ -48,11 +47,6 @@ class Excitation:
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         own = np.int64 if self._fields["integer"] else self._native.dtype
         return np.fromiter(self, own if dtype is None else dtype, len(self))
-
-
-def _parts(native: Core, generator: Struct) -> list[Any]:
-    whole = native.ffi.cast("tsl_test_signal *", generator.pointer)
-    return [native.ffi.addressof(whole, name) for name in ("signal", "state")]
 
 
 def excitation(
@@ -91,8 +85,6 @@ def excitation(
         seed: Chooses where the PRBS starts, and the order of the steps.
         dtype: "float32" gives a board's samples, to the bit.
     """
-    native = core(dtype)
-    step = Struct(native, "excitation", {"sample_time": sample_time})["sample_time"] or 1.0
     fields = {
         "kind": str(kind),
         "low": real_number("low", low),
@@ -100,17 +92,9 @@ def excitation(
         "samples": samples,
         "hold": hold,
         "levels": levels,
-        "_band": None if band is None else _cycles_a_sample(band, step, native),
+        "band": band,
+        "sample_time": 1 if sample_time is None else sample_time,
         "seed": seed,
         "integer": bool(integer),
     }
-    return Excitation(native, fields)
-
-
-def _cycles_a_sample(band: Sequence[float], step: float, native: Core) -> list[float]:
-    if np.shape(band) != (2,):
-        raise ValueError(f"band must be a pair of frequencies, not {reprlib.repr(band)}")
-    real = native.dtype.type  # The product is rounded as a board rounds it.
-    with np.errstate(all="ignore"):
-        # To the core, zero asks for the default.
-        return [float(real(real_number("band", f)) * real(step)) or math.nan for f in band]
+    return Excitation(core(dtype), fields)

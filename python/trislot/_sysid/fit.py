@@ -5,10 +5,10 @@ from typing import Any
 
 from .._native import Vector
 from .._search.minimize import minimize
-from .._structs import Struct, sentence
+from .._structs import Struct
 from .fields import from_core
 from .model import Model, MultiInputModel
-from .request import Request
+from .request import Request, refusal
 from .simulation import Start, digest
 
 _SLICE = 1 << 16  # Samples between two looks at Ctrl-C: a few milliseconds.
@@ -31,10 +31,7 @@ class Fit:
 
     def _raise_on(self, status: int) -> None:
         if status != self.core.lib.TRISLOT_IIR_OK:
-            message = sentence(self.core, "fit_error", status)
-            if status == self.core.lib.TRISLOT_IIR_ERROR_TOO_SHORT:
-                message += f", and there are {_fitted(self.request)}"
-            raise ValueError(message)
+            raise refusal(self.core, status, self.request.fields, len(self.request.y))
 
     def _search(self, report: Report) -> None:
         lib = self.core.lib
@@ -61,17 +58,13 @@ class Fit:
                 self._search(report)
             status = lib.trislot_iir_step_process(self.block, self.record, _SLICE)
             report(lib.trislot_iir_progress(self.block))
-        experiments = range(len(self.request.fields["_breaks"]) + 1)
+        experiments = range(len(self.request.fields["breaks"]) + 1)
         return [[self._result(i, j) for j in experiments] for i in range(len(self.request.u))]
 
     def _result(self, path: int, experiment: int) -> Values:
         model, read = Struct(self.core, "model"), self.core.lib.trislot_iir_result_of
         self._raise_on(read(self.block, path, experiment, model.pointer))
         return model.values()
-
-
-def _fitted(request: Request) -> int:
-    return len(request.y) - int(request.fields["_held_back"])
 
 
 def build_model(request: Request, results: list[list[Values]]) -> Model:
@@ -81,7 +74,8 @@ def build_model(request: Request, results: list[list[Values]]) -> Model:
 
 def _path(request: Request, u: Vector, experiments: list[Values]) -> Model:
     first, *later = experiments
-    fields, fitted = request.fields, _fitted(request)
+    fields = request.fields
+    fitted = len(u) - fields["_held_back"]
     return Model(
         **from_core(request.native, first),
         held_back=fields["_held_back"],
@@ -92,7 +86,7 @@ def _path(request: Request, u: Vector, experiments: list[Values]) -> Model:
         seed=fields["seed"],
         later_starts=tuple(
             Start(begin, *(values[name] for name in Start._fields[1:]))
-            for begin, values in zip(fields["_breaks"], later, strict=True)
+            for begin, values in zip(fields["breaks"], later, strict=True)
         ),
         record_length=fitted,
         record_digest=digest(u[:fitted]),

@@ -1,9 +1,5 @@
-"""The arguments of `identify` as the core takes them, for a fit on the host or on a board.
+"""The arguments of `identify` as the core takes them, for a fit on the host or on a board."""
 
-Only those whose shape differs from the core's are named here. The core judges the values.
-"""
-
-import reprlib
 from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 from typing import Any
@@ -11,15 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .._arguments import real_number, seed_or_fresh, whole_number
+from .._arguments import real_number, seed_or_fresh
 from .._native import Core, Vector, core
-from .._structs import Struct, choice, fields_of, sentence
+from .._structs import Struct, choice, sentence
 
 Offset = str | tuple[float, float] | tuple[Sequence[float], float]
 Order = int | Sequence[int | None] | None
 NoiseModel = str | tuple[int, int]
-
-_CHOOSE = -1  # TRISLOT_IIR_CHOOSE
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -63,57 +57,18 @@ def _signals(name: str, values: ArrayLike, native: Core, most: int) -> Vector:
     return rows
 
 
-def _is_sequence(value: object) -> bool:
-    return isinstance(value, tuple | list) or (isinstance(value, np.ndarray) and value.ndim > 0)
-
-
-def _for_each_input(name: str, value: Any, inputs: int) -> list[Any]:
-    if not _is_sequence(value):
-        return [value] * inputs
-    if len(value) != inputs:
-        raise ValueError(f"{name} has {len(value)} values; give one, or one for each of {inputs}")
-    return list(value)
-
-
-def _orders(name: str, value: Order, inputs: int) -> list[int]:
-    """The core refuses an order that is too high, provided that it fits a C int."""
-    orders = _for_each_input(name, value, inputs)
-    return [_CHOOSE if n is None else min(whole_number(name, n, 0), 2**31 - 1) for n in orders]
-
-
-def _word(native: Core, name: str, value: Any, besides: str) -> dict[str, Any]:
-    """For an option that is a word or a pair, once it is known to be no pair."""
-    word = "none" if value is None or value is False else value
-    choice(name, word, fields_of(native, "request")[name].choices, besides)
-    return {name: word}
-
-
-def _operating_point(native: Core, offset: Any, inputs: int) -> dict[str, Any]:
-    is_pair = _is_sequence(offset) and len(offset) == 2
-    of_inputs, of_output = offset if is_pair else (0, 0)
-    levels = _for_each_input("the inputs' offset", of_inputs, inputs)
-    return _word(native, "offset", None if is_pair else offset, ", or a pair (input, output)") | {
-        "_input_offsets": [real_number("each offset", level) for level in levels],
-        "_output_offset": real_number("each offset", of_output),
-    }
-
-
-def _noise_model(native: Core, value: Any) -> dict[str, Any]:
-    if not (_is_sequence(value) and len(value) == 2):
-        return _word(native, "noise_model", value, ", or orders (nc, nd)")
-    nc, nd = (whole_number("each order of noise_model", order, 0) for order in value)
-    return {"_noise_model": "given" if nc + nd else "none", "_nc": nc, "_nd": nd}
-
-
-def _breaks(breaks: Any, length: int, most: int) -> list[int]:
-    if breaks is None:
-        return []
-    if not (_is_sequence(breaks) or isinstance(breaks, range)):
-        raise ValueError(f"breaks must be a list of indexes, not {reprlib.repr(breaks)}")
-    if len(breaks) > most:
-        raise ValueError(f"breaks has {len(breaks)} indexes; the limit is {most} experiments")
-    indexes = [whole_number("each index in breaks", index, 0, length - 1) for index in breaks]
-    return indexes[1:] if indexes[:1] == [0] else indexes
+def refusal(native: Core, status: int, fields: Struct, length: int) -> ValueError:
+    """The core's sentence, with the figures that it lacks."""
+    lib, text = native.lib, sentence(native, "fit_error", status)
+    if status == lib.TRISLOT_IIR_ERROR_TOO_SHORT:
+        text += f", and there are {length - fields['_held_back']}"
+    elif status == lib.TRISLOT_IIR_ERROR_BREAKS:
+        text += f", from 0 to {length - 1}"
+    elif status == lib.TRISLOT_IIR_ERROR_INPUTS:
+        for name in ("nb", "na", "delay", "offset[0]"):
+            if (count := len(fields[name])) not in (0, 1, fields["_inputs"]):
+                text = f"{name} has {count} values: {text}"
+    return ValueError(text)
 
 
 def check_request(
@@ -128,18 +83,11 @@ def check_request(
         raise ValueError(f"u has {length} samples and y has {len(outputs)}; they must match")
     methods = tuple(sorted(native.methods))
     method = methods[choice("method", take("method", "auto"), methods)]
-    orders = [_orders(name, take(name, None), count) for name in ("nb", "na", "delay")]
-    shaped = {
-        "_orders": np.transpose(orders),
-        "_breaks": _breaks(take("breaks", None), length, lib.TRISLOT_IIR_MAX_EXPERIMENTS),
-        "_external_search": method != "auto",
-        "seed": seed_or_fresh(take("seed", None)),
-        **_operating_point(native, take("offset", "auto"), count),
-        **_noise_model(native, take("noise_model", "auto")),
-    }
-    fields = Struct(native, "request", keywords | shaped)
-    if status := lib.tsl_request_hold_back(fields.pointer, length):
-        raise ValueError(sentence(native, "fit_error", status))
+    seed = seed_or_fresh(take("seed", None))
+    own = {"_inputs": count, "_external_search": method != "auto", "seed": seed}
+    fields = Struct(native, "request", keywords | own)
+    if status := lib.tsl_request_complete(fields.pointer, length):
+        raise refusal(native, status, fields, length)
     step = keywords.get("sample_time")
     step = None if step is None else real_number("sample_time", step)
     return Request(
