@@ -222,8 +222,9 @@ typedef enum {
     TRISLOT_IIR_COLLINEAR = 256,     /* the inputs move together */
     TRISLOT_IIR_MISFIT = 512,        /* the structure misses part of the plant */
     TRISLOT_IIR_DEAD_BAND_UNCERTAIN = 1024,
-    TRISLOT_IIR_SATURATED = 2048,      /* the output sits on a rail */
-    TRISLOT_IIR_POOR_VALIDATION = 4096 /* the held-back samples contradict the model */
+    TRISLOT_IIR_SATURATED = 2048,       /* the output sits on a rail */
+    TRISLOT_IIR_POOR_VALIDATION = 4096, /* the held-back samples contradict the model */
+    TRISLOT_IIR_ASSUMED_STEP = 8192     /* a constant input was taken to be a step from zero */
 } trislot_iir_warning;
 
 /* One sentence for one bit. */

@@ -132,6 +132,11 @@ const char *tsl_iir_warning_text(uint32_t bit)
         return "POOR_VALIDATION "
                "The model predicts the held-back samples much worse than those it was fitted to. "
                "The plant may have changed, or be nonlinear: record again, about one level.";
+    case TRISLOT_IIR_ASSUMED_STEP:
+        return "ASSUMED_STEP "
+               "The input never changes, so it was taken to have stepped from 0 at the first "
+               "sample. If it did not, the gain and even its sign are wrong. Record a step, or "
+               "give the levels from before the record as the offset.";
     }
     return "UNKNOWN unknown warning";
 }
