@@ -8,7 +8,6 @@ from scipy import signal
 
 import trislot
 from trislot._native import core
-from trislot._sysid.lfilter import lfilter
 
 MSE, MAE = 0, 1
 
@@ -44,10 +43,15 @@ def exactly_stable(a):
 
 @pytest.mark.parametrize("length", [0, 1, 4, 100])
 @pytest.mark.parametrize("b", [[0.5], [0, 0, 0, 0, 0, 1, 0, -2], [0.0]])
-def test_lfilter_is_scipys(b, length):
+def test_the_response_is_scipys(b, length):
     a, u = [1, -1.2, 0.5], np.random.default_rng(0).normal(size=100)
     expected = signal.lfilter(b, a, u)[:length]
-    np.testing.assert_allclose(lfilter(b, a, u[:length]), expected, atol=1e-13)
+    native, taps = core("float64"), np.trim_zeros(np.array(b, float), "f")
+    top, bottom, y = reals(native, taps), reals(native, a), np.empty(length)
+    fields = (top, bottom, len(taps), len(a) - 1, len(b) - len(taps))
+    c_filter = native.ffi.new("trislot_iir_filter *", fields)
+    native.lib.trislot_iir_simulate(c_filter, native.pointer(u), native.pointer(y), length)
+    np.testing.assert_allclose(y, expected, atol=1e-13)
 
 
 @pytest.mark.parametrize(("loss", "power"), [(MSE, 2), (MAE, 1)])

@@ -6,6 +6,7 @@ Later releases may add keys. A model is written in the lowest version whose read
 
 from __future__ import annotations
 
+import dataclasses
 import json
 import math
 from collections.abc import Callable
@@ -102,46 +103,27 @@ def _starts(value: object) -> tuple[Start, ...]:
 
 
 _REQUIRED = ("b", "a", "delay")
-_FIELDS: dict[str, Callable[[object], object]] = {  # What is stored, and how each is read back.
-    "b": _reals,
-    "a": _reals,
-    "delay": _count,
-    "fit": _real,
-    "validation_fit": _real,
-    "held_back": _count,
-    "input_offset": _real,
-    "output_offset": _real,
-    "dead_band": _real,
-    "noise_c": _monic,
-    "noise_d": _monic,
-    "noise_deviation": _real,
-    "unstable": _flag,
-    "feedback": _flag,
+# How a field is read back: by its name if that is here, and otherwise by its type.
+_READERS: dict[str, Callable[[object], object]] = {
+    "bool": _flag,
+    "int": _count,
+    "float": _real,
+    "str": _text,
+    "Reals": _reals,
+    "tuple[float, ...]": _floats,
+    "tuple[str, ...]": _texts,
     "sample_time": _positive,
-    "input_name": _text,
-    "output_name": _text,
-    "warnings": _texts,
-    "warning_codes": _texts,
-    "method": _text,
-    "loss": _text,
-    "dtype": _text,
-    "seed": _count,
-    "nfev": _count,
     "errors": lambda rows: tuple(map(_floats, _list(rows))),
-    "gain_interval": _interval,
-    "dead_band_interval": _interval,
     "process_times": _times,
-    "rivals": _floats,
-    "excited_band": _interval,
-    "input_range": _real,
-    "transient": _reals,
-    "lead_in": _real,
-    "lead_length": _count,
     "later_starts": _starts,
-    "record_length": _count,
-    "record_digest": _text,
-    "record_start": _reals,
+    **dict.fromkeys(("noise_c", "noise_d"), _monic),
+    **dict.fromkeys(("gain_interval", "dead_band_interval", "excited_band"), _interval),
 }
+_FIELDS = {
+    each.name: _READERS.get(each.name) or _READERS[str(each.type).removesuffix(" | None")]
+    for each in dataclasses.fields(Plant)
+    if each.name != "coded_warnings"
+} | {"warning_codes": _texts}
 _DERIVED = (
     *("nb", "na", "poles", "zeros", "dc_gain", "integrating_gain", "time_constants", "dead_time"),
     *("modes", "process", "intervals"),

@@ -2,15 +2,22 @@
 
 import numpy as np
 
-from .lfilter import lfilter
+from .._extras import require
 from .plant import Plant
-from .simulation import Reals, past_dead_band
+from .simulation import Reals
+
+
+def past_dead_band(path: Plant, u: Reals) -> Reals:
+    """What drives the filter."""
+    about = u - path.input_offset
+    return about - np.clip(about, -path.dead_band, path.dead_band)
 
 
 def prediction_errors(model: Plant, u: Reals, y: Reals) -> Reals:
     """What the model and its noise model leave of each output, predicted one sample ahead."""
+    lfilter = require("scipy.signal", "plot").lfilter
     if model.unstable:
-        drive = past_dead_band(u - model.input_offset, model.dead_band)
+        drive = past_dead_band(model, u)
         disturbance = lfilter(model.a, [1], y - model.output_offset) - lfilter(model.b, [1], drive)
     else:
         disturbance = y - model.simulate(u)
@@ -20,7 +27,7 @@ def prediction_errors(model: Plant, u: Reals, y: Reals) -> Reals:
     for part, out in zip(*(np.split(x, model.breaks) for x in (disturbance, errors)), strict=True):
         # From its first value, so that the noise model does not meet a step.
         known = part[unknown:] - part[unknown : unknown + 1] * (len(model.noise_d) > 1)
-        out[unknown:] = lfilter(model.noise_d, model.noise_c, known)
+        out[unknown:] = lfilter(model.noise_d, model.noise_c, known) if len(known) else 0
     return errors
 
 

@@ -35,10 +35,6 @@ def digest(u: ArrayLike) -> str:
     return hashlib.sha256(single.tobytes()).hexdigest()[:16]
 
 
-def past_dead_band(u: Reals, width: float) -> Reals:
-    return u - np.clip(u, -width, width) if width else u
-
-
 def respond(paths: Sequence[Plant], u: Reals, at_rest: bool) -> Reals:
     """`u` has a row for each path."""
     native, y = core("float64"), np.empty(u.shape[1])

@@ -12,6 +12,7 @@ from .._extras import require
 from .._native import core
 from .fields import to_core
 from .plant import Plant
+from .residuals import past_dead_band
 from .simulation import Reals
 
 Complexes = NDArray[np.complex128]
@@ -36,8 +37,7 @@ def measure(model: Plant, u: Reals, y: Reals) -> Measured | None:
     """
     signal = require("scipy.signal", "plot")
     u, y = np.nan_to_num(u[:_MOST_SAMPLES]), np.nan_to_num(y[:_MOST_SAMPLES])
-    inputs = np.array(np.atleast_2d(u.T)) - [[path.input_offset] for path in model.paths]
-    inputs[0] -= np.clip(inputs[0], -model.paths[0].dead_band, model.paths[0].dead_band)
+    inputs = list(map(past_dead_band, model.paths, np.atleast_2d(u.T)))
     # One filter on all signals whitens the input, or a step would leak over all frequencies.
     power = np.var(inputs[0])
     memory = max(1 - np.mean(np.diff(inputs[0]) ** 2) / (2 * power), 0) if power else 0
