@@ -1,5 +1,6 @@
 /* What all of identification and control needs: above all, the core's structs by field name. A
  * struct lies in a bytearray, and `layout` is its name in core_c/src/names/table.c. */
+#define TSL_IS_FIELDS
 #include "samples.h"
 
 #include "../../core_c/src/names/fields.h"
@@ -100,7 +101,38 @@ static mp_obj_t digest(mp_obj_t values, mp_obj_t first, mp_obj_t end)
 }
 static MP_DEFINE_CONST_FUN_OBJ_3(digest_obj, digest);
 
+static const tsl_module_links *links_at(mp_obj_t address)
+{
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+    return (const tsl_module_links *)mp_obj_get_int_truncated(address);
+}
+
+/* link(links), by which a module that is being loaded has its providers loaded and its slots
+ * filled. A built-in module has no need of it. */
+static mp_obj_t link_module(mp_obj_t address)
+{
+    const tsl_module_links *links = links_at(address);
+    const mp_obj_t package =
+        mp_import_name(MP_QSTR_trislot, mp_const_none, MP_OBJ_NEW_SMALL_INT(0));
+    volatile uintptr_t *slot = links->slots + 1;
+    for (const char *const *provider = links->providers; *provider; provider++, slot++) {
+        const mp_obj_t name = tsl_new_text(*provider);
+        const mp_obj_t module =
+            mp_call_function_n_kw(mp_load_attr(package, MP_QSTR__load), 1, 0, &name);
+        const uintptr_t *exports = links_at(mp_load_attr(module, MP_QSTR_links))->exports;
+        if (exports[0] != links->slots[0]) {
+            mp_raise_ValueError("mixed .mpy files");
+        }
+        for (; *slot; slot++) {
+            *slot = exports[*slot];
+        }
+    }
+    return mp_const_none;
+}
+static MP_DEFINE_CONST_FUN_OBJ_1(link_obj, link_module);
+
 #define EXPORTS(EXPORT)                                                                            \
+    EXPORT(MP_QSTR_link, link_obj)                                                                 \
     EXPORT(MP_QSTR_digest, digest_obj)                                                             \
     EXPORT(MP_QSTR_size, size_obj)                                                                 \
     EXPORT(MP_QSTR_get, get_obj)                                                                   \

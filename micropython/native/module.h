@@ -12,6 +12,14 @@
 #ifndef TSL_MODULE_H
 #define TSL_MODULE_H
 
+#include <stdint.h>
+
+typedef struct {
+    const char *const *providers;
+    const uintptr_t *exports;
+    volatile uintptr_t *slots;
+} tsl_module_links;
+
 #if MICROPY_ENABLE_DYNRUNTIME
 #include "py/dynruntime.h"
 
@@ -25,32 +33,17 @@ __attribute__((externally_visible)) mp_obj_t mpy_init(mp_obj_fun_bc_t *self, siz
 
 #ifdef TSL_SHARES
 /* This module shares code with others, as the host's _board/sharing.py explains. */
-extern __attribute__((visibility("hidden"))) const char *const tsl_providers[];
-extern __attribute__((visibility("hidden"))) const uintptr_t tsl_exports[];
-extern __attribute__((visibility("hidden"))) volatile uintptr_t tsl_slots[];
+extern __attribute__((visibility("hidden"))) const tsl_module_links tsl_links;
 
-static inline mp_obj_t tsl_new_text(const char *text);
-
+/* The module `fields` fills the slots of all others, which spares each the code for it. */
 static void tsl_share(void)
 {
-    const mp_obj_t package =
-        mp_import_name(MP_QSTR_trislot, mp_const_none, MP_OBJ_NEW_SMALL_INT(0));
-    const mp_obj_t load = mp_load_attr(package, MP_QSTR__load);
-    volatile uintptr_t *slot = tsl_slots + 1;
-    for (const char *const *provider = tsl_providers; *provider; provider++, slot++) {
-        const mp_obj_t name = tsl_new_text(*provider);
-        const mp_obj_t module = mp_call_function_n_kw(load, 1, 0, &name);
-        const mp_obj_t address = mp_load_attr(module, MP_QSTR_exports);
-        /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
-        const uintptr_t *exports = (const uintptr_t *)mp_obj_get_int_truncated(address);
-        if (exports[0] != tsl_slots[0]) {
-            mp_raise_ValueError("mixed .mpy files");
-        }
-        for (; *slot; slot++) {
-            *slot = exports[*slot];
-        }
-    }
-    mp_store_global(MP_QSTR_exports, mp_obj_new_int_from_uint((uintptr_t)tsl_exports));
+    const mp_obj_t address = mp_obj_new_int_from_uint((uintptr_t)&tsl_links);
+    mp_store_global(MP_QSTR_links, address);
+#ifndef TSL_IS_FIELDS
+    const mp_obj_t base = mp_import_name(MP_QSTR__fields, mp_const_true, MP_OBJ_NEW_SMALL_INT(1));
+    mp_call_function_n_kw(mp_load_attr(base, MP_QSTR_link), 1, 0, &address);
+#endif
 }
 #else
 #define tsl_share()

@@ -36,7 +36,8 @@ def test_the_float_routines_are_in_one_file_of_the_job():
 def test_files_of_two_builds_are_refused(unix, library, tmp_path):
     mixed = shutil.copytree(library, tmp_path / "mixed")
     signal = mixed / "trislot" / "_signal.mpy"
-    checksum = unix("import uctypes\nt = trislot._load('fields').exports", "uctypes.bytes_at(t, 4)")
+    links = "struct.unpack('3P', uctypes.bytes_at(trislot._load('fields').links, 24))"
+    checksum = unix("import struct, uctypes", f"uctypes.bytes_at({links}[1], 4)")
     assert signal.read_bytes().count(checksum) > 0
     signal.write_bytes(signal.read_bytes().replace(checksum, b"\1\2\3\4"))
     with pytest.raises(AssertionError, match="run trislot install"):

@@ -89,7 +89,10 @@ class NativeModules:
     def _place(
         self, needs: dict[str, list[Path]]
     ) -> tuple[dict[str, list[str]], dict[str, list[Path]]]:
-        """Each module's providers and its objects, with a large module cut into several."""
+        """Each module's providers and its objects, with a large module cut into several.
+
+        The first stays whole, since it links the others.
+        """
         home, most = homes(needs), _LARGEST_PIECE.get(self._tools.arch, sys.maxsize)
         measured = self._pool.map(partial(sizes, f"{self._tools.prefix}nm"), home)
         self._sizes = dict(zip(home, measured, strict=True))
@@ -97,7 +100,7 @@ class NativeModules:
         contents: dict[str, list[Path]] = {}
         for name in PROVIDERS:
             members = {m: names for m, names in self._library.items() if home.get(m) == name}
-            groups = pieces(members, self._sizes, most)
+            groups = pieces(members, self._sizes, most if PROVIDERS[name] else sys.maxsize)
             reached = {each for other in PROVIDERS[name] for each in (*providers[other], other)}
             before = [each for each in contents if each in reached]
             for number, group in enumerate(groups, 1):

@@ -2,7 +2,7 @@
 
 MicroPython links every module by itself. Here each object of the core is put into one module, its
 home. Another module reaches it through a stub, which jumps to the address in a slot. When a module
-loads, it imports its providers and fills its slots from their tables: see native/module.h.
+loads, its slots are filled from its providers' tables: see `link` in native/fields.c.
 """
 
 import zlib
@@ -83,9 +83,11 @@ def links_source(
     providers = [name for name in providers if imports.intersection(exports[name])]
     lines = [f'void tsl_export_{i}(void) __asm__("{name}");' for i, name in enumerate(own)]
     table = "".join(f", tsl_export_{i}" for i in range(len(own)))
-    lines.append(f"void (*const tsl_exports[])(void) = {{(void (*)(void)){checksum}{table}}};")
+    lines.append(f"static void (*const exports[])(void) = {{(void (*)(void)){checksum}{table}}};")
     names = "".join(f'"{name}", ' for name in providers)
-    lines.append(f"const char *const tsl_providers[] = {{{names}0}};")
+    lines.append(f"static const char *const providers[] = {{{names}0}};")
+    lines.append('extern char tsl_slots[] __attribute__((visibility("hidden")));')
+    lines.append("const void *const tsl_links[] = {providers, exports, tsl_slots};")
 
     word = ".quad" if arch == "x64" else ".long"
     slots = [".p2align 3" if arch == "x64" else ".p2align 2", *_label("tsl_slots", "object")]
