@@ -220,3 +220,24 @@ def test_a_wide_table_is_read_up_to_the_limit_and_refused_past_it():
     assert read(table(2000)).y.tolist() == Y[:12]
     with pytest.raises(RecordError, match="12,000 columns, and the limit is 2,000"):
         read(table(12_000))
+
+
+def test_a_column_of_words_before_four_of_numbers_hides_none_of_them():
+    text = rows("run,{u},{y},{stuck},{t}", "mode,u,level,aux,time")
+    with pytest.raises(RecordError, match=r"choose --output from: 3 'level', 4 'aux'"):
+        read(text)
+    assert_right(read(text, output="level"), 1)
+
+
+@pytest.mark.parametrize("header", [[], ["n,t,pwm,temp"], [",t,pwm,temp"]])
+def test_whole_seconds_beside_equal_row_numbers_are_the_time(header):
+    assert_right(read(rows("{k},{k}.00,{u},{y}", *header)), 1)
+
+
+@pytest.mark.parametrize("lost", [3, 15])
+def test_a_lost_line_in_a_short_log_is_not_taken_for_a_late_one(lost):
+    text = lines("{clock} -> u:{u},y:{y}").splitlines(keepends=True)[:30]
+    del text[lost]
+    with pytest.raises(RecordError, match=rf"row {lost + 1}, .*a gap"):
+        read("".join(text))
+    assert read("".join(text), resample=True).sample_time == 0.1

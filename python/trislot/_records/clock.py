@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .table import RecordError, Series, Values
+from .table import PART, RecordError, Series, Values, in_parts, steps_off
 from .units import SECONDS
 
 _JITTER = 0.5  # One step may be off by this fraction; any more, and a sample may be missing.
@@ -12,12 +12,13 @@ _LATE = 0.9  # Or by this one, if the next stamps make up for it.
 _DRIFT = 0.1  # The mean of _WINDOW steps may be off by this fraction.
 _WINDOW = 20
 _STILL = 5  # Equal times this many times as long as their usual run show a clock that stopped.
+_LARGE_PRIME = np.int64(2**31 - 1)
 _FIX = "pass --resample, or --time none --sample-time SECONDS to take the rows as evenly spaced"
 
 
 def unit_by_size(clock: Series, stated_step: float | None) -> str:
     """Return the unit of times that state none: seconds, unless the file shows otherwise."""
-    times, step = clock.values, _typical_step(clock.values[:100_000])
+    times, step = clock.values, _typical_step(clock.values)
     for unit in ("ms", "us", "ns"):
         is_as_stated = stated_step and abs(step * SECONDS[unit] / stated_step - 1) < _DRIFT
         if is_as_stated or 1e9 < times[0] * SECONDS[unit] < 4e9:  # The latter count from 1970.
@@ -46,7 +47,9 @@ def is_steady(times: Values) -> bool:
 
 def _typical_step(times: Values) -> float:
     span = min(8, max(1, len(times) // 16))  # Longer than one step, to see through coarse stamps.
-    return float(np.median(times[span:] - times[:-span])) / span
+    count = len(times) - span
+    starts = np.arange(min(count, PART)) * _LARGE_PRIME % count  # All, or a scattered sample.
+    return float(np.median(times[starts + span] - times[starts])) / span
 
 
 def even_step(clock: Series, scale: float, *, is_arrival: bool) -> tuple[float, bool]:
@@ -54,16 +57,13 @@ def even_step(clock: Series, scale: float, *, is_arrival: bool) -> tuple[float, 
 
     `scale` is the seconds in the clock's unit. `is_arrival` is for stamps that a terminal added.
     """
-    times = clock.values - clock.values[0]
-    times *= scale
-    fault = _first_fault(clock, times)
-    if fault is None:
-        return _roundest_slope(times), False
-    if is_coarse(clock.values, is_arrival=is_arrival):
-        return _roundest_slope(times), True
-    if stall := describe_standstill(clock):
-        raise RecordError(f"{stall}, or --sample-time SECONDS to take the rows as evenly spaced")
-    clock.refuse(*fault)
+    fault = _first_fault(clock)
+    if fault and not is_coarse(clock.values, is_arrival=is_arrival):
+        if stall := describe_standstill(clock):
+            fix = "--sample-time SECONDS to take the rows as evenly spaced"
+            raise RecordError(f"{stall}, or {fix}")
+        clock.refuse(*fault)
+    return _roundest_slope(clock.values, scale), bool(fault)
 
 
 def standstill(times: Values) -> range:
@@ -97,31 +97,30 @@ def refuse_if_backwards(clock: Series) -> None:
         )
 
 
-def _first_fault(clock: Series, times: Values) -> tuple[int, str] | None:
+def _first_fault(clock: Series) -> tuple[int, str] | None:
     """Return the index of the first uneven row, and what is wrong there."""
-    step, steps = _typical_step(times), np.diff(times)
-    if step <= 0 or steps.min() < 0:
+    times, usual = clock.values, _typical_step(clock.values)
+    uneven = steps_off(times, usual, _JITTER * usual) if usual > 0 else [np.diff(times).argmin()]
+    if len(uneven):
         refuse_if_backwards(clock)
-    is_off = (np.abs(steps - step) > _JITTER * step) | (steps == 0)
-    for index in map(int, np.flatnonzero(is_off)):
-        if abs(steps[index] - step) < _LATE * step and _catches_up(times, index, step):
+    for index in map(int, uneven):
+        step = times[index + 1] - times[index]
+        if abs(step - usual) < _LATE * usual and _catches_up(times, index, usual):
             continue
         before, after = clock.text(index), clock.text(index + 1)
-        if steps[index] == 0 or step == 0:
-            is_lone = np.count_nonzero(steps == 0) < 3
+        if step == 0 or usual <= 0:
+            is_lone = np.count_nonzero(np.diff(times) == 0) < 3
             fix = "delete the repeated row," if is_lone else "the stamps are coarse and uneven, so"
             return index + 1, f"the time {after} comes twice; {fix} {_FIX}"
-        kind = "a gap" if steps[index] > step else "an uneven step"
-        size = f"{steps[index] / step:.3g} times the usual step"
+        kind = "a gap" if step > usual else "an uneven step"
+        size = f"{step / usual:.3g} times the usual step"
         return index + 1, f"{kind} from {before} to {after}, {size}; {_FIX}"
 
-    spans, usual = times[_WINDOW:] - times[:-_WINDOW], _WINDOW * step
-    for index in np.flatnonzero(np.abs(spans - usual) > _DRIFT * usual)[:1]:
-        first = index + np.argmax(np.abs(steps[index : index + _WINDOW] / step - 1) > _DRIFT)
-        return int(first) + 1, (
-            f"uneven time stamps, with steps {spans[index] / usual:.3g} times the usual one around "
-            f"here; {_FIX}"
-        )
+    for index in steps_off(times, _WINDOW * usual, _DRIFT * _WINDOW * usual, _WINDOW)[:1]:
+        ratios = np.diff(times[index : index + _WINDOW + 1]) / usual
+        size = f"steps {ratios.mean():.3g} times the usual one around here"
+        first = int(index + np.argmax(np.abs(ratios - 1) > _DRIFT))
+        return first + 1, f"uneven time stamps, with {size}; {_FIX}"
     return None
 
 
@@ -129,13 +128,18 @@ def is_coarse(times: Values, *, is_arrival: bool) -> bool:
     """Say whether these are even times that were rounded, or stamped in bursts as they arrived."""
     steps = np.diff(times)
     rises = steps[steps > 0]
-    if len(rises) < 2 or not (is_arrival or len(steps) - len(rises) >= 3):
+    is_rounded = len(steps) - len(rises) >= 3
+    if len(rises) < 2 or not (is_rounded or is_arrival):
+        return False
+    usual = float(np.median(steps))
+    uneven = steps[steps_off(times[:-1], usual, _JITTER * usual)]
+    if len(uneven) == 1 and uneven[0] > usual:  # Nothing makes up for it, so it is a gap.
         return False
     counts = np.arange(len(times))
     grain = np.maximum(_last_digit(times), rises.min())
     step, start = np.polyfit(counts, times - times[0], 1, w=1 / grain)
     lags = times - times[0] - (start + step * counts)
-    if np.all(np.abs(lags) <= 0.6 * grain + 0.1 * step) and len(steps) - len(rises) >= 3:
+    if np.all(np.abs(lags) <= 0.6 * grain + 0.1 * step) and is_rounded:
         return True
 
     # A late line is made up for by the next ones, and a lost one moves all that follow.
@@ -166,11 +170,17 @@ def _catches_up(times: Values, index: int, step: float) -> bool:
     return bool(abs(after.mean() - before.mean()) < _JITTER * step)
 
 
-def _roundest_slope(times: Values) -> float:
+def _roundest_slope(times: Values, scale: float) -> float:
     """Return the step with the fewest digits that the jitter allows, so that jitter leaves none."""
-    counts = np.arange(len(times)) - (len(times) - 1) / 2
-    slope = float(counts @ times / (counts @ counts))
-    jitter = float(np.std(times - slope * counts))
-    doubt = max(4 * jitter / math.sqrt(counts @ counts), 1e-9 * slope)
+    n, guess, sums = len(times), (times[-1] - times[0]) / (len(times) - 1), np.zeros(3)
+    for part in in_parts(n):
+        counts = np.arange(part.start, part.stop, dtype=float)
+        lags = times[part] - times[0] - guess * counts
+        sums += lags.sum(), (counts - (n - 1) / 2) @ lags, lags @ lags
+    total, moment, squares = sums
+    spread = n * (n * n - 1) / 12  # The sum of the counts' squares about their mean.
+    variance = max(0, squares - total**2 / n - moment**2 / spread) / n
+    slope = scale * (guess + moment / spread)
+    doubt = max(4 * scale * math.sqrt(variance / spread), 1e-9 * slope)
     roundings = (float(f"{slope:.{digits}e}") for digits in range(17))
     return next(step for step in roundings if abs(step - slope) <= doubt)

@@ -15,7 +15,7 @@ from .._extras import require
 from .._isolated import CrashError, call_isolated
 from .arrays import ArrayTable, flatten, matlab_variables
 from .table import Options, RecordError, Table
-from .text import TextTable
+from .text import read_text
 from .workbook import sheet_as_text
 
 MAX_BYTES = 1 << 30
@@ -26,7 +26,7 @@ _MOST_UNPACKED = 200  # Beyond MAX_BYTES, a library may take this many times a f
 def _read_workbook(data: bytes, options: Options) -> Table:
     require("python_calamine", "files")
     name, text = call_isolated(sheet_as_text, data, options.sheet, memory=_room_for(data))
-    table = TextTable(text, replace(options, encoding=None))
+    table = read_text(text, replace(options, encoding=None))
     table.facts = [f"on sheet {name!r}"]
     return table
 
@@ -94,7 +94,7 @@ def open_table(path: str | Path, options: Options) -> Table:
             except Exception as error:  # Each library has many ways to say that a file is damaged.
                 cause = " ".join(str(error).split())[:200] or type(error).__name__
                 raise RecordError(f"this cannot be read as {kind}: {cause!r}") from error
-    return TextTable(data, options)
+    return read_text(data, options)
 
 
 def _read_bytes(path: str | Path) -> bytes:

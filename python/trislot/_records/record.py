@@ -10,8 +10,7 @@ import numpy as np
 from . import clock, names, roles, samples, timing
 from .formats import STANDARD_INPUT, open_table
 from .resample import Resampled, lie_apart, onto_grid
-from .stacked import unstacked
-from .table import Column, Options, RecordError, Series, Table, Values, fold, listed, quote
+from .table import Column, Options, RecordError, Series, Table, Values, finite, fold, listed, quote
 from .units import SECONDS
 from .wrapping import wrap_period
 
@@ -49,8 +48,7 @@ def read_record(path: str | Path, options: Options) -> Record:
     """Read one file, or standard input if `path` is "-"."""
     source = "standard input" if path == STANDARD_INPUT else str(path)
     try:
-        table = unstacked(open_table(path, options), options)
-        return _Reading(table, options).record(source)
+        return _Reading(open_table(path, options), options).record(source)
     except ValueError as error:
         raise RecordError(f"{source}: {error}") from None
 
@@ -132,18 +130,18 @@ class _Reading:
         left = {
             "other clocks": listed(chosen.other_clocks),
             "not used": "; ".join(filter(None, [listed(unused), *table.unread[:20]])),
-            "passed over": _list_rows(table.passed_over),
+            "passed over": _list_rows(sorted(table.passed_over.items())),
         }
         notes = self.notes | {topic: text for topic, text in left.items() if text} | table.notes
         warnings = list(dict.fromkeys(self.warnings))
         return Record(source, u, y, sample_time, chosen, notes, self.breaks, warnings)
 
     def _unwrap(self, output: Series) -> None:
-        is_read = np.isfinite(output.values)
         if period := self.options.unwrap:
+            is_read = np.isfinite(output.values)
             output.values[is_read] = np.unwrap(output.values[is_read], period=period)
             self.notes["output"] += f", unwrapped at {period:g}"
-        elif period := wrap_period(output.values[is_read]):
+        elif period := wrap_period(finite(output.values)):
             self.warnings.append(
                 f"The output, {output.column}, jumps by {period:.7g}, as an angle or a count does "
                 f"that wraps round. If it is one, pass --unwrap {period:.7g}."
@@ -306,7 +304,7 @@ def _is_at_rest(y: Values, span: float) -> bool:
 
 def _list_rows(rows: list[tuple[int, str]]) -> str:
     shown = rows if len(rows) <= 4 else [*rows[:3], rows[-1]]
-    texts = [f"row {number} {quote(line)}" for number, line in shown]
+    texts = [f"row {number} {quote(line.strip())}" for number, line in shown]
     if len(rows) > len(shown):
         texts.insert(-1, f"{len(rows) - len(shown)} more")
     return ", ".join(texts)

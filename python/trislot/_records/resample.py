@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .table import LEAST_ROWS, Values
+from .table import LEAST_ROWS, Values, in_parts
 
 MAX_GAP = 20
 """The most steps that are bridged."""
@@ -155,17 +155,9 @@ def _is_periodic(times: Values) -> bool:
 
 def lie_apart(times: Values, others: Values, distance: float) -> NDArray[np.bool_]:
     """Say of each time whether none of the others, which are in order, is within the distance."""
-    parts = [
-        np.searchsorted(others, part - distance)
-        == np.searchsorted(others, part + distance, "right")
-        for part in _in_parts(times)
-    ]
-    return np.concatenate(parts)
-
-
-def _in_parts(times: Values) -> list[Values]:
-    """So that the arrays worked out from each stay small."""
-    return np.array_split(times, len(times) // 100_000 + 1)
+    ended = np.r_[others, np.inf]
+    parts = (times[part] for part in in_parts(len(times)))
+    return np.concatenate([ended[others.searchsorted(t - distance)] > t + distance for t in parts])
 
 
 def _spread(times: Values) -> Values:
@@ -190,7 +182,7 @@ def _held_means(times: Values, values: Values, grid: Values, step: float) -> Val
     levels = values - values[0]
     areas = np.r_[0, np.cumsum(levels[:-1] * np.diff(times))]
     means = []
-    for part in _in_parts(grid):
+    for part in (grid[each] for each in in_parts(len(grid))):
         first, last = (
             np.searchsorted(times, part + share * step, side="right").clip(1) - 1
             for share in (_SLACK, 1 - _SLACK)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import names
-from .table import Column, Options, RecordError, Table, fold, listed, quote
+from .table import Column, Options, RecordError, Table, check_width, fold, listed, quote
 from .timing import find_clocks, is_surely_a_clock, rises_as_a_clock, signals
 
 MAX_INPUTS = 4
@@ -25,6 +25,7 @@ class Roles:
 
 
 def choose_roles(table: Table, options: Options) -> Roles:
+    check_width(len(table.columns))
     if len(options.input) > MAX_INPUTS:
         raise RecordError(f"a model has at most {MAX_INPUTS} inputs, not {len(options.input)}")
     if options.step is not None and options.input:

@@ -18,10 +18,11 @@ Kind = Literal["number", "quantity", "stamp", "text"]
 EMPTY, UNREADABLE = np.nan, np.inf
 """What stands in a `Series` for a cell that holds nothing, and for one that holds no number."""
 
-PREVIEW_ROWS = 200
 LEAST_ROWS = 10
 """Fewer than these say nothing of a plant."""
 MAX_COLUMNS = 2000
+PART = 1 << 15
+"""Long columns are worked on in parts of this length, which stay in the processor's cache."""
 
 
 class RecordError(ValueError):
@@ -104,7 +105,7 @@ class Table(ABC):
     columns: list[Column]
     facts: list[str] = field(default_factory=list)
     """How the file is laid out, in a few words each."""
-    passed_over: list[tuple[int, str]] = field(default_factory=list)
+    passed_over: dict[int, str] = field(default_factory=dict)
     """The number and text of rows that are neither samples nor names."""
     unread: list[str] = field(default_factory=list)
     """What else the file holds, each with the reason that it is not a column."""
@@ -118,9 +119,6 @@ class Table(ABC):
     """A row may hold only some of the signals."""
     has_other_signals: bool = False
     """What is unread could be a record too."""
-
-    def __post_init__(self) -> None:
-        check_width(len(self.columns))
 
     def add_note(self, topic: str, text: str) -> None:
         self.notes[topic] = f"{self.notes[topic]}; {text}" if topic in self.notes else text
@@ -137,10 +135,6 @@ class Table(ABC):
         """Say whether whole numbers are written as in 1.0, which a count is not."""
         return False
 
-    def words(self, column: Column) -> tuple[list[str], Values]:
-        """Return the different texts in a column, and which of them each row has."""
-        raise NotImplementedError
-
 
 def check_width(columns: int) -> None:
     if columns > MAX_COLUMNS:
@@ -148,6 +142,22 @@ def check_width(columns: int) -> None:
             f"the file has {columns:,} columns, and the limit is {MAX_COLUMNS:,}; keep only those "
             "to fit, and put each signal in a column, not a row"
         )
+
+
+def finite(values: Values) -> Values:
+    """Return the values that are numbers, with no copy if all are."""
+    return values if (is_finite := np.isfinite(values)).all() else values[is_finite]
+
+
+def in_parts(length: int) -> list[slice]:
+    return [slice(start, min(start + PART, length)) for start in range(0, max(length, 1), PART)]
+
+
+def steps_off(values: Values, usual: float, margin: float, span: int = 1) -> NDArray[np.intp]:
+    """Return the indexes from which the change over `span` rows is not within `usual` ± margin."""
+    before, after = values[:-span], values[span:]
+    is_off = [abs(after[part] - before[part] - usual) > margin for part in in_parts(len(after))]
+    return np.flatnonzero(np.concatenate(is_off))
 
 
 def listed(columns: Sequence[Column]) -> str:

@@ -112,7 +112,8 @@ def _sign_by_values(
         values = _as_it_runs(table, column, values, is_named=name not in ("", "time"))
     if not rises_as_a_clock(values) or (is_signal and not has_spare):
         return None
-    if any(np.array_equal(table.preview(column), table.preview(other)) for other in found):
+    measured = (other for other in found if found[other] != _Sign.COUNTER)
+    if any(np.array_equal(table.preview(column), table.preview(other)) for other in measured):
         return _Sign.COPY
     if name or unit:
         # T may be a temperature and h a level, so they count only if nothing else is so named.

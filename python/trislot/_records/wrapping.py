@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .table import LEAST_ROWS, Values
+from .table import LEAST_ROWS, Values, steps_off
 
 _TURNS = (360, math.tau)
 _PERIODS = np.array([*_TURNS, *2.0 ** np.arange(33)])
@@ -12,11 +12,11 @@ _PERIODS = np.array([*_TURNS, *2.0 ** np.arange(33)])
 
 def wrap_period(values: Values) -> float | None:
     """Return the jump with which the values pass from one end of their range to the other."""
-    steps, span = np.diff(values), np.ptp(values) if len(values) > LEAST_ROWS else np.inf
-    at = np.flatnonzero(np.abs(steps[1:-1]) > span / 2) + 1
+    span = np.ptp(values) if len(values) > LEAST_ROWS else np.inf
+    at = steps_off(values[1:-1], 0, span / 2) + 1
     if not len(at):
         return None
-    before, jumps, after = steps[at - 1], steps[at], steps[at + 1]
+    before, jumps, after = (values[at + k + 1] - values[at + k] for k in (-1, 0, 1))
     period = float(np.median(np.abs(jumps - (before + after) / 2)))
     # A signal that wraps moves on as it did before. One that hovers at the edge spans a whole turn.
     moves_on = (before * jumps < 0) & (np.abs(after - before) < np.abs(after + before) / 2)

@@ -1,90 +1,110 @@
 """Rows of cells between separators: where the data start and end, and what each column holds."""
 
+import io
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import chain, islice, zip_longest
+from statistics import mode
 
-from ..table import PREVIEW_ROWS, Column, Kind, Options, RecordError, quote
+import numpy as np
+
+from ..table import Column, Kind, Options, RecordError, Values, quote
 from ..units import is_unit
-from .header import Header, find_header, is_units
-from .layout import Layout
-from .lines import Outline, Row
+from .header import find_header, is_units
+from .lines import HEAD_ROWS, SAMPLE_ROWS, Block, Row, Text
 from .numbers import SWITCH_STATES, is_missing, is_number, kind_of, lost_its_start, usual_unit
-from .separators import SEPARATOR_NAMES, find_splitter, is_data, trimmed
+from .separators import SEPARATOR_NAMES, Splitter, find_splitter, trimmed
+from .table import PREVIEW_ROWS, TextTable
 
 _MAX_NUMERIC_DETAILS = 3
 _MAX_CUT_ROWS = 3
 _SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|summe|mean|average):?", re.IGNORECASE)
 _WORD = re.compile(r"(?!inf|nan|ovf)(?<![\w.])[^\W\d_]{3}|^\W+$", re.IGNORECASE)
+_SWAP_MARKS = str.maketrans(".,", ",.")
+_NOT_FOR_NUMPY = ("#", "%", "//", "`", "\x1b", " ->", ";")
 
 
-class Delimited(Layout):
-    def __init__(self, outline: Outline, options: Options) -> None:
-        super().__init__(outline)
-        self._may_lose_rows = options.resample
-        try:
-            least, self._split = 2, find_splitter(outline.sample, 2, options.decimal)
-        except RecordError:
-            if options.step is None:
-                raise
-            least, self._split = 1, find_splitter(outline.sample, 1, options.decimal)
+class Delimited(TextTable):
+    def __init__(self, text: Text, options: Options) -> None:
+        super().__init__(text, options)
+        self._split, data = find_splitter(text.sample, options)
         self.separator = self._split.separator
-        self.description = f"separated by {SEPARATOR_NAMES[self.separator]}"
+        self.facts.append(f"separated by {SEPARATOR_NAMES[self.separator]}")
         is_framed = self._split.is_stamped or self._split.is_bracketed
-        self.is_plain = not is_framed and not self._split.is_quoted
+        self._is_plain = not is_framed and not self._split.is_quoted
 
-        rows = [self._split(line) for _, line in outline.sample]
-        data = [trimmed(row) for row in rows if is_data(row, least)]
-        width = Counter(map(len, data)).most_common(1)[0][0]
-        data = [row for row in data if len(row) == width]
+        width = mode(len(trimmed(row)) for row in data)
+        data = [row[:width] for row in data if len(trimmed(row)) == width]
         found = [_kind_and_unit(cells) for cells in zip(*data, strict=True)]
         self._kinds = [kind for kind, _ in found]
         if set(self._kinds) == {"text"}:
             raise RecordError("no column holds numbers in one unit, in most of its rows")
         self._least_cells = max(j for j, kind in enumerate(self._kinds) if kind != "text") + 1
-        header = self._find_start_and_header(outline)
-        self.is_log |= is_framed or ("quantity" in self._kinds and not header.names)
-        found += [("text", "")] * (header.width - width)
-        self.columns = [
-            Column(j, j + 1, kind, *header.labels(j), unit=unit)
-            for j, (kind, unit) in enumerate(found)
-        ]
-        self.columns = self._with_rare_values(_with_words_apart(self.columns, data), outline)
-        self._find_end(outline.tail)
+        self._find_start_and_header()
+        self.is_log |= is_framed or ("quantity" in self._kinds and not self.header)
+        self._find_end()
+
+        rows = [*self.header.values()] or [[""] * width]
+        found += [("text", "")] * (len(trimmed(rows[0])) - width)
+        labels = zip(found, zip_longest(*rows, fillvalue=""), strict=False)
+        for j, ((kind, unit), (name, *others)) in enumerate(labels):
+            self.columns.append(Column(j, j + 1, kind, name, tuple(filter(None, others)), unit))
+        self.columns = _with_words_apart(self.columns, data)
+        self._find_rare_values()
 
     def cells(self, row: Row) -> list[str] | None:
-        cells = self._split(row[1])
-        width = len(self.columns)
-        is_whole = self._least_cells <= len(cells) <= width or self._has_only_a_remark(cells)
-        if is_whole and not (self.is_log and self._is_message(cells)):
-            return cells if len(cells) == width else (cells + [""] * width)[:width]
-        is_cut = self.is_log and row[0] == self.last_row
-        if not (is_cut or self._may_lose_rows or (self.is_log and self._is_message(cells))):
+        cells, width = self._split(row[1]), len(self.columns)
+        if self.is_log and self._is_message(cells):
+            return None
+        extra = next(filter(None, cells[width:]), "")
+        is_remark = self.separator == " " and not is_number(extra)
+        if len(cells) >= self._least_cells and (not extra or is_remark):
+            return (cells + [""] * (width - len(cells)))[:width]
+        if not (self.options.resample or (self.is_log and row[0] == self.last_row)):
             self._refuse_length(*row, cells)
-        self.pass_over(row)
         return None
 
-    def _with_rare_values(self, columns: list[Column], outline: Outline) -> list[Column]:
-        """A column that is empty in most rows may be a signal, as may one of "on" and "off"."""
-        if any(column.kind == "text" for column in columns):
-            rows = sorted({*outline.head, *outline.sample, *outline.tail[-Outline.HEAD_ROWS :]})
-            split = (self._split(line) for number, line in rows if number >= self.first_row)
-            for column, cells in zip(columns, zip_longest(*split, fillvalue=""), strict=False):
-                if column.kind == "text":
-                    filled = [cell for cell in cells if not is_missing(cell)]
-                    if {SWITCH_STATES.get(cell.lower()) for cell in filled} == {0, 1}:
-                        columns[column.index] = replace(column, kind="number")
-                    elif len(filled) > 1:
-                        kind, unit = _kind_and_unit(filled[:PREVIEW_ROWS])
-                        columns[column.index] = replace(column, kind=kind, unit=unit)
-        return columns
+    def in_bulk(self, block: Block, marks: dict[Column, str]) -> dict[Column, Values] | None:
+        if not self._is_plain or len(set(marks.values())) > 1 or any(c.unit for c in marks):
+            return None
+        text, separator = block.text(), self.separator
+        if "," in marks.values():
+            text, separator = text.translate(_SWAP_MARKS), separator.translate(_SWAP_MARKS)
+        # A search for one character is far quicker than one for several.
+        if any(sign[-1] in text and sign in text and sign != separator for sign in _NOT_FOR_NUMPY):
+            return None
+        inside = (max(0, row - block.first_row) for row in (self.first_row, self.last_row + 1))
+        lines = islice(io.StringIO(text), *inside)
+        first = list(islice(lines, 1))
+        width, wanted = len(Splitter(separator)("".join(first)[:-1])), {c.index for c in marks}
+        if not first or not max(self._least_cells - 1, *wanted) < width <= len(self.columns) + 1:
+            return None
+        # Every column has a field, so that NumPy refuses a row with too few or too many cells.
+        fields = [(f"f{j}", "f8" if j in wanted else "U1") for j in range(width)]
+        delimiter = None if separator == " " else separator
+        try:
+            rows = np.loadtxt(chain(first, lines), fields, None, delimiter, quotechar='"', ndmin=1)
+        except ValueError:
+            return None
+        if width > len(self.columns) and (rows[f"f{width - 1}"] > " ").any():
+            return None
+        values = {column: rows[f"f{column.index}"] for column in marks}
+        return values if all(np.isfinite(part).all() for part in values.values()) else None
 
-    def _has_only_a_remark(self, cells: list[str]) -> bool:
-        extra = [cell for cell in cells[len(self.columns) :] if cell]
-        is_remark = self.separator == " " and not any(map(is_number, extra[:1]))
-        return len(cells) >= self._least_cells and (not extra or is_remark)
+    def _find_rare_values(self) -> None:
+        """A column that is empty in most rows may be a signal, as may one of "on" and "off"."""
+        if all(column.kind != "text" for column in self.columns):
+            return
+        rows = sorted({*self.text.head, *self.text.sample, *self.text.tail[-HEAD_ROWS:]})
+        split = (self._split(line) for number, line in rows if number >= self.first_row)
+        for column, cells in zip(self.columns, zip_longest(*split, fillvalue=""), strict=False):
+            filled = [cell for cell in cells if column.kind == "text" and not is_missing(cell)]
+            if {SWITCH_STATES.get(cell.lower()) for cell in filled} == {0, 1}:
+                self.columns[column.index] = replace(column, kind="number")
+            elif len(filled) > 1:
+                kind, unit = _kind_and_unit(filled[:PREVIEW_ROWS])
+                self.columns[column.index] = replace(column, kind=kind, unit=unit)
 
     def _refuse_length(self, number: int, line: str, cells: list[str]) -> None:
         count = len(trimmed(cells))
@@ -114,8 +134,8 @@ class Delimited(Layout):
         own = cells[self._split.is_stamped :]
         return bool(_WORD.search(" ".join(own))) and not any(self._fits(cells, stamps=False))
 
-    def _find_start_and_header(self, outline: Outline) -> Header:
-        rows = outline.head
+    def _find_start_and_header(self) -> None:
+        rows = self.text.head
         first = self._skip_numeric_details(rows)
         is_whole = (all(self._fits(self._split(line))) for _, line in rows[first:])
         whole = start = first + next((index for index, fits in enumerate(is_whole) if fits), 0)
@@ -124,12 +144,12 @@ class Delimited(Layout):
             start -= 1
         above = [
             (number, line)
-            for number, line in outline.top
+            for number, line in self.text.top
             if number < rows[start][0]
-            and (number > outline.skip or not any(self._fits(self._split(line), stamps=False)))
+            and (number > self.options.skip or not any(self._fits(self._split(line), stamps=False)))
         ]
-        header = find_header(above, self._split, self._kinds)
-        if not header.names:
+        self.header = find_header(above, self._split, self._kinds)
+        if not self.header:
             if start:
                 self._explain_missing_header(rows[start - 1], rows[start : start + 200])
             # A terminal that opens in mid-line catches only the end of it.
@@ -140,8 +160,6 @@ class Delimited(Layout):
             if cut and (self.is_log or cut == list(range(start, cut[-1] + 1))):
                 start, self.is_log = min(cut[-1] + 1, len(rows) - 1), True
         self.first_row = rows[start][0]
-        self.passed_over = {n: line.strip() for n, line in rows[:start] if n not in header.rows}
-        return header
 
     def _is_cut(self, line: str, is_damaged: bool) -> bool:
         cells = self._split(line)
@@ -151,19 +169,15 @@ class Delimited(Layout):
         is_garbled = not any(self._fits(cells, stamps=False)[:1]) and not is_missing(first)
         return is_damaged and is_garbled
 
-    def _find_end(self, tail: list[Row]) -> None:
+    def _find_end(self) -> None:
         """Pass over what a program prints as it ends."""
-        end = len(tail) - 1
-        while end > 0 and tail[end][0] > self.first_row:
-            cells = self._split(tail[end][1])
+        for number, line in reversed(self.text.tail):
+            self.last_row, cells = number, self._split(line)
             if any(map(_SUMMARY.fullmatch, cells)) and not self.is_log:
-                raise RecordError(f"row {tail[end][0]} is a summary, not a sample; delete it")
+                raise RecordError(f"row {number} is a summary, not a sample; delete it")
             is_odd = self.is_log or len(trimmed(cells)) != len(self._kinds)
-            if not (is_odd and self._is_message(cells)):
-                break
-            self.passed_over[tail[end][0]] = tail[end][1].strip()
-            end -= 1
-        self.last_row = tail[end][0]
+            if number <= self.first_row or not (is_odd and self._is_message(cells)):
+                return
 
     def _skip_numeric_details(self, rows: list[Row]) -> int:
         """Return the index of a header that has a few rows of numbers above it, or else 0.
@@ -171,7 +185,7 @@ class Delimited(Layout):
         It must be the first row of names, or follow a blank row, or it may be a fault in the data.
         """
         found, numeric, names_seen = 0, 0, False
-        for index, (number, line) in enumerate(rows[: Outline.SAMPLE_ROWS]):
+        for index, (number, line) in enumerate(rows[:SAMPLE_ROWS]):
             cells = trimmed(self._split(line))
             numeric += all(self._fits(cells))
             if numeric > _MAX_NUMERIC_DETAILS:
@@ -208,8 +222,9 @@ class Delimited(Layout):
         if len(cells) < 2 or any(kind_of(cell) != "text" for cell in cells):
             return
         self.why_no_names = f"row {number} has {len(cells)} names for {len(self._kinds)} columns"
+        self.facts.append(f"no header ({self.why_no_names})")
         has_points = any("." in line for _, line in data)
-        if self.separator == "," and not has_points and not self.is_log and self.is_plain:
+        if self.separator == "," and not has_points and not self.is_log and self._is_plain:
             raise RecordError(
                 f"{self.why_no_names}; if commas are also decimal marks, save the file with "
                 f"semicolons, and if that row is a title, pass --skip {number}"
@@ -234,6 +249,6 @@ def _with_words_apart(columns: list[Column], rows: list[list[str]]) -> list[Colu
 
 def _kind_and_unit(cells: Sequence[str]) -> tuple[Kind, str]:
     """Return what a column holds, going by most of its cells."""
-    kind = Counter(map(kind_of, cells)).most_common(1)[0][0]
+    kind = mode(map(kind_of, cells))
     unit = (usual_unit(cells) or "") if kind == "quantity" else ""
     return ("text" if kind == "quantity" and not unit else kind), unit

@@ -1,12 +1,11 @@
 """The rows above the data that name the columns."""
 
 import re
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import replace
 
 from ..table import Kind
 from ..units import is_unit
-from .lines import Outline, Row, is_comment, uncommented
+from .lines import SAMPLE_ROWS, Row, plain, uncommented
 from .numbers import is_missing, is_number, kind_of
 from .separators import Splitter, trimmed
 from .stamps import is_stamp
@@ -17,43 +16,26 @@ _SETTING = re.compile(r"[:=] *[-+]?[\d.]+$")
 _IN_PLACE_OF_A_UNIT = re.compile(r"[(\[].*[)\]]|-|1|units?", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Header:
-    rows: dict[int, list[str]] = field(default_factory=dict)
-    """By their numbers, the nearest to the data first."""
+def find_header(above: list[Row], split: Splitter, kinds: list[Kind]) -> dict[int, list[str]]:
+    """Return by number the rows that have a name for each column, the likeliest names first.
 
-    @cached_property
-    def names(self) -> list[str]:
-        def merit(cells: list[str]) -> tuple[bool, bool, int]:
-            has_settings = any(is_number(cell) and not cell.isdigit() for cell in cells)
-            distinct = {cell for cell in cells if not is_missing(cell)}
-            return not is_units(cells), not has_settings, len(distinct)
-
-        return max(self.rows.values(), key=merit, default=[])
-
-    @property
-    def width(self) -> int:
-        return len(trimmed(self.names))
-
-    def labels(self, index: int) -> tuple[str, tuple[str, ...]]:
-        """Return a column's name, and what the other rows say of it."""
-        names = self.names
-        others = (cells[index : index + 1] for cells in self.rows.values() if cells is not names)
-        return "".join(names[index : index + 1]), tuple(filter(None, map("".join, others)))
-
-
-def find_header(above: list[Row], split: Splitter, kinds: list[Kind]) -> Header:
-    """Return the rows that have a name for each column. Comments count only if no others do."""
-    for rows in ([row for row in above if not is_comment(row[1])], above):
-        found = ((n, _names(line, split, kinds)) for n, line in rows[-Outline.SAMPLE_ROWS :][::-1])
-        if headers := [(number, names) for number, names in found if names]:
-            return Header(dict(headers[:_MAX_ROWS]))
+    Comments count only if no others do.
+    """
+    for rows in (list(plain(above)), above):
+        found = ((n, _names(line, split, kinds)) for n, line in rows[-SAMPLE_ROWS:][::-1])
+        if headers := [(number, names) for number, names in found if names][:_MAX_ROWS]:
+            return dict([max(headers, key=lambda row: _merit(row[1])), *headers])
     for number, line in above[-1:]:  # Firmware may print its names with another separator.
         for separator in ",\t":
             names = _names(line, replace(split, separator=separator), kinds)
             if names and len(names) == len(kinds) and not any(map(_SETTING.search, names)):
-                return Header({number: names})
-    return Header()
+                return {number: names}
+    return {}
+
+
+def _merit(cells: list[str]) -> tuple[bool, bool, int]:
+    has_settings = any(is_number(cell) and not cell.isdigit() for cell in cells)
+    return not is_units(cells), not has_settings, len({c for c in cells if not is_missing(c)})
 
 
 def is_units(cells: list[str]) -> bool:
@@ -84,10 +66,7 @@ def _names(line: str, split: Splitter, kinds: list[Kind]) -> list[str] | None:
         has_value = any(map(is_number, names)) and (bare != line or len(trimmed(names)) <= 2)
         has_value |= all(map(_SETTING.search, names))
         has_value |= any(kind_of(a) == b == "quantity" for a, b in zip(names, kinds, strict=False))
-        if (
-            sum(map(bool, names)) >= min(2, width)
-            and not has_value
-            and not any(map(is_stamp, names))
-        ):
+        has_value |= any(map(is_stamp, names))
+        if sum(map(bool, names)) >= min(2, width) and not has_value:
             return names
     return None

@@ -3,11 +3,8 @@
 import re
 from dataclasses import replace
 
-from ..table import Column
-from .layout import Layout
-from .lines import Outline
-from .numbers import is_number
 from .separators import Splitter
+from .table import TextTable
 
 _LABVIEW_HEADER = re.compile(
     rb"(?:\ALabVIEW Measurement|^(?:Notes|Channels)\b)(?:.*\n){1,40}?\*\*\*End_of_Header\*\*\*.*",
@@ -28,34 +25,28 @@ def cut_labview_headers(data: bytes) -> tuple[bytes, list[str]]:
     return data, settings
 
 
-def setting_lines(outline: Outline, layout: Layout) -> list[str]:
+def settings_above(table: TextTable) -> list[str]:
     """Return the lines that may hold settings, each as a name and then its value."""
-    lines = [line for number, line in outline.top if number < layout.first_row]
-    if layout.separator:  # Rigol writes a setting's name above its value.
-        rows = [Splitter(layout.separator)(line) for line in lines[-2:]]
-        lines += [f"{name}={value}" for name, value in zip(*rows, strict=False)] if rows[1:] else []
-    return lines + [f"{name}={value}" for _, name, value in _side_settings(outline, layout)]
+    lines = [line for number, line in table.text.top if number < table.first_row]
+    if table.separator and len(lines) > 1:  # Rigol writes a setting's name above its value.
+        names, values = map(Splitter(table.separator), lines[-2:])
+        lines += [f"{name}={value}" for name, value in zip(names, values, strict=False)]
+    return lines
 
 
-def named_by_side_settings(outline: Outline, layout: Layout) -> list[Column]:
-    """Return the columns, with each channel's values named as its setting "Source" says."""
-    columns = list(layout.columns)
-    for index, name, value in _side_settings(outline, layout):
-        columns[index + 1] = replace(columns[index + 1], kind="text")  # The settings' values.
-        if name == "Source" and not columns[index + 4].name:
-            columns[index + 3] = replace(columns[index + 3], name="Time", other_labels=("s",))
-            columns[index + 4] = replace(columns[index + 4], name=value)
-    return columns
+def take_settings_beside(table: TextTable) -> list[str]:
+    """Return the settings that stand beside the first samples, and name the channels by them.
 
-
-def _side_settings(outline: Outline, layout: Layout) -> list[tuple[int, str, str]]:
-    """Tektronix gives each channel five columns: settings, their values and units, time, volts."""
-    kinds = "".join(column.kind[0] for column in layout.columns)
-    starts = [found.start() for found in re.finditer("t..nn", kinds)]
-    rows = [row for row in outline.head[:_SIDE_ROWS] if starts and row[0] >= layout.first_row]
-    return [
-        (j, cells[j], cells[j + 1])
-        for cells in filter(None, map(layout.cells, rows))
-        for j in starts
-        if cells[j] and not is_number(cells[j])
-    ]
+    Tektronix gives each channel five columns: settings, their values and units, time, volts.
+    """
+    columns, settings = table.columns, list[str]()
+    for found in re.finditer("t..nn", "".join(column.kind[0] for column in columns)):
+        name, value, _, time, volts = range(*found.span())
+        if table.head[0][1][name] and not any(table.head[-1][1][name:time]):
+            side = {cells[name]: cells[value] for _, cells in table.head[:_SIDE_ROWS]}
+            settings += map("=".join, side.items())
+            columns[value] = replace(columns[value], kind="text")
+            if "Source" in side and not columns[volts].name:
+                columns[time] = replace(columns[time], name="Time", other_labels=("s",))
+                columns[volts] = replace(columns[volts], name=side["Source"])
+    return settings

@@ -12,11 +12,11 @@ import numpy as np
 
 from ..table import Column, Kind, Options, fold, quote
 from ..units import is_unit
-from .layout import Layout
-from .lines import Outline, Row
+from .lines import Row, Text
 from .numbers import kind_of, parse_numbers, usual_unit
-from .separators import split_stamp
+from .separators import SEPARATOR_NAMES, Splitter, split_stamp
 from .stamps import CLOCK_TIME, is_stamp
+from .table import TextTable
 
 _NUMBER = r"[-+]?\.?\d[\d.]*{}(?:[eE][-+]?\d+)?|[-+]?(?i:nan|inf|ovf|null|none)\b"
 _PART_OF_LABEL = r"(?:(?<=[^\W\d][ #])|(?<=@))\d+ ?(?:=|:(?!\d\d:))"  # As in "Sensor 2: 20.1".
@@ -43,17 +43,14 @@ class _Field(NamedTuple):
     opens_line: bool
 
 
-class Labelled(Layout):
-    description = "in labelled lines"
-    is_sparse = True
-
-    def __init__(self, outline: Outline, options: Options) -> None:
-        super().__init__(outline)
-        self.is_log = True
-        self.first_row, self.last_row = outline.head[0][0], outline.tail[-1][0]
+class Labelled(TextTable):
+    def __init__(self, text: Text, options: Options) -> None:
+        super().__init__(text, options)
+        self.is_log = self.is_sparse = True
+        self.facts.append("in labelled lines")
         # Consecutive lines are among them, since signals may take turns.
-        run = [row for row in outline.head if row[0] >= outline.sample[0][0]][:1000]
-        lines = [line for _, line in sorted({*run, *outline.sample, *outline.tail[-100:]})]
+        run = [row for row in text.head if row[0] >= text.sample[0][0]][:1000]
+        lines = [line for _, line in sorted({*run, *text.sample, *text.tail[-100:]})]
         self._values = _value_pattern(lines, options.decimal or _decimal_mark(lines))
         lines = [line for line in lines if self._values.search(" " + split_stamp(line)[1])] or lines
         self._shared = _shared_labels(self._values.split(" " + line)[:-1:2] for line in lines)
@@ -77,7 +74,10 @@ class Labelled(Layout):
             least = max(3, _RARE * max(map(len, seen.values()), default=0))
             keys = [k for k in seen if len(seen[k]) >= least or fold(k[0]) in asked]
             names = list(map(_name, keys))
-        self.columns = list(_columns(names, [known[key] for key in keys], seen))
+        self._usual, self._seen = max(counts, key=counts.__getitem__), seen
+        usual_line = lines[[fields for fields, _ in parsed].index(self._usual)]
+        firsts = [known[key] for key in keys]
+        self.columns = list(_columns(names, firsts, seen, "" if self.streams else usual_line))
         self._indexes = {key: j for j, key in enumerate(keys)} | {(s, 1): 0 for s in self.streams}
         self._labels = {label for label, _ in keys if label or self.streams}
         varied = {key[0] for key in seen if known[key].has_sign and len(set(seen[key])) > 1}
@@ -85,15 +85,12 @@ class Labelled(Layout):
             self.unread.append(f"{quote(label)} is in too few lines to be read unless it is named")
         self.share = sum(n for fields, n in counts.items() if _is_labelled(fields)) / len(lines)
         """Of the lines that look labelled."""
-        self._usual, self._seen = max(counts, key=counts.__getitem__), seen
-        whole = (row[0] for row in outline.head if self._is_whole(self._parse(row[1])[0]))
+        whole = (n for n, line in text.head if self._labels and self._is_whole(line))
         self.first_row = next(whole, self.first_row)
-        self.passed_over = {n: line.strip() for n, line in outline.head if n < self.first_row}
 
     def cells(self, row: Row) -> list[str] | None:
         fields, values = self._parse(row[1])
         if not self._is_sample(fields):
-            self.pass_over(row)
             return None
         cells = [""] * len(self.columns)
         for field, value in zip(fields, values, strict=True):
@@ -114,7 +111,8 @@ class Labelled(Layout):
     def _is_sample(self, fields: tuple[_Field, ...]) -> bool:
         return any(field.key[0] in self._labels for field in fields)
 
-    def _is_whole(self, fields: tuple[_Field, ...]) -> bool:
+    def _is_whole(self, line: str) -> bool:
+        fields = self._parse(line)[0]
         return self._is_sample(fields) and all(field.key in self._indexes for field in fields)
 
     def _parse(self, line: str) -> tuple[tuple[_Field, ...], list[str]]:
@@ -224,12 +222,22 @@ def _name(key: Key) -> str:
     return f"{key[0]} {key[1]}" if key[0] and key[1] > 1 else key[0]
 
 
-def _columns(names: list[str], fields: list[_Field], seen: _Seen) -> Iterator[Column]:
+def _numbers(line: str, count: int) -> list[int]:
+    """Where labels or units stand apart, as in `u: 1 y: 2`, they count as columns too."""
+    for separator in SEPARATOR_NAMES:
+        kinds = map(kind_of, Splitter(separator)(line))
+        places = [n for n, kind in enumerate(kinds, 1) if kind in ("number", "stamp")]
+        if len(places) == count >= 2:
+            return places
+    return list(range(1, count + 1))
+
+
+def _columns(names: list[str], fields: list[_Field], seen: _Seen, line: str) -> Iterator[Column]:
     """The second label `temp` is also called `temp 2`, whatever its group."""
-    counts = Counter[str]()
+    counts, numbers = Counter[str](), _numbers(line, len(names))
     for j, (name, field) in enumerate(zip(names, fields, strict=True)):
         cells = seen[field.key]
         kind: Kind = "stamp" if 2 * sum(map(is_stamp, cells)) > len(cells) else "number"
         counts[bare := name.rpartition(".")[2]] += 1
         others = (_name((bare, counts[bare])),) * (counts[bare] > 1)
-        yield Column(j, j + 1, kind, name, others, usual_unit(cells) or "", field.opens_line)
+        yield Column(j, numbers[j], kind, name, others, usual_unit(cells) or "", field.opens_line)

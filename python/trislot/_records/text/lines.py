@@ -5,12 +5,15 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice, takewhile
+from itertools import chain, islice
+
+import numpy as np
 
 from ..table import LEAST_ROWS, RecordError, fold
 
 MAX_ROW_LENGTH = 100_000
 BLOCK_BYTES = 1 << 18
+HEAD_ROWS, SAMPLE_ROWS = 5000, 200
 
 Row = tuple[int, str]
 """A line's number in the file, from 1, and its text."""
@@ -21,7 +24,7 @@ _MARKS = (  # UTF-32 comes first, since its little-endian mark starts with UTF-1
 )
 _CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
 _HEAD_BYTES = 1 << 16
-_OPEN_QUOTE = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*$')
+_QUOTED_ROW = re.compile(r'(?m)^(?:(?:[^"\n]*[,;\t])? *+"(?:[^"]|"")*+" *+(?=[,;\t]|$))++.*')
 _MAX_LINES_IN_CELL = 20
 _CONTROL_BYTES = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _TERMINAL_CODES = re.compile(r"\x1b\[[\d;]*[mK]|^\x00+|<CR>|<LF>|[␍␊]", re.MULTILINE)
@@ -32,8 +35,8 @@ _NUMBER = re.compile(r"(?<![\w.])\d")
 _SPREADSHEET_ERROR = re.compile(r'\s*"?#(?:N/A|NV|[A-Z/0]+[!?]|##+(?="?[,;\t] *[-\d"]))')
 
 
-def decode(data: bytes, encoding: str | None, names: Iterable[str]) -> tuple[bytes, str, bool]:
-    """Return the text with "\\n" line ends, its encoding, and whether that had to be assumed.
+def decode(data: bytes, encoding: str | None, names: Iterable[str]) -> tuple[bytes, str | None]:
+    """Return the text with "\\n" line ends, and the code page assumed if it is not in UTF-8.
 
     Numbers read the same in every code page. Only names differ, so the page taken is the first in
     which the `names` that the user asked for appear.
@@ -49,7 +52,7 @@ def decode(data: bytes, encoding: str | None, names: Iterable[str]) -> tuple[byt
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x00\x1a")  # Padding; DOS's end of file.
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data, assumed or "utf-8", assumed is not None
+    return data, assumed
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -102,6 +105,10 @@ def is_comment(line: str) -> bool:
     return _COMMENT.match(line) is not None and not _SPREADSHEET_ERROR.match(line)
 
 
+def plain(rows: Iterable[Row]) -> Iterator[Row]:
+    return (row for row in rows if not is_comment(row[1]))
+
+
 def uncommented(line: str) -> str:
     return line[marker.end() :] if (marker := _COMMENT.match(line)) else line
 
@@ -123,21 +130,24 @@ class Block:
         text = self.text()
         if any(sign in text for sign in ("\x1b", "\0", "\\n'", "<LF>", "␊")):
             text = _PRINTED_BYTES.sub(r"\1", _TERMINAL_CODES.sub("", text))
-        lines = text.split("\n")
-        for index, line in enumerate(lines):
+        if '"' in text:
+            text = _QUOTED_ROW.sub(_on_one_line, text)
+        for number, line in enumerate(text.split("\n"), self.first_row):
             if len(line) > MAX_ROW_LENGTH:
                 raise RecordError(
-                    f"row {self.first_row + index} has over {MAX_ROW_LENGTH:,} characters; "
-                    "put one sample in a row"
+                    f"row {number} has over {MAX_ROW_LENGTH:,} characters; put one sample in a row"
                 )
-            if line.count('"') % 2 and _OPEN_QUOTE.search(line):
-                line = _close_quote(lines, index)
             if line.strip(' \t\xa0,;"'):
-                yield self.first_row + index, line
+                yield number, line
 
 
-def cut_into_blocks(data: bytes, encoding: str) -> list[Block]:
-    blocks: list[Block] = []
+def _on_one_line(row: re.Match[str]) -> str:
+    """Blank lines take the place of those that were joined, so that the rows keep their numbers."""
+    ends = row[0].count("\n")
+    return row[0].replace("\n", " ") + "\n" * ends if ends < _MAX_LINES_IN_CELL else row[0]
+
+
+def _cut_into_blocks(data: bytes, encoding: str) -> Iterator[Block]:
     start, row = 0, 1
     while start < len(data):
         end = data.find(b"\n", start + BLOCK_BYTES) + 1 or len(data)
@@ -145,46 +155,44 @@ def cut_into_blocks(data: bytes, encoding: str) -> list[Block]:
             if data.count(b'"', start, end) % 2 == 0:
                 break
             end = data.find(b"\n", end) + 1 or len(data)
-        count = data.count(b"\n", start, end - 1) + 1
-        blocks.append(Block(memoryview(data)[start:end], encoding, row, row + count - 1))
+        part = memoryview(data)[start:end]
+        count = int(np.count_nonzero(np.frombuffer(part[:-1], np.uint8) == ord("\n"))) + 1
+        yield Block(part, encoding, row, row + count - 1)
         start, row = end, row + count
-    return blocks
 
 
-class Outline:
-    """The rows from which a file's layout is worked out: its first, its last, and a sample."""
+class Text:
+    """A file's rows. Its layout is worked out from its `head`, its `tail` and a `sample`.
 
-    HEAD_ROWS = 5000
-    SAMPLE_ROWS = 200
+    Those have no comments and no row up to number `skip`. `top` is the head with both.
+    """
 
-    def __init__(self, blocks: list[Block], skip: int) -> None:
-        """No row up to number `skip` is taken as data, though one may be the header."""
+    def __init__(self, data: bytes, encoding: str, skip: int) -> None:
         if skip < 0:
             raise RecordError(f"--skip must be 0 or more, not {skip}")
-
-        def plain(blocks: list[Block]) -> Iterator[Row]:
-            rows = (row for block in blocks if block.last_row > skip for row in block.rows())
-            return (row for row in rows if row[0] > skip and not is_comment(row[1]))
-
-        self.head = list(islice(plain(blocks), self.HEAD_ROWS))
+        self.blocks = blocks = list(_cut_into_blocks(data, encoding))
+        self.is_open_ended = not data.endswith(b"\n")
+        self.head = list(islice(self.after(skip), HEAD_ROWS))
         if not self.head:
             raise RecordError("the file holds no data" + f" after row {skip}" * (skip > 0))
-        self.tail = next(filter(None, (list(plain(blocks[-count:])) for count in (2, len(blocks)))))
+        self.tail = list(self.after(skip, blocks[-2:])) or list(self.after(skip))
         middle = blocks[1 : -2 : 1 + len(blocks) // 16]
-        parts = (islice(plain([block]), self.SAMPLE_ROWS) for block in middle)
+        parts = (islice(self.after(skip, [block]), SAMPLE_ROWS) for block in middle)
         spread = list(dict(chain(self.head, *parts, self.tail)).items())
-        spread = _body(sorted(spread[:: 1 + len(spread) // (2 * self.HEAD_ROWS)]))
-        self.sample = spread[:: max(1, len(spread) // self.SAMPLE_ROWS)]
+        spread = _body(sorted(spread[:: 1 + len(spread) // (2 * HEAD_ROWS)]))
+        self.sample = spread[:: max(1, len(spread) // SAMPLE_ROWS)]
 
-        start = spread[0][0] - self.HEAD_ROWS // 2
-        self.preamble = list(takewhile(lambda row: row[0] < start, plain(blocks)))
-        """The rows too far above the samples to be looked at."""
-        self.skip, start = skip, start if self.preamble else 0
-        if self.preamble:
-            self.head = list(islice((r for r in plain(blocks) if r[0] >= start), self.HEAD_ROWS))
-        rows = (row for block in blocks for row in block.rows() if row[0] >= start)
-        self.top = list(islice(rows, self.HEAD_ROWS))
-        """The head, with the comments and the rows that are skipped."""
+        preamble = spread[0][0] - HEAD_ROWS // 2  # Rows too far above the samples to be looked at.
+        preamble *= preamble > self.head[0][0]
+        if preamble:
+            self.head = list(islice(self.after(preamble), HEAD_ROWS))
+        rows = (row for block in blocks for row in block.rows() if row[0] > preamble)
+        self.top = list(islice(rows, HEAD_ROWS))
+
+    def after(self, number: int, blocks: list[Block] | None = None) -> Iterator[Row]:
+        """Yield the rows after this one, less comments."""
+        later = (block for block in blocks or self.blocks if block.last_row > number)
+        return plain(row for block in later for row in block.rows() if row[0] > number)
 
 
 def _body(rows: list[Row]) -> list[Row]:
@@ -200,16 +208,3 @@ def _body(rows: list[Row]) -> list[Row]:
     samples = {line for line, word in words.items() if weights[word] > least}
     inside = [j for j, (_, line) in enumerate(rows) if line in samples] or [0, len(rows)]
     return rows[inside[0] : inside[-1] + 1] if inside[-1] - inside[0] < len(rows) / 2 else rows
-
-
-def _close_quote(lines: list[str], first: int) -> str:
-    """Return line `first` joined with the rest of its quoted cell, which is blanked in `lines`."""
-    for last in range(first + 1, min(first + _MAX_LINES_IN_CELL, len(lines))):
-        if lines[last].count('"') % 2:
-            if not re.match(r'(?:[^"]|"")*" *(?:[,;\t]|$)', lines[last]):
-                break
-            if lines[last].count('"') == 1 or not _OPEN_QUOTE.search(lines[last]):
-                joined = " ".join(lines[first : last + 1])
-                lines[first + 1 : last + 1] = [""] * (last - first)
-                return joined
-    return lines[first]

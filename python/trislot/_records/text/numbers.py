@@ -1,9 +1,10 @@
 """From cells to numbers, with either decimal mark, and with or without a unit."""
 
-import math
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import lru_cache
+from statistics import mode
 
 import numpy as np
 
@@ -20,12 +21,14 @@ _MISSING = re.compile(
     r"|-+|\?|[-+]?(?:nan|inf|infinity)|n/?a|null|none|ovf|unknown|unavailable|#.*", re.IGNORECASE
 )
 SWITCH_STATES = {"off": 0.0, "on": 1.0, "false": 0.0, "true": 1.0}
-_PLAIN = str.maketrans("−dD", "-ee", _SPACERS)
-_OTHER_MARK = {".": ",", ",": "."}
-_GROUPED = {  # By decimal mark: a number whose thousands the other mark sets apart.
-    mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}(?:[{other}]\d{{3}})+(?:[{mark}]\d*)?")
-    for mark, other in _OTHER_MARK.items()
+_FORMS = {  # By decimal mark: a number, whose thousands the other mark may set apart.
+    mark: re.compile(
+        rf"[-+−]?(?=[{mark}]?\d)(?:\d*(?:[{mark}]\d*(?:[{_SPACERS}]\d{{3}})*)?(?:[eEdD][-+−]?\d+)?"
+        rf"|[1-9]\d{{0,2}}([{other}{_SPACERS}])\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d*)?)"
+    )
+    for mark, other in (".,", ",.")
 }
+_PLAIN = {m: str.maketrans(f"−dD{m}", "-ee.", other + _SPACERS) for m, other in (".,", ",.")}
 
 
 def is_number(cell: str) -> bool:
@@ -37,6 +40,7 @@ def is_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell) is not None
 
 
+@lru_cache(maxsize=4096)
 def kind_of(cell: str) -> Kind:
     if is_stamp(cell):
         return "stamp"
@@ -53,30 +57,25 @@ def split_unit(cell: str) -> tuple[str, str]:
 def usual_unit(cells: Sequence[str]) -> str | None:
     """Return the unit of most cells, or None if they have no one unit, prefixes aside."""
     units = [split_unit(cell)[1] for cell in cells if not is_missing(cell)] or [""]
-    usual = Counter(units).most_common(1)[0][0]
+    usual = mode(units)
     alike = sum(power_between(unit, usual) is not None for unit in units)
     return usual if alike >= 0.8 * len(units) else None
 
 
+def _with_marks(texts: Sequence[str]) -> Iterator[str]:
+    """Yield the numbers that have a point or a comma, less any unit."""
+    return filter(is_number, (split_unit(text)[0] for text in texts if "." in text or "," in text))
+
+
 def proven_mark(texts: Sequence[str]) -> str | None:
     """Return the decimal mark of the first number that can be read in one way only."""
-    for text in texts:
-        if ("." in text or "," in text) and is_number(text):
-            last = max(".,", key=text.rfind)
-            if text.count(last) > 1:
-                if _GROUPED[_OTHER_MARK[last]].fullmatch(text):
-                    return _OTHER_MARK[last]
-            elif not _GROUPED[_OTHER_MARK[last]].fullmatch(text):
-                return last
-    return None
+    fitting = ([mark for mark in ".," if _FORMS[mark].fullmatch(x)] for x in _with_marks(texts))
+    return next((marks[0] for marks in fitting if len(marks) == 1), None)
 
 
-def decimal_mark(texts: Sequence[str], elsewhere: str | None, separator: str) -> str:
-    """Return a column's decimal mark, given the one proven `elsewhere` in the table."""
-    if mark := proven_mark(texts):
-        return mark
-    marked = (text for text in texts if ("." in text or "," in text) and is_number(text))
-    if (text := next(marked, None)) is None:
+def likely_mark(texts: Sequence[str], elsewhere: str | None, separator: str) -> str:
+    """Return the decimal mark of a column that proves none, given the one proven `elsewhere`."""
+    if (text := next(_with_marks(texts), None)) is None:
         return elsewhere or ("," if separator == ";" else ".")
 
     # Every mark in the column stands before three digits, as in 1,234.
@@ -84,7 +83,7 @@ def decimal_mark(texts: Sequence[str], elsewhere: str | None, separator: str) ->
     if mark == "." and separator == ",":
         return mark
     customary = mark == "." or separator == ";"
-    has_hundreds = any(re.fullmatch(r"-?\d{3}", other) for other in texts)
+    has_hundreds = any(re.fullmatch(r"-?\d{3}", split_unit(other)[0]) for other in texts)
     if not has_hundreds and (mark == elsewhere or (customary and elsewhere is None)):
         return mark
     raise RecordError(
@@ -95,37 +94,21 @@ def decimal_mark(texts: Sequence[str], elsewhere: str | None, separator: str) ->
 
 def parse_numbers(texts: Sequence[str], mark: str, unit: str) -> Values:
     """Return the cells as numbers of this `unit`, or as `EMPTY` or `UNREADABLE`."""
-    parse = (lambda text, mark: _quantity(text, mark, unit)) if unit else _number
-    values = np.array([parse(text, mark) for text in texts], dtype=float)
-    for index in np.flatnonzero(~np.isfinite(values)).tolist():
-        text = texts[index]
-        values[index] = SWITCH_STATES.get(text.lower(), UNREADABLE) if text else EMPTY
-    return values
+    if mark == "." and not unit and "_" not in "".join(texts):
+        with suppress(ValueError):
+            values = np.array(texts, float)
+            return np.where(np.isfinite(values), values, UNREADABLE)
+    return np.array([_parse(text, mark, unit) if text else EMPTY for text in texts], float)
 
 
-def _quantity(text: str, mark: str, usual: str) -> float:
-    number, unit = split_unit(text)
-    value, power = _number(number, mark), power_between(unit, usual)
+def _parse(text: str, mark: str, usual_unit: str) -> float:
+    number, unit = split_unit(text) if usual_unit else (text, "")
+    if not _FORMS[mark].fullmatch(number):
+        return SWITCH_STATES.get(text.lower(), UNREADABLE)
+    value, power = float(number.translate(_PLAIN[mark])), power_between(unit, usual_unit)
     if power is None:
-        return value if value == 0 else math.nan
+        return value and UNREADABLE  # 0 is the same in any unit.
     return value * 10.0**power if power >= 0 else value / 10.0**-power
-
-
-def _number(text: str, mark: str) -> float:
-    if _OTHER_MARK[mark] in text:
-        if not _GROUPED[mark].fullmatch(text):
-            return math.nan
-        text = text.replace(_OTHER_MARK[mark], "")
-    text = text.replace(",", ".")
-    try:
-        return math.nan if "_" in text else float(text)
-    except ValueError:
-        plain = is_number(text) and text.count(".") <= 1
-        return float(text.translate(_PLAIN)) if plain and _is_spaced_by_three(text) else math.nan
-
-
-def _is_spaced_by_three(text: str) -> bool:
-    return not re.search(rf"[{_SPACERS}](?!\d{{3}}(?!\d))", text)
 
 
 def looks_cut(texts: Sequence[str], values: Values) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..table import RecordError, quote
+from ..table import Options, RecordError, quote
 from .lines import Row
 from .numbers import is_number, kind_of, parse_numbers
 from .stamps import CLOCK_TIME, is_stamp
@@ -23,9 +23,11 @@ _LINE_STAMP = re.compile(
     r"(?P<arrow>\s*(?:->|<-|>>?|<<|\||\[RX\](?: -(?= ))?)|\s*:(?!\d)| -(?= ))?"
     r"(?P<space>\s*)(?P<rest>(?![,;])\S.*)"
 )
-_ESP_IDF_STAMP = re.compile(r"[EWIDV] \((\d+)\) (.*)")  # In milliseconds.
-_TELEPLOT_STAMP = re.compile(r">([^:]+):(\d+):([^:;]+)$")  # Likewise, after the label.
-_TICK_STAMP = re.compile(r"\s*+\[? *+(\d+(?:\.\d+)?) ?([mu]?s)?[]:] +(\S.*)")
+_TICK_STAMPS = {  # A board's own, with templates for the stamp and the rest of the line.
+    re.compile(r"[EWIDV] \((\d+)\) (.*)"): ("{0}ms", "{1}"),  # ESP-IDF
+    re.compile(r">([^:]+):(\d+):([^:;]+)$"): ("{1}ms", "{0}:{2}"),  # Teleplot
+    re.compile(r"\s*+\[? *+(\d+(?:\.\d+)?) ?([mu]?s)?[]:] +(\S.*)"): ("{0}{1}", "{2}"),
+}
 _ZONE = re.compile(r"(?:[A-Z]{1,3}T|UTC|[AaPp]\.?[Mm])\b")
 _TUPLE = re.compile(r"\s*(?:[(\[{<$]|/\*)(.*?),?(?:[)\]}>;]|\*/)[,;]?\s*")
 
@@ -52,10 +54,7 @@ class Splitter:
         if separator in ", ":
             line = line.rstrip("; ")
         if separator == " ":
-            line = f"{stamp} {line}"
-            return (
-                [word.strip('"') for word in _WORD.findall(line)] if '"' in line else line.split()
-            )
+            return [word.strip('"') for word in _WORD.findall(f"{stamp} {line}")]
         if '"' in line:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
         else:
@@ -65,12 +64,9 @@ class Splitter:
 
 def split_stamp(line: str) -> tuple[str, str]:
     """Return the time that a terminal put before a line, if any, and the rest of the line."""
-    if ticks := _ESP_IDF_STAMP.match(line):
-        return f"{ticks[1]}ms", ticks[2]
-    if ticks := _TELEPLOT_STAMP.match(line):
-        return f"{ticks[2]}ms", f"{ticks[1]}:{ticks[3]}"
-    if ticks := _TICK_STAMP.match(line):
-        return ticks[1] + (ticks[2] or ""), ticks[3]
+    for pattern, (stamp, rest) in _TICK_STAMPS.items():
+        if ticks := pattern.match(line):
+            return stamp.format(*ticks.groups("")), rest.format(*ticks.groups(""))
     found = _LINE_STAMP.match(line)
     if not found or (found["bare"] and not (found["arrow"] or found["space"])):
         return "", line
@@ -86,20 +82,20 @@ def trimmed(cells: list[str]) -> list[str]:
     return cells[: max((j + 1 for j, cell in enumerate(cells) if cell), default=0)]
 
 
-def is_data(cells: list[str], least: int) -> bool:
+def _is_data(cells: list[str], least: int) -> bool:
     return sum(kind_of(cell) != "text" for cell in cells) >= least
 
 
-def find_splitter(sample: Sequence[Row], least: int, decimal: str | None) -> Splitter:
-    """Return the splitter that finds values best, at `least` so many in a row."""
+def find_splitter(sample: Sequence[Row], options: Options) -> tuple[Splitter, list[list[str]]]:
+    """Return the splitter that finds values best, and the cells of the rows that hold some."""
     lines = [line for _, line in sample]
     splitters = {separator: _splitter(lines, separator) for separator in SEPARATOR_NAMES}
-    data = {
-        separator: [cells for cells in map(split, lines) if is_data(cells, least)]
-        for separator, split in splitters.items()
-    }
-    most = max(map(len, data.values()))
-    if most == 0:
+    split = {mark: list(map(splitter, lines)) for mark, splitter in splitters.items()}
+    for least in (2,) if options.step is None else (2, 1):
+        data = {mark: [row for row in split[mark] if _is_data(row, least)] for mark in split}
+        if most := max(map(len, data.values())):
+            break
+    else:
         number, line = sample[len(sample) // 2]
         raise RecordError(
             f"no row holds two numbers (row {number} is {quote(line.strip())}); a record needs an "
@@ -118,16 +114,18 @@ def find_splitter(sample: Sequence[Row], least: int, decimal: str | None) -> Spl
         digits = sum(map(str.isdigit, "".join(values)))
         return digits, len(values) / len(cells), least == 1 and separator == " "
 
-    if splitters[","].is_stamped and "," in usable and _has_commas_between(lines, decimal):
-        return splitters[","]
     # Commas and spaces also occur inside cells; semicolons and tabs hardly ever do.
     usable = [mark for mark in usable if any(mark in line for line in lines)] or usable
-    if ";" in usable:
-        return splitters[";"]
-    if "\t" in usable:
+    if splitters[","].is_stamped and "," in usable and _has_commas_between(lines, options.decimal):
+        best = ","
+    elif ";" in usable:
+        best = ";"
+    elif "\t" in usable:
         is_padding = is_ragged("\t") and len(data[" "]) >= len(data["\t"]) and not is_ragged(" ")
-        return splitters[" " if is_padding else "\t"]
-    return splitters[max(usable, key=merit)]
+        best = " " if is_padding else "\t"
+    else:
+        best = max(usable, key=merit)
+    return splitters[best], data[best]
 
 
 def _splitter(lines: list[str], separator: str) -> Splitter:
@@ -153,7 +151,7 @@ def _has_commas_between(lines: list[str], decimal: str | None) -> bool:
     """Say whether commas part the values after a stamp, where "1,512" may be one number or two."""
     stamped = [found for found in map(_LINE_STAMP.match, lines) if found]
     rests = [found["rest"].strip() for found in stamped]
-    rests = [rest for rest in rests if is_data([cell.strip() for cell in rest.split(",")], 2)]
+    rests = [rest for rest in rests if _is_data([cell.strip() for cell in rest.split(",")], 2)]
     rests = [rest for rest in rests if not re.search(r";.|[^,]\t|,\d+ +-?\d+,", rest)]
     if 2 * len(rests) <= len(stamped) or decimal:
         return 2 * len(rests) > len(stamped) and decimal == "."

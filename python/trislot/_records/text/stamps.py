@@ -1,12 +1,13 @@
 """From dates and times of day to seconds."""
 
 import re
+from array import array
 from collections.abc import Sequence
 from datetime import datetime
 
 import numpy as np
 
-from ..table import EMPTY, UNREADABLE, RecordError, Values, quote
+from ..table import EMPTY, UNREADABLE, RecordError, Values, finite, quote
 from ..units import SECONDS
 
 _STAMP = re.compile(
@@ -18,19 +19,8 @@ _STAMP = re.compile(
     r"(?:\s?(?P<half>[ap])m)? ?(?:Z|UTC|(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?)?",
     re.IGNORECASE,
 )
-_DATE_FORMATS = [
-    order.replace("Y", year)
-    for year in "Yy"
-    for order in (
-        "%Y %m %d",
-        "%d %m %Y",
-        "%m %d %Y",
-        "%d %b %Y",
-        "%d %B %Y",
-        "%b %d %Y",
-        "%B %d %Y",
-    )
-]
+_ORDERS = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
+_DATE_FORMATS = [order.replace("Y", year) for year in "Yy" for order in _ORDERS]
 
 CLOCK_TIME = (
     r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T _] ?)?\d\d?:\d\d?:\d\d?(?:[.:]\d+|,\d{3}(?=[] ]))?"
@@ -49,78 +39,58 @@ class StampReader:
 
     def __init__(self, unit: str | None) -> None:
         self._unit = unit
-        self._dates: dict[str | None, int] = {None: 0}
+        self._dates: dict[str, int] = {"": 0}
+        self._date_of_row = array("i")
         self._period = SECONDS["d"]
 
     def parse(self, texts: Sequence[str]) -> Values:
-        """Return a row for each cell, of its time of day and the index of its date."""
-        return np.array([self._parse(text) for text in texts], dtype=float).reshape(-1, 2)
+        """Return each cell's time of day, and keep its date for `with_days`."""
+        stamps = [_STAMP.fullmatch(text) if text else None for text in texts]
+        dates = ((stamp and stamp["date"]) or "" for stamp in stamps)
+        self._date_of_row.extend(self._dates.setdefault(date, len(self._dates)) for date in dates)
+        times = [self._time(stamp) if stamp else UNREADABLE for stamp in stamps]
+        return np.where(list(map(bool, texts)), times, EMPTY)
 
-    def _parse(self, text: str) -> tuple[float, int]:
-        if not text or not (stamp := _STAMP.fullmatch(text)):
-            return UNREADABLE if text else EMPTY, 0
-        in_minutes = stamp["first"] and not (stamp["third"] or stamp["date"] or stamp["half"])
-        if in_minutes and not stamp["fraction"]:
-            if self._unit not in ("s", "min"):
-                raise RecordError(
-                    f"the time {quote(text)} may end in minutes or in seconds; "
-                    "pass --time-unit min or --time-unit s"
-                )
-            in_minutes = self._unit == "s"
-        if in_minutes:
-            self._period = SECONDS["h"]
-        date = self._dates.setdefault(stamp["date"], len(self._dates))
-        return _time_of_day(stamp, bool(in_minutes)), date
-
-    def seconds(self, parsed: Values) -> Values:
-        """Return all that was parsed as seconds from the first day's start."""
-        times = parsed[:, 0].copy()
+    def with_days(self, times: Values) -> Values:
+        """Return all the times that were parsed, as seconds from the first day's start."""
         known = np.isfinite(times)
         if len(self._dates) > 1:
-            days = np.array([UNREADABLE, *_days(list(filter(None, self._dates)))])
-            times += SECONDS["d"] * days[parsed[:, 1].astype(np.intp)]
+            times += SECONDS["d"] * np.r_[UNREADABLE, _days([*self._dates][1:])][self._date_of_row]
         elif known.any():  # A long step back is the clock passing midnight, or the hour.
             steps = np.diff(times[known], prepend=times[known][0])
             times[known] += self._period * np.cumsum(steps < -self._period / 2)
         return times
 
+    def _time(self, stamp: re.Match[str]) -> float:
+        first, second, third = (int(part or 0) for part in stamp.group("first", "second", "third"))
+        fraction = float("0." + (stamp["fraction"] or "0"))
+        if not any(stamp.group("third", "date", "half")):
+            if not stamp["fraction"] and self._unit not in ("s", "min"):
+                raise RecordError(
+                    f"the time {quote(stamp[0])} may end in minutes or in seconds; "
+                    "pass --time-unit min or --time-unit s"
+                )
+            if stamp["fraction"] or self._unit == "s":
+                self._period = SECONDS["h"]
+                return 60 * first + second + fraction
+        if stamp["half"]:
+            first = first % 12 + 12 * (stamp["half"] in "pP")
+        if zone := stamp["zone"]:
+            first -= int(zone)
+            second -= int(zone[0] + (stamp["zone_minutes"] or "0"))
+        return 3600 * first + 60 * second + third + fraction
 
-def _time_of_day(stamp: re.Match[str], in_minutes: bool) -> float:
-    if not stamp["first"]:
-        return 0.0
-    first, second = int(stamp["first"]), int(stamp["second"])
-    fraction = float("0." + (stamp["fraction"] or "0"))
-    if in_minutes:
-        return 60 * first + second + fraction
-    if stamp["half"]:
-        first = first % 12 + 12 * (stamp["half"] in "pP")
-    if zone := stamp["zone"]:
-        first -= int(zone)
-        second -= int(zone[0] + (stamp["zone_minutes"] or "0"))
-    return 3600 * first + 60 * second + int(stamp["third"] or 0) + fraction
 
-
-def _days(dates: list[str]) -> list[float]:
+def _days(dates: list[str]) -> Values:
     """Return days since the first date. 01/02/2024 is read in the order that keeps rows closest."""
-    readings: dict[str, list[float]] = {form: [] for form in _DATE_FORMATS}
-    for date in dates:
-        words = " ".join(re.findall(r"[^\W_]+", date))
-        days = {form: day for form in readings if (day := _day(words, form))}
-        readings = {form: readings[form] for form in days or readings}
-        for form, reading in readings.items():
-            reading.append(days.get(form, UNREADABLE))
-
-    def span(days: list[float]) -> float:
-        known = list(filter(np.isfinite, days)) or [0]
-        return max(known) - min(known)
-
-    best = min(readings.values(), key=span)
-    first = next(filter(np.isfinite, best), 0)
-    return [day - first for day in best]
+    forms = [form for form in _DATE_FORMATS if _day(dates[0], form) != UNREADABLE]
+    readings = (np.array([_day(date, form) for date in dates]) for form in forms or _DATE_FORMATS)
+    best = min(readings, key=lambda days: (np.isinf(days).sum(), abs(np.diff(finite(days))).sum()))
+    return np.asarray(best - finite(best)[:1].sum())
 
 
-def _day(words: str, form: str) -> int | None:
+def _day(date: str, form: str) -> float:
     try:
-        return datetime.strptime(words, form).toordinal()
+        return datetime.strptime(" ".join(re.findall(r"[^\W_]+", date)), form).toordinal()
     except ValueError:
-        return None
+        return UNREADABLE
