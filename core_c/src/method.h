@@ -63,8 +63,9 @@ struct trislot_method {
      */
     void (*tell)(const trislot_run *run, real value);
 
-    /* Optional: the points that its model search would keep, or zero if it would have none. */
-    uint32_t (*model_points)(const trislot_run *run);
+    /* Optional: whether it has the model search that keep_feasible needs. If only memory is short,
+     * `needed` gets the least that will do. */
+    trislot_error (*check_model)(const trislot_run *run, uint32_t *needed);
 
     /* Optional: figures for trislot_detail, named at the index that is their key. */
     const char *const *details;

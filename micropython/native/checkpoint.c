@@ -20,7 +20,7 @@ static mp_obj_t save(mp_obj_t run, mp_obj_t data_in)
 static MP_DEFINE_CONST_FUN_OBJ_2(save_obj, save);
 
 /* inspect(data): (error, bytes that follow its end, the method's name as bytes, real_size, n,
- * a bit for each layer that it has) */
+ * the bytes of its arrays, a bit for each layer that it has) */
 static mp_obj_t inspect(mp_obj_t data_in)
 {
     size_t size;
@@ -32,36 +32,26 @@ static mp_obj_t inspect(mp_obj_t data_in)
                               mp_obj_new_bytes((const byte *)info.method, sizeof info.method),
                               MP_OBJ_NEW_SMALL_INT(info.real_size),
                               MP_OBJ_NEW_SMALL_INT(info.n),
+                              MP_OBJ_NEW_SMALL_INT(TSL_RUN_ARRAYS_SIZE(info.n)),
                               MP_OBJ_NEW_SMALL_INT(tsl_stored_layers(data, size))};
     return mp_obj_new_tuple(TSL_COUNT(items), items);
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(inspect_obj, inspect);
 
-/* describe(run, data, lower, upper, options, integrality, kinds, layers, settings), for data that
- * has passed `inspect`: fills the run and its arrays, and gives (error, whether the run needs noise
- * attached). */
+/* describe(run, data, arrays, kinds), for data that has passed `inspect`: fills the run and its
+ * arrays, and gives (error, whether the run needs noise attached). */
 static mp_obj_t describe(size_t n_args, const mp_obj_t *args)
 {
     static const trislot_noise placeholder = {.size = TRISLOT_NOISE_SIZE};
     trislot_run *run = tsl_bytes(args[0], NULL);
     size_t size;
-    size_t n;
     const void *data = tsl_bytes(args[1], &size);
-    uint8_t *integrality = tsl_bytes(args[5], &n);
-    const tsl_run_storage storage = {.n = n,
-                                     .lower = tsl_bytes(args[2], NULL),
-                                     .upper = tsl_bytes(args[3], NULL),
-                                     .options = tsl_bytes(args[4], NULL),
-                                     .integrality = integrality,
-                                     .noise = &placeholder,
-                                     .kinds = tsl_bytes(args[6], NULL),
-                                     .layers = tsl_bytes(args[7], NULL),
-                                     .settings = tsl_bytes(args[8], NULL)};
-    const trislot_error error = tsl_describe(data, size, run, &storage);
+    const trislot_error error = tsl_describe(data, size, run, tsl_bytes(args[2], NULL),
+                                             tsl_bytes(args[3], NULL), &placeholder);
     const mp_obj_t items[] = {MP_OBJ_NEW_SMALL_INT(error), mp_obj_new_bool(run->noise != NULL)};
     return mp_obj_new_tuple(TSL_COUNT(items), items);
 }
-static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(describe_obj, 9, 9, describe);
+static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(describe_obj, 4, 4, describe);
 
 /* load(run, block, data): the error. */
 static mp_obj_t load(mp_obj_t run_in, mp_obj_t block, mp_obj_t data_in)

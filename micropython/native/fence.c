@@ -11,19 +11,5 @@ static mp_obj_t kind(void)
 }
 static MP_DEFINE_CONST_FUN_OBJ_0(kind_obj, kind);
 
-/* attach(run, layers): adds it to the run's layers, which layers.c has just put in that array. */
-static mp_obj_t attach(mp_obj_t run_in, mp_obj_t layers_in)
-{
-    static const trislot_real setting = 1;
-    trislot_run *run = tsl_bytes(run_in, NULL);
-    trislot_layer *layers = tsl_bytes(layers_in, NULL);
-    layers[run->layer_count].kind = &trislot_keep_feasible;
-    layers[run->layer_count++].settings = &setting;
-    return mp_const_none;
-}
-static MP_DEFINE_CONST_FUN_OBJ_2(attach_obj, attach);
-
-#define EXPORTS(EXPORT)                                                                            \
-    EXPORT(MP_QSTR_kind, kind_obj)                                                                 \
-    EXPORT(MP_QSTR_attach, attach_obj)
+#define EXPORTS(EXPORT) EXPORT(MP_QSTR_kind, kind_obj)
 TSL_MODULE(fence, EXPORTS)

@@ -4,38 +4,36 @@
 
 #include "../../core_c/src/run/checkpoint.h"
 
-/* As tsl_every_layer, but that the last is in fence.c. */
-static const trislot_layer_kind *const by_id[TSL_MAX_LAYERS] = {&trislot_constraints,
-                                                                &trislot_max_step, &trislot_tol};
-
-/* kinds(): the bytes of those addresses. */
+/* kinds(): the bytes of the addresses in TSL_EVERY_LAYER, but for the last, which is in fence.c. */
 static mp_obj_t kinds(void)
 {
+    static const trislot_layer_kind *const by_id[] = {&trislot_constraints, &trislot_max_step,
+                                                      &trislot_tol};
     return mp_obj_new_bytes((const byte *)by_id, sizeof by_id);
 }
 static MP_DEFINE_CONST_FUN_OBJ_0(kinds_obj, kinds);
 
-/* attach(run, layers, constraints, max_step, tol): fills `layers` with one for each of the arrays
- * of settings that is not None, and with the others of the three that the run has. */
+/* attach(run, layers, kinds, constraints, max_step, tol, keep_feasible): fills `layers` with one
+ * for each array of settings that is not None, and with the others that the run has. */
 static mp_obj_t attach(size_t n_args, const mp_obj_t *args)
 {
     trislot_run *run = tsl_bytes(args[0], NULL);
     trislot_layer *layers = tsl_bytes(args[1], NULL);
+    const trislot_layer_kind *const *by_id = tsl_bytes(args[2], NULL);
     uint32_t count = 0;
-    for (uint32_t k = 0; k + 2 < n_args; k++) {
+    for (uint32_t k = 0; k < TSL_MAX_LAYERS; k++) {
         const trislot_layer *own = tsl_layer(run, TSL_FIRST_LAYER + k);
-        const real *given = tsl_bytes(args[k + 2], NULL);
-        const real *settings = given || !own ? given : own->settings;
-        if (settings) {
-            layers[count].kind = by_id[k];
-            layers[count++].settings = settings;
+        const real *given = tsl_bytes(args[k + 3], NULL);
+        if (given || own) {
+            layers[count].kind = given ? by_id[k] : own->kind;
+            layers[count++].settings = given ? given : own->settings;
         }
     }
     run->layers = layers;
     run->layer_count = count;
     return mp_const_none;
 }
-static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(attach_obj, 5, 5, attach);
+static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(attach_obj, 7, 7, attach);
 
 /* move(run, block): the run's state is now in this block. */
 static mp_obj_t move(mp_obj_t run_in, mp_obj_t block)
@@ -50,8 +48,7 @@ static MP_DEFINE_CONST_FUN_OBJ_2(move_obj, move);
 static mp_obj_t constraints(mp_obj_t run_in)
 {
     const trislot_run *run = tsl_bytes(run_in, NULL);
-    const trislot_layer *layer = tsl_layer(run, TSL_PART_CONSTRAINTS);
-    const mp_obj_t items[] = {MP_OBJ_NEW_SMALL_INT(layer ? (int32_t)*layer->settings : 0),
+    const mp_obj_t items[] = {MP_OBJ_NEW_SMALL_INT(tsl_constraints_count(run)),
                               tsl_new_float(trislot_violation(run)),
                               mp_obj_new_bool(tsl_gate_of(run)->asked)};
     return mp_obj_new_tuple(TSL_COUNT(items), items);

@@ -59,10 +59,8 @@ class Core:
         """Gives the layer to a run that has had no value yet, so its block holds only the gate."""
         optimizer = self._optimizer
         run = bytearray(optimizer._run)
-        held = bytearray(2 * len(_native.kinds())), array("f", (count,))
-        _native.attach(run, held[0], held[1], None, None)
-        if self._keep_feasible:
-            _load("fence").attach(run, held[0])
+        keep_feasible = array("f", (1,)) if self._keep_feasible else None
+        held = _load("keywords").attach(run, array("f", (count,)), None, None, keep_feasible)
         error, size = self._method.check(run)
         if error == _MEMORY:
             raise ValueError(f"memory: with {count} constraints the search needs {size} bytes")

@@ -57,10 +57,10 @@ def check(optimizer: "Any", error: int, i: int, name: str, x0: "Any", memory: "A
     elif error == _X0:
         text = f"x0[{i}] = {x0[i]}, for bounds ({lower[i]}, {upper[i]}): {text}"
     elif error == _MAX_STEP:
-        step = optimizer._held[4][1][i]
+        step = optimizer._held[4][2][i]
         text = f"max_step[{i}] = {step}, for bounds ({lower[i]}, {upper[i]}): {text}"
     elif error == _TOL:
-        text = f"tol = {optimizer._held[4][2][0]}: {text}"
+        text = f"tol = {optimizer._held[4][3][0]}: {text}"
     elif error == _OPTION_VALUE:
         key, value = struct.unpack_from("If", options, 8 * i)
         name, low, high, is_whole = _load("rules").options(optimizer._run)[key]

@@ -51,16 +51,20 @@ def _one_or_each(name: str, values: "Any", n: int) -> "array[float]":
     return _vector(name, values, n)
 
 
+def layer_kinds(with_keep_feasible: "Any") -> bytes:
+    return _load("layers").kinds() + (_load("fence").kind() if with_keep_feasible else b"")
+
+
+def attach(run: bytearray, *settings: "Any") -> "tuple[Any, ...]":
+    """Gives the run a layer for each array, by id. Returns the buffers that it then points into."""
+    layers = bytearray(struct.calcsize("8P"))  # Each of four trislot_layer is two addresses.
+    _load("layers").attach(run, layers, layer_kinds(settings[3]), *settings)
+    return (layers,) + settings
+
+
 def layers(run: bytearray, n: int, max_step: "Any", tol: "Any") -> "tuple[Any, ...]":
-    """Gives the run its layers, and returns the buffers that it then points into."""
-    native = _load("layers")
-    buffers = (
-        bytearray(2 * len(native.kinds())),  # A trislot_layer is two addresses.
-        None if max_step is None else _one_or_each("max_step", max_step, n),
-        None if tol is None else array("f", (real("tol", tol),)),
-    )
-    native.attach(run, buffers[0], None, *buffers[1:])
-    return buffers
+    steps = None if max_step is None else _one_or_each("max_step", max_step, n)
+    return attach(run, None, steps, None if tol is None else array("f", (real("tol", tol),)), None)
 
 
 def _narrow_to_whole(lower: "array[float]", upper: "array[float]", integrality: "Any") -> "Any":

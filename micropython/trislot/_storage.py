@@ -10,7 +10,6 @@ if False:
     from typing import Any
 
 _DAMAGED = const(17)  # of trislot_error
-_OPTIONS_SIZE = const(32 * 8)  # TRISLOT_MAX_OPTIONS of trislot_option
 _KEEP_FEASIBLE = const(8)  # of tsl_stored_layers
 
 _native = _load("checkpoint")
@@ -31,19 +30,19 @@ def save(optimizer: "Any") -> "Any":
     return data
 
 
-def _inspect(data: "Any") -> "tuple[str, int, int, int]":
-    """The method, the size of a real, n and a bit for each layer, of a whole checkpoint."""
+def _inspect(data: "Any") -> "list[Any]":
+    """The method, the size of a real, n, the size of the arrays, and a bit for each layer."""
     if not isinstance(data, (bytes, bytearray, memoryview)):
         raise TypeError(f"a checkpoint is bytes, not {type(data).__name__}")
-    error, excess, name, real_size, n, layer_bits = _native.inspect(data)
+    error, excess, name, *figures = _native.inspect(data)
     _raise_on(error)
     if excess:
         raise ValueError(f"the checkpoint is damaged: {excess} bytes follow its end")
-    return "".join(chr(c) for c in name).split("\0")[0], real_size, n, layer_bits
+    return ["".join(chr(c) for c in name).split("\0")[0]] + figures
 
 
 def load(cls: "Any", data: "Any", constraints: "Any") -> "Any":
-    name, real_size, n, layer_bits = _inspect(data)
+    name, real_size, n, size, layer_bits = _inspect(data)
     if real_size != 4:
         raise ValueError("the checkpoint is of a float64 run; a board needs dtype='float32'")
     self = object.__new__(cls)
@@ -51,18 +50,11 @@ def load(cls: "Any", data: "Any", constraints: "Any") -> "Any":
         self._open(name)
     except ValueError:
         raise ValueError(f"the checkpoint's method {name!r} is unknown; upgrade trislot") from None
-    run, lower = self._run, array("f", range(n))
-    layers: tuple[Any, ...] = None, None, None
-    if layer_bits:
-        kinds = _load("layers").kinds()
-        if layer_bits & _KEEP_FEASIBLE:
-            kind = _load("fence").kind()
-            kinds = kinds[: -len(kind)] + kind
-        layers = kinds, bytearray(2 * len(kinds)), bytearray(4 * n + len(kinds))
-    arrays = (lower, lower[:], bytearray(_OPTIONS_SIZE), bytearray(n)) + layers
-    error, noise = _native.describe(run, data, *arrays)
+    run, arrays = self._run, bytearray(size)
+    kinds = _load("keywords").layer_kinds(layer_bits & _KEEP_FEASIBLE) if layer_bits else None
+    error, noise = _native.describe(run, data, arrays, kinds)
     _raise_on(error)
-    _raise_on(_load("search").prepare(self, arrays, noise)[0] and _DAMAGED)
+    _raise_on(_load("search").prepare(self, (array("f", range(n)), arrays), noise)[0] and _DAMAGED)
     _raise_on(_native.load(run, self._block, data))
     if constraints is not None or (layer_bits and _load("layers").constraints(run)[0]):
         _load("constraints").Core(self, constraints or (), layer_bits & _KEEP_FEASIBLE)

@@ -44,12 +44,13 @@ void tsl_run_compiled(const trislot_run *run, uintptr_t function, bool takes_dat
     }
 }
 
-trislot_error tsl_describe_into(const void *data, size_t size, trislot_run *run, uint32_t n,
-                                real *lower, real *upper, uint8_t *integrality,
-                                trislot_option *options, trislot_layer *layers, real *settings)
+size_t tsl_run_arrays_size(uint32_t n)
 {
-    const tsl_run_storage storage = {
-        n,      lower,   upper, integrality, options, &trislot_remeasure, tsl_every_layer,
-        layers, settings};
-    return tsl_describe(data, size, run, &storage);
+    return TSL_RUN_ARRAYS_SIZE(n);
+}
+
+trislot_error tsl_describe_into(const void *data, size_t size, trislot_run *run, void *arrays)
+{
+    static const trislot_layer_kind *const kinds[] = TSL_EVERY_LAYER;
+    return tsl_describe(data, size, run, arrays, kinds, &trislot_remeasure);
 }

@@ -11,6 +11,7 @@ typedef struct {
 } tsl_option_info;
 
 uint32_t tsl_max_dimension(const trislot_method *method);
+uint32_t tsl_constraints_count(const trislot_run *run);
 
 /* Whether a point awaits its value. */
 bool tsl_is_asked(const trislot_run *run);
@@ -29,10 +30,8 @@ void tsl_run_python(const trislot_run *run, void *tuple, uint32_t count);
 void tsl_run_compiled(const trislot_run *run, uintptr_t function, bool takes_data, uintptr_t data,
                       double *scratch, uint32_t count);
 
-/* tsl_describe, with its storage spelt out. */
-trislot_error tsl_describe_into(const void *data, size_t size, trislot_run *run, uint32_t n,
-                                trislot_real *lower, trislot_real *upper, uint8_t *integrality,
-                                trislot_option *options, trislot_layer *layers,
-                                trislot_real *settings);
+/* tsl_describe with every layer, and the bytes of its arrays. */
+trislot_error tsl_describe_into(const void *data, size_t size, trislot_run *run, void *arrays);
+size_t tsl_run_arrays_size(uint32_t n);
 
 #endif

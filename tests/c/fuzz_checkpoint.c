@@ -38,20 +38,14 @@ static void load(const uint8_t *data, size_t size)
     if (trislot_inspect(data, size, &info) != TRISLOT_OK || info.n > MAX_N) {
         return;
     }
-    real lower[MAX_N];
-    real upper[MAX_N];
-    uint8_t integrality[MAX_N];
-    trislot_option options[TRISLOT_MAX_OPTIONS];
-    trislot_layer layers[TSL_MAX_LAYERS];
-    real settings[MAX_N + TSL_MAX_LAYERS];
-    const tsl_run_storage storage = {info.n,          lower,   upper,
-                                     integrality,     options, &trislot_remeasure,
-                                     tsl_every_layer, layers,  settings};
+    static const trislot_layer_kind *const kinds[] = TSL_EVERY_LAYER;
     trislot_run run = {0};
     for (uint32_t i = 0; i < TSL_COUNT(methods); i++) {
         run.method = strcmp(info.method, methods[i]->name) == 0 ? methods[i] : run.method;
     }
-    if (!run.method || tsl_describe(data, size, &run, &storage) != TRISLOT_OK) {
+    tsl_run_arrays *arrays = malloc(TSL_RUN_ARRAYS_SIZE(info.n));
+    if (!run.method || tsl_describe(data, size, &run, arrays, kinds, &trislot_remeasure)) {
+        free(arrays);
         return;
     }
     CHECK(trislot_check(&run, NULL) == TRISLOT_OK && trislot_size(&run) < size + 300000);
@@ -61,6 +55,7 @@ static void load(const uint8_t *data, size_t size)
         step(&run);
     }
     free(run.block);
+    free(arrays);
 }
 
 static void report(void)

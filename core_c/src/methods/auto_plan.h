@@ -133,8 +133,9 @@ static uint32_t auto_recall_capacity(const trislot_run *run)
 
 TSL_ONE_COPY static tsl_constraints auto_constraints(const trislot_run *run)
 {
-    const trislot_layer *layer = tsl_layer(run, TSL_PART_CONSTRAINTS);
-    return layer ? layer->kind->constraints(run) : (tsl_constraints){NULL, 0};
+    const trislot_layer *fence = tsl_layer(run, TSL_PART_KEEP_FEASIBLE);
+    const trislot_layer *layer = fence ? fence : tsl_layer(run, TSL_PART_CONSTRAINTS);
+    return (tsl_constraints){layer ? layer->kind->search : NULL, tsl_constraints_count(run)};
 }
 
 /* Zero without the model search. A switch, or a variable with few values, is no quadratic's. */
@@ -144,13 +145,25 @@ static uint32_t auto_points(const trislot_run *run)
         return 0;
     }
     const uint32_t points =
-        tsl_model_search_capacity(run->n, auto_constraints(run).count, auto_room(run, 0));
+        tsl_model_search_capacity(run->n, tsl_constraints_count(run), auto_room(run, 0));
     for (uint32_t i = 0; points && run->integrality && i < run->n; i++) {
         if (run->integrality[i] && tsl_is_within(tsl_width(run, i), 1, AUTO_FEW_VALUES - 1)) {
             return 0;
         }
     }
     return points;
+}
+
+static inline trislot_error auto_check_model(const trislot_run *run, uint32_t *needed)
+{
+    const uint32_t count = tsl_constraints_count(run);
+    if (!AUTO_HAS_MODEL || !tsl_whole_option(run, TRISLOT_AUTO_REGRESSION) || run->integrality ||
+        !tsl_model_search_capacity(run->n, count, SIZE_MAX)) {
+        return TRISLOT_ERROR_KEEP_FEASIBLE_MODEL;
+    }
+    *needed = (uint32_t)(tsl_size_around_method(run) + sizeof(auto_state) +
+                         tsl_model_search_size(run->n, count, TSL_MODEL_LEAST_POINTS(run->n)));
+    return auto_points(run) ? TRISLOT_OK : TRISLOT_ERROR_KEEP_FEASIBLE_MEMORY;
 }
 
 /* Under noise CMA-ES runs alone where it fits, since no other averages over its samples. The axes
@@ -196,8 +209,8 @@ static size_t auto_size(const trislot_run *run)
         work = auto_larger(work, true, auto_work_size(run, kept));
     }
     if (points) {
-        const uint32_t constraints = auto_constraints(run).count;
-        work = auto_larger(work, true, tsl_model_search_size(run->n, constraints, points));
+        work = auto_larger(work, true,
+                           tsl_model_search_size(run->n, tsl_constraints_count(run), points));
     }
     return sizeof(auto_state) + work;
 }

@@ -78,7 +78,7 @@ static bool auto_compare_readings(auto_state *state, const trislot_run *run, rea
     if (gap > AUTO_ROUNDING * tsl_abs(value) && tsl_is_finite(gap)) {
         state->scale.gap = gap;
         /* With constraints, a model has the outputs of the last reading alone. */
-        const bool has_both = auto_points(run) && !auto_constraints(run).count;
+        const bool has_both = auto_points(run) && !tsl_constraints_count(run);
         return auto_begin_noisy(state, run, has_both ? state->before : value) &&
                (!has_both || auto_model_goes_on(state, run, value));
     }

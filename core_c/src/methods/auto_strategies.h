@@ -72,7 +72,7 @@ TSL_ONE_COPY static void auto_open_model(auto_state *state, const trislot_run *r
 
 static bool auto_is_feasible(const trislot_run *run, real value)
 {
-    return auto_constraints(run).count ? value <= TSL_WORST_FEASIBLE : tsl_is_finite(value);
+    return tsl_constraints_count(run) ? value <= TSL_WORST_FEASIBLE : tsl_is_finite(value);
 }
 
 /* Makes the trial the elite, whatever readings others have had, unless it is infeasible. */
@@ -159,7 +159,7 @@ static uint32_t auto_descent_length(const trislot_run *run)
 /* Finite differences know nothing of constraints, so there the model search descends. */
 static bool auto_models_constraints(const trislot_run *run)
 {
-    return auto_constraints(run).count && !run->integrality && auto_points(run);
+    return tsl_constraints_count(run) && !run->integrality && auto_points(run);
 }
 
 /* From the trial, whose value is NaN if it is not known. */

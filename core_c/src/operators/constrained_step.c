@@ -31,17 +31,12 @@ TSL_ONE_COPY real tsl_constrained_size(const tsl_regression *r, const real *mode
     return variation.slope + variation.curvature;
 }
 
-TSL_ONE_COPY static const real *constrained_model(const tsl_regression *r, uint32_t k)
-{
-    return r->models + (k + 1) * r->model_size;
-}
-
 /* The multiplier that constraint k's value at the step calls for, in units of the objective's size.
  * It leaves H step in the scratch. */
 TSL_ONE_COPY static real constrained_force(const tsl_regression *r, const tsl_model_limit *limits,
                                            uint32_t k, const real *step)
 {
-    const real *model = constrained_model(r, k);
+    const real *model = tsl_regression_model(r, k + 1);
     const real shortfall = (limits[k].margin - tsl_model_value(r, model, step)) / limits[k].size;
     /* One that the region cannot meet counts as nearly in reach, or it would drown the others. */
     const real beyond = tsl_max((limits[k].margin - model[0]) / limits[k].size - 2, 0);
@@ -70,7 +65,7 @@ static void constrained_expand(const tsl_regression *r, const tsl_model_limit *l
     tsl_fill(lagrangian, 0, r->model_size);
     tsl_add_scaled(lagrangian, 1 / size, r->models, r->model_size);
     for (uint32_t k = 0; k + 1 < r->outputs; k++) {
-        const real *model = constrained_model(r, k);
+        const real *model = tsl_regression_model(r, k + 1);
         const real force = constrained_force(r, limits, k, step);
         if (force > 0) {
             real *gradient = r->scratch;
@@ -112,7 +107,7 @@ void tsl_constrained_step(const tsl_surrogate *m)
     size = size > 0 ? size : 1;
     for (uint32_t k = 0; k < count; k++) {
         tsl_model_limit *limit = &limits[k];
-        limit->size = tsl_constrained_size(r, constrained_model(r, k)) + REAL_MIN;
+        limit->size = tsl_constrained_size(r, tsl_regression_model(r, k + 1)) + REAL_MIN;
         const real most = m->constrained->guard ? REAL_MAX : CONSTRAINED_MOST_MARGIN * limit->size;
         limit->margin = tsl_clamp(limit->margin, CONSTRAINED_LEAST_MARGIN * limit->size, most);
         limit->multiplier = 0;

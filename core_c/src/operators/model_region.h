@@ -1,8 +1,15 @@
-/* The size and the shape of a model search's region. */
+/* The size and the shape of a model search's region. The first readings, two on each axis, set the
+ * lengths of its axes, and later ones adjust them. */
 #ifndef TSL_MODEL_REGION_H
 #define TSL_MODEL_REGION_H
 
 #include "model_state.h"
+
+/* Writes the next trial on an axis, and returns whether there is one. */
+bool tsl_surrogate_try_axis(const tsl_surrogate *m);
+
+/* Takes its reading. Returns whether it is the lowest so far. */
+bool tsl_surrogate_learn_axis(tsl_surrogate *m, real merit);
 
 /* The factor on the radius at which samples would rise as far above the noise as they should. */
 real tsl_surrogate_spacing(const tsl_model_search *search);

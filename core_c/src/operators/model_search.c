@@ -1,7 +1,6 @@
 /* What a model search does with each reading, and what it asks for next. */
 #include "model_search.h"
 
-#include "model_axes.h"
 #include "model_noise.h"
 #include "model_region.h"
 
@@ -57,9 +56,7 @@ TSL_ONE_COPY static void model_refit(const tsl_surrogate *m, real readings, real
 static void model_fit(tsl_surrogate *m)
 {
     const uint32_t capacity = m->state->capacity;
-    const uint32_t spare = capacity - 2 * m->r.n - 2;
-    const uint32_t wanted = (2 * m->r.n + 1) / 3;
-    const uint32_t batch = wanted < spare ? wanted : spare;
+    const uint32_t batch = tsl_lesser((2 * m->r.n + 1) / 3, capacity - 2 * m->r.n - 2);
     const bool has_factor = tsl_bits(m->r.basis->scale);
     if (has_factor && (capacity - m->r.count) % batch) {
         tsl_regression_fit(&m->r, m->r.count - 1, tsl_surrogate_noise(m->state));
@@ -80,7 +77,7 @@ static void model_begin(tsl_surrogate *m)
     tsl_surrogate_drop(m, 1);
     tsl_fill(m->r.models, 0, m->r.outputs * m->r.model_size);
     for (uint32_t output = 0; output < m->r.outputs; output++) {
-        m->r.models[output * m->r.model_size] = m->r.points[n + output];
+        *tsl_regression_model(&m->r, output) = m->r.points[n + output];
     }
     model_refit(m, 0, tsl_abs(search->top - search->level)); /* It finds the scales of the next. */
     model_refit(m, 1, 0);

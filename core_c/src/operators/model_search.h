@@ -1,6 +1,6 @@
 /* Model search: a trust region on a quadratic that is regressed on readings, not interpolated.
  *
- * It reads its start twice and each axis twice (model_axes.c). Then, while the model promises a
+ * It reads its start twice and each axis twice. Then, while the model promises a
  * gain that stands above the noise, it steps. Otherwise it samples, at a spacing that rises well
  * above the noise (model_region.c), and moves its centre by a shrinking share of the model's step.
  * Now and then it reads a point again, which shows noise, wild readings and drift (model_noise.c).

@@ -50,8 +50,7 @@ size_t tsl_model_search_size(uint32_t n, uint32_t constraints, uint32_t capacity
            model_lay_out(&unused, NULL, n, constraints, capacity) * sizeof(real);
 }
 
-/* It needs room for its first 2 n + 2 readings, and gains nothing from far more than a quadratic
- * has terms. */
+/* It gains nothing from far more points than a quadratic has terms. */
 uint32_t tsl_model_search_capacity(uint32_t n, uint32_t constraints, size_t bytes)
 {
     if (n > TSL_REGRESSION_MAX_N || constraints > MODEL_MAX_CONSTRAINTS) {
@@ -59,12 +58,12 @@ uint32_t tsl_model_search_capacity(uint32_t n, uint32_t constraints, size_t byte
     }
     const uint32_t most =
         (n < 10 ? (uint32_t)tsl_triangle(n + 1) + 2 * n : MODEL_MOST_LATER_POINTS) + 2 * n + 2;
-    uint32_t capacity = 2 * n + 2;
+    uint32_t capacity = TSL_MODEL_LEAST_POINTS(n) - 1;
     size_t size = tsl_model_search_size(n, constraints, capacity);
     while (capacity < most && (size += (n + constraints + capacity + 4) * sizeof(real)) <= bytes) {
         capacity++;
     }
-    return capacity > 2 * n + 2 ? capacity : 0;
+    return capacity >= TSL_MODEL_LEAST_POINTS(n) ? capacity : 0;
 }
 
 void tsl_surrogate_open(tsl_surrogate *m, tsl_model_search *search, const trislot_run *run,
@@ -131,7 +130,7 @@ real tsl_surrogate_merit_of(const tsl_surrogate *m, uint32_t j)
 real tsl_surrogate_predict(const tsl_surrogate *m, const real *d)
 {
     for (uint32_t output = 0; output < m->r.outputs; output++) {
-        const real *model = m->r.models + output * m->r.model_size;
+        const real *model = tsl_regression_model(&m->r, output);
         m->predicted[output] = d ? tsl_model_value(&m->r, model, d) : model[0];
     }
     return tsl_surrogate_merit(m, m->predicted);

@@ -8,6 +8,9 @@
 /* Of the radius, after a trial that fails. */
 #define TSL_MODEL_SHRINKING REAL(0.67)
 
+/* It needs room for its first 2 n + 2 readings, and for one more. */
+#define TSL_MODEL_LEAST_POINTS(n) (2 * (n) + 3)
+
 /* What the pending trial is for. */
 enum {
     TSL_MODEL_FIRST,

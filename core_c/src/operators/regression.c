@@ -143,7 +143,7 @@ void tsl_regression_fit(const tsl_regression *r, uint32_t first, real noise)
     /* One new point changes every model in the same way, in proportion to what that has missed. */
     real *weights = r->kernel + tsl_triangle(count);
     for (uint32_t output = 0; output < r->outputs; output++) {
-        real *model = r->models + output * r->model_size;
+        real *model = tsl_regression_model(r, output);
         real miss = 0;
         for (uint32_t j = 0; j < count; j++) {
             const real *d = tsl_regression_point(r, j);
@@ -162,7 +162,7 @@ void tsl_regression_fit(const tsl_regression *r, uint32_t first, real noise)
 void tsl_regression_shift(const tsl_regression *r, const real *d)
 {
     for (uint32_t output = 0; output < r->outputs; output++) {
-        real *model = r->models + output * r->model_size;
+        real *model = tsl_regression_model(r, output);
         model[0] = tsl_model_value(r, model, d);
         tsl_add_scaled(model + 1, 1, r->scratch, r->n);
     }

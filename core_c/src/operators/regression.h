@@ -57,6 +57,11 @@ static inline real *tsl_regression_point(const tsl_regression *r, uint32_t j)
     return r->points + (size_t)j * (r->n + r->outputs);
 }
 
+static inline real *tsl_regression_model(const tsl_regression *r, uint32_t output)
+{
+    return r->models + output * r->model_size;
+}
+
 /* Whether tsl_ldl_factor found every pivot positive. */
 bool tsl_is_definite(const real *factor, uint32_t n);
 

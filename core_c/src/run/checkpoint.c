@@ -291,72 +291,58 @@ uint32_t tsl_stored_layers(const void *data, size_t size)
     return layers;
 }
 
-/* Returns whether their settings have the right sizes. */
-static bool describe_layers(const stored_run *stored, trislot_run *run,
-                            const tsl_run_storage *storage)
+trislot_error tsl_describe(const void *data, size_t size, trislot_run *run, tsl_run_arrays *arrays,
+                           const trislot_layer_kind *const *kinds, const trislot_noise *noise)
 {
-    real *settings = storage->settings;
-    run->layers = storage->layers;
+    stored_run stored;
+    const checkpoint_header *header = &stored.header;
+    const trislot_error error = read_checkpoint(data, size, &stored);
+    if (error || header->real_size != sizeof(real)) {
+        return error ? error : TRISLOT_ERROR_CHECKPOINT_MISMATCH;
+    }
+    if (header->option_count > run->method->option_count ||
+        header->state_version > run->method->state_version) {
+        return TRISLOT_ERROR_CHECKPOINT_VERSION;
+    }
+    const uint32_t n = run->n = header->n;
+    real *settings = arrays->reals;
+    real *bounds = settings + n + TSL_MAX_LAYERS;
+    run->lower = bounds;
+    run->upper = bounds + n;
+    run->x0 = bounds; /* It is not read again, but keep_feasible checks that there was one. */
+    run->max_evals = header->max_evals;
+    run->seed = header->seed;
+    run->has_target = header->flags & STORES_TARGET;
+    run->memory = header->memory;
+    run->options = arrays->options;
+    run->option_count = header->option_count;
+    run->integrality = header->flags & STORES_INTEGRALITY ? (uint8_t *)(bounds + 2 * n) : NULL;
+    run->noise = header->flags & STORES_NOISE ? noise : NULL;
+    run->layers = arrays->layers;
     run->layer_count = 0;
+
+    const uint8_t *at =
+        get_bytes((const uint8_t *)data + sizeof *header, &run->target, sizeof(real));
+    for (uint32_t key = 0; key < header->option_count; key++) {
+        arrays->options[key].key = key;
+        at = get_bytes(at, &arrays->options[key].value, sizeof(real));
+    }
+    get_bytes(at, bounds, 2 * n * sizeof(real) + (run->integrality ? n : 0));
     for (uint32_t id = TSL_FIRST_LAYER; id < TSL_PARTS; id++) {
-        if (stored->records[id].version) {
-            const trislot_layer_kind *kind = storage->kinds[id - TSL_FIRST_LAYER];
-            const uint32_t count = kind->is_per_variable ? run->n : 1;
-            if (stored->records[id].settings_size != count * sizeof(real)) {
-                return false;
+        if (stored.records[id].version) {
+            const trislot_layer_kind *kind = kinds[id - TSL_FIRST_LAYER];
+            const uint32_t count = kind->is_per_variable ? n : 1;
+            if (stored.records[id].settings_size != count * sizeof(real)) {
+                return TRISLOT_ERROR_CHECKPOINT_DAMAGED;
             }
-            get_bytes(stored->settings[id], settings, count * sizeof(real));
-            storage->layers[run->layer_count++] = (trislot_layer){kind, settings};
+            get_bytes(stored.settings[id], settings, count * sizeof(real));
+            arrays->layers[run->layer_count++] = (trislot_layer){kind, settings};
             settings += count;
         }
     }
-    return true;
-}
-
-trislot_error tsl_describe(const void *data, size_t size, trislot_run *run,
-                           const tsl_run_storage *storage)
-{
-    stored_run stored;
-    const trislot_error error = read_checkpoint(data, size, &stored);
-    if (error) {
-        return error;
-    }
-    const checkpoint_header header = stored.header;
-    if (header.real_size != sizeof(real) || header.n != storage->n) {
-        return TRISLOT_ERROR_CHECKPOINT_MISMATCH;
-    }
-    if (header.option_count > run->method->option_count ||
-        header.state_version > run->method->state_version) {
-        return TRISLOT_ERROR_CHECKPOINT_VERSION;
-    }
-    run->n = header.n;
-    run->lower = storage->lower;
-    run->upper = storage->upper;
-    run->x0 =
-        storage->lower; /* It is not read again, but keep_feasible checks that there was one. */
-    run->max_evals = header.max_evals;
-    run->seed = header.seed;
-    run->has_target = header.flags & STORES_TARGET;
-    run->memory = header.memory;
-    run->options = storage->options;
-    run->option_count = header.option_count;
-    run->integrality = header.flags & STORES_INTEGRALITY ? storage->integrality : NULL;
-    run->noise = header.flags & STORES_NOISE ? storage->noise : NULL;
-
-    const uint8_t *at =
-        get_bytes((const uint8_t *)data + sizeof header, &run->target, sizeof(real));
-    for (uint32_t key = 0; key < header.option_count; key++) {
-        storage->options[key].key = key;
-        at = get_bytes(at, &storage->options[key].value, sizeof(real));
-    }
-    at = get_bytes(at, storage->lower, run->n * sizeof(real));
-    at = get_bytes(at, storage->upper, run->n * sizeof(real));
-    get_bytes(at, storage->integrality, run->integrality ? run->n : 0);
-
     /* A few forged bytes must not make the caller allocate a gigabyte. */
-    const bool is_sound = describe_layers(&stored, run, storage) &&
-                          trislot_check(run, NULL) == TRISLOT_OK &&
-                          trislot_size(run) <= size + CHECKPOINT_MAX_GROWTH;
+    const bool is_sound =
+        trislot_check(run, NULL) == TRISLOT_OK && trislot_size(run) <= size + CHECKPOINT_MAX_GROWTH;
     return is_sound ? TRISLOT_OK : TRISLOT_ERROR_CHECKPOINT_DAMAGED;
 }
 
@@ -388,7 +374,7 @@ static bool block_is_valid(const trislot_run *run)
     const bool has_ended =
         gate->status > TRISLOT_RUNNING && gate->status <= TRISLOT_INFEASIBLE_START;
     for (uint32_t i = 0; i < run->layer_count; i++) {
-        if (!run->layers[i].kind->is_valid(run)) {
+        if (run->layers[i].kind->is_valid && !run->layers[i].kind->is_valid(run)) {
             return false;
         }
     }

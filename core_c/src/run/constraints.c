@@ -4,9 +4,8 @@
  * Methods compare single numbers, so a violation becomes a rank: a number above TSL_WORST_FEASIBLE.
  * An infeasible elite has its rank as its value only while the parts inside this layer are at work.
  */
-#include "constraints.h"
-
 #include "../operators/constrained_step.h"
+#include "run.h"
 
 /* As a share of the width. It is half of the usual one, since constraints are often steep. */
 #define CONSTRAINTS_FIRST_RADIUS REAL(0.06)
@@ -17,12 +16,6 @@ typedef struct {
     real vectors[];       /* the value and the constraints last told, and the elite's means */
 } constraints_state;
 TSL_STORED_SIZE(constraints_state, 0, 8);
-
-TSL_ONE_COPY uint32_t tsl_constraints_count(const trislot_run *run)
-{
-    const trislot_layer *layer = tsl_layer(run, TSL_PART_CONSTRAINTS);
-    return layer ? (uint32_t)(int32_t)*layer->settings : 0;
-}
 
 static constraints_state *constraints_of(const trislot_run *run)
 {
@@ -117,12 +110,6 @@ static size_t constraints_size(const trislot_run *run)
     return TRISLOT_CONSTRAINTS_SIZE((size_t)tsl_constraints_count(run));
 }
 
-static bool constraints_is_valid(const trislot_run *run)
-{
-    (void)run;
-    return true;
-}
-
 const real *tsl_constraints_reading(const trislot_run *run)
 {
     return constraints_of(run)->vectors;
@@ -140,19 +127,13 @@ bool tsl_constraints_finish(const tsl_surrogate *m)
     return true;
 }
 
-static tsl_constraints constraints_for_model(const trislot_run *run)
-{
-    static const tsl_constrained_search search = {
-        .first_radius = CONSTRAINTS_FIRST_RADIUS,
-        .reading = tsl_constraints_reading,
-        .learn = tsl_constrained_learn,
-        .step = tsl_constrained_step,
-        .finish = tsl_constraints_finish,
-    };
-    const trislot_layer *fence = tsl_layer(run, TSL_PART_KEEP_FEASIBLE);
-    return fence ? fence->kind->constraints(run)
-                 : (tsl_constraints){&search, tsl_constraints_count(run)};
-}
+static const tsl_constrained_search constraints_search = {
+    .first_radius = CONSTRAINTS_FIRST_RADIUS,
+    .reading = tsl_constraints_reading,
+    .learn = tsl_constrained_learn,
+    .step = tsl_constrained_step,
+    .finish = tsl_constraints_finish,
+};
 
 const trislot_layer_kind trislot_constraints = {
     .stack = &tsl_layers,
@@ -161,8 +142,7 @@ const trislot_layer_kind trislot_constraints = {
     .size = constraints_size,
     .tell = constraints_tell,
     .state_version = 1,
-    .is_valid = constraints_is_valid,
-    .constraints = constraints_for_model,
+    .search = &constraints_search,
 };
 
 trislot_error trislot_tell_constrained(const trislot_run *run, real value, const real *constraints)

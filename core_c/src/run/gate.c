@@ -75,7 +75,7 @@ trislot_error trislot_tell(const trislot_run *run, real value)
     }
     gate->evaluations++;
     if (run->layer_count) {
-        run->layers->kind->stack->tell(run, value);
+        run->layers->kind->stack->tell(run, TSL_BEFORE_LAYERS, value);
     } else if (run->noise) {
         run->noise->tell(run, value);
     } else if (run->method->tell) {

@@ -1,4 +1,5 @@
-/* The choice of the elite, for runs in which the method may want to make it. */
+/* The choice of the elite, for runs in which the method may want to make it. It is apart from
+ * gate.c so that tsl_offer is inlined there, which keeps the smallest programs small. */
 #include "run.h"
 
 bool tsl_judge(const trislot_run *run, real value)

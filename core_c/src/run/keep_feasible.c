@@ -9,7 +9,7 @@
  */
 #include "../operators/constrained_step.h"
 #include "../operators/model_noise.h"
-#include "constraints.h"
+#include "run.h"
 
 /* An axis's first probe, as a share of the width. It doubles up to so many times, while it changes
  * each constraint by under this share of its margin: even a quadratic's next change then fits. */
@@ -39,8 +39,6 @@
 #define FENCE_LONGEST_PUSH REAL(0.4)
 /* A search that has come to rest goes on in a region so many times as large. */
 #define FENCE_REOPENING 10
-/* Far more than any model takes. */
-#define FENCE_AMPLE_MEMORY 0x1000000U
 
 typedef struct {
     real start;     /* its margin there */
@@ -58,11 +56,6 @@ TSL_STORED_SIZE(fence_state, 0, 8);
 static fence_state *fence_of(const trislot_run *run)
 {
     return tsl_layer_state(run, TSL_PART_KEEP_FEASIBLE);
-}
-
-static const real *fence_model(const tsl_surrogate *m, uint32_t k)
-{
-    return m->r.models + (k + 1) * m->r.model_size;
 }
 
 /* Learning ------------------------------------------------------------------------------------ */
@@ -153,7 +146,7 @@ static const real *fence_breach(const tsl_surrogate *m, bool may_push, real *pus
     real most = 0;
     for (uint32_t k = 0; k + 1 < m->r.outputs; k++) {
         /* Where the centre itself is short, a trial that is nearer to it would be no safer. */
-        const real at_centre = fence_model(m, k)[0];
+        const real at_centre = tsl_regression_model(&m->r, k + 1)[0];
         const bool is_recovering = !may_push && at_centre < m->limits[k].margin;
         const real safe =
             tsl_max(m->limits[k].margin + doubt * m->limits[k].size, FENCE_KEPT * at_centre);
@@ -161,7 +154,7 @@ static const real *fence_breach(const tsl_surrogate *m, bool may_push, real *pus
         const real shortfall = needed - m->predicted[k + 1];
         if (!(shortfall / m->limits[k].size <= most)) {
             most = shortfall / m->limits[k].size;
-            worst = fence_model(m, k);
+            worst = tsl_regression_model(&m->r, k + 1);
             *push = shortfall + FENCE_OVERSHOOT * needed;
         }
     }
@@ -201,7 +194,7 @@ static void fence_step(const tsl_surrogate *m)
     tsl_surrogate_predict(m, m->reading);
     for (uint32_t k = 0; k + 1 < m->r.outputs; k++) {
         const fence_limit *limit = &fence_of(m->run)->limits[k];
-        const real *model = fence_model(m, k);
+        const real *model = tsl_regression_model(&m->r, k + 1);
         const real size = tsl_constrained_size(&m->r, model);
         const real noise = signal * limit->deviation / (size + tsl_abs(model[0]));
         m->state->deviation = tsl_max(noise, m->state->deviation);
@@ -226,58 +219,28 @@ static bool fence_finish(const tsl_surrogate *m)
     return false;
 }
 
-static tsl_constraints fence_constraints(const trislot_run *run)
-{
-    static const tsl_constrained_search search = {
-        .first_radius = FENCE_FIRST_RADIUS,
-        .reading = tsl_constraints_reading,
-        .vet_axis = fence_vet_axis,
-        .learn = fence_learn,
-        .step = fence_step,
-        .guard = fence_guard,
-        .finish = fence_finish,
-    };
-    return (tsl_constraints){&search, tsl_constraints_count(run)};
-}
+static const tsl_constrained_search fence_search = {
+    .first_radius = FENCE_FIRST_RADIUS,
+    .reading = tsl_constraints_reading,
+    .vet_axis = fence_vet_axis,
+    .learn = fence_learn,
+    .step = fence_step,
+    .guard = fence_guard,
+    .finish = fence_finish,
+};
 
 /* The layer ----------------------------------------------------------------------------------- */
 
-/* `index` gets the least memory in which the method has a model, found by bisection. */
 static trislot_error fence_check(const trislot_run *run, const real *setting, uint32_t *index)
 {
-    bool is_sound = *setting == 1;
-    for (uint32_t i = 0; i < run->layer_count;
-         i++) { /* Those after this one are not yet checked. */
-        const trislot_layer *layer = &run->layers[i];
-        is_sound &= layer->kind && layer->settings;
-        if (is_sound && layer->kind->id == TSL_PART_CONSTRAINTS &&
-            layer->kind->check(run, layer->settings, index)) {
-            return TRISLOT_ERROR_CONSTRAINTS;
-        }
-    }
-    if (!is_sound) {
+    if (*setting != 1) {
         return TRISLOT_ERROR_LAYER;
     }
     if (!run->x0 || !tsl_constraints_count(run)) {
         return TRISLOT_ERROR_KEEP_FEASIBLE_START;
     }
-    trislot_run probe;
-    for (size_t k = 0; k < sizeof probe; k++) {
-        ((uint8_t *)&probe)[k] = ((const uint8_t *)run)[k];
-    }
-    probe.memory = FENCE_AMPLE_MEMORY;
-    if (run->integrality || !run->method->model_points || !run->method->model_points(&probe)) {
-        return TRISLOT_ERROR_KEEP_FEASIBLE_MODEL;
-    }
-    if (run->method->model_points(run)) {
-        return TRISLOT_OK;
-    }
-    *index = FENCE_AMPLE_MEMORY;
-    for (uint32_t stride = FENCE_AMPLE_MEMORY / 2; stride > 0; stride /= 2) {
-        probe.memory = *index - stride;
-        *index = run->method->model_points(&probe) ? probe.memory : *index;
-    }
-    return TRISLOT_ERROR_KEEP_FEASIBLE_MEMORY;
+    return run->method->check_model ? run->method->check_model(run, index)
+                                    : TRISLOT_ERROR_KEEP_FEASIBLE_MODEL;
 }
 
 static void fence_tell(const trislot_run *run, real value)
@@ -311,5 +274,5 @@ const trislot_layer_kind trislot_keep_feasible = {
     .tell = fence_tell,
     .state_version = 1,
     .is_valid = fence_is_valid,
-    .constraints = fence_constraints,
+    .search = &fence_search,
 };

@@ -9,12 +9,13 @@ static trislot_error layers_check(const trislot_run *run, uint32_t *index)
         if (!layer->kind || !layer->settings || tsl_layer(run, layer->kind->id) != layer) {
             return TRISLOT_ERROR_LAYER;
         }
-        const trislot_error error = layer->kind->check(run, layer->settings, index);
-        if (error) {
-            return error;
-        }
     }
-    return TRISLOT_OK;
+    trislot_error error = TRISLOT_OK;
+    for (uint32_t id = TSL_FIRST_LAYER; id < TSL_PARTS && !error; id++) {
+        const trislot_layer *layer = tsl_layer(run, id);
+        error = layer ? layer->kind->check(run, layer->settings, index) : TRISLOT_OK;
+    }
+    return error;
 }
 
 static size_t layers_size_from(const trislot_run *run, uint32_t id)
@@ -49,11 +50,6 @@ void tsl_step_inward(const trislot_run *run, uint32_t id, real value)
     tsl_step_method(run, value);
 }
 
-static void layers_step(const trislot_run *run, real value)
-{
-    tsl_step_inward(run, TSL_FIRST_LAYER - 1, value);
-}
-
 void tsl_tell_inward(const trislot_run *run, uint32_t id, real value)
 {
     while (++id < TSL_PARTS) {
@@ -66,14 +62,9 @@ void tsl_tell_inward(const trislot_run *run, uint32_t id, real value)
     if (run->noise) {
         run->noise->tell(run, value);
     } else if (tsl_judge(run, value)) {
-        layers_step(run, value);
+        tsl_step_inward(run, TSL_BEFORE_LAYERS, value);
     }
 }
 
-static void layers_tell(const trislot_run *run, real value)
-{
-    tsl_tell_inward(run, TSL_FIRST_LAYER - 1, value);
-}
-
 const tsl_layer_stack tsl_layers = {
-    .check = layers_check, .size = layers_size, .tell = layers_tell, .step = layers_step};
+    .check = layers_check, .size = layers_size, .tell = tsl_tell_inward, .step = tsl_step_inward};

@@ -114,15 +114,6 @@ static bool noise_confirm(const trislot_run *run, noise_state *noise, real readi
     return noise->left == 0 || --noise->left == 0;
 }
 
-static void noise_step(const trislot_run *run, real value)
-{
-    if (run->layer_count) {
-        run->layers->kind->stack->step(run, value);
-    } else {
-        tsl_step_method(run, value);
-    }
-}
-
 static void noise_tell(const trislot_run *run, real reading)
 {
     noise_state *noise = noise_of(run);
@@ -157,7 +148,12 @@ static void noise_tell(const trislot_run *run, real reading)
     }
     if (is_decided) {
         gate->flags &= (uint8_t)~TSL_ONE_READING;
-        noise_step(run, tsl_is_finite(noise->mean) ? noise->mean : REAL_INFINITY);
+        const real value = tsl_is_finite(noise->mean) ? noise->mean : REAL_INFINITY;
+        if (run->layer_count) {
+            run->layers->kind->stack->step(run, TSL_BEFORE_LAYERS, value);
+        } else {
+            tsl_step_method(run, value);
+        }
     }
 
     const bool is_ending = tsl_budget(run) - gate->evaluations <= noise_quota(run);

@@ -21,7 +21,8 @@ enum {
     TSL_PART_TOL,
     TSL_PART_KEEP_FEASIBLE,
     TSL_PARTS,
-    TSL_FIRST_LAYER = TSL_PART_CONSTRAINTS
+    TSL_FIRST_LAYER = TSL_PART_CONSTRAINTS,
+    TSL_BEFORE_LAYERS = TSL_FIRST_LAYER - 1
 };
 
 struct trislot_noise {
@@ -40,8 +41,8 @@ struct trislot_noise {
 typedef struct {
     trislot_error (*check)(const trislot_run *run, uint32_t *index);
     size_t (*size)(const trislot_run *run);
-    void (*tell)(const trislot_run *run, real value);
-    void (*step)(const trislot_run *run, real value);
+    void (*tell)(const trislot_run *run, uint32_t id, real value);
+    void (*step)(const trislot_run *run, uint32_t id, real value);
 } tsl_layer_stack;
 
 extern const tsl_layer_stack tsl_layers;
@@ -50,19 +51,18 @@ struct trislot_layer_kind {
     const tsl_layer_stack *stack; /* always &tsl_layers */
     uint32_t id;
     bool is_per_variable; /* It has n settings, not one. */
-    /* `index` gets the variable at fault. */
+    /* Layers of lower ids have passed theirs. `index` gets the variable at fault. */
     trislot_error (*check)(const trislot_run *run, const real *settings, uint32_t *index);
     /* The bytes of its state, a multiple of a real's. It starts zeroed. */
     size_t (*size)(const trislot_run *run);
     /* Each is optional. They hand a value on by tsl_tell_inward and tsl_step_inward. */
     void (*tell)(const trislot_run *run, real value);
     void (*step)(const trislot_run *run, real value);
-    uint32_t state_version; /* these three as a method's */
-    bool (*is_valid)(const trislot_run *run);
+    uint32_t state_version;                   /* these three as a method's */
+    bool (*is_valid)(const trislot_run *run); /* NULL if every state is safe */
     tsl_migrate *migrate;
-    /* What the layer gives a model search: the constraints' asks keep_feasible's, if there is one.
-     */
-    tsl_constraints (*constraints)(const trislot_run *run);
+    /* What it gives a model search. That of keep_feasible replaces that of the constraints. */
+    const tsl_constrained_search *search;
 };
 
 /* Set-up -------------------------------------------------------------------------------------- */
@@ -95,6 +95,13 @@ void *tsl_layer_state(const trislot_run *run, uint32_t id);
 /* Each hands a value to what lies inside the layer `id`. */
 void tsl_tell_inward(const trislot_run *run, uint32_t id, real value);
 void tsl_step_inward(const trislot_run *run, uint32_t id, real value);
+
+/* Zero without constraints. */
+uint32_t tsl_constraints_count(const trislot_run *run);
+
+/* These two are parts of a tsl_constrained_search. */
+const real *tsl_constraints_reading(const trislot_run *run);
+bool tsl_constraints_finish(const tsl_surrogate *m);
 
 /* With constraints, the values above this are the ranks of infeasible points. */
 #ifdef TRISLOT_FLOAT64

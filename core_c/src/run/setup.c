@@ -26,6 +26,12 @@ const trislot_layer *tsl_layer(const trislot_run *run, uint32_t id)
     return NULL;
 }
 
+TSL_ONE_COPY uint32_t tsl_constraints_count(const trislot_run *run)
+{
+    const trislot_layer *layer = tsl_layer(run, TSL_PART_CONSTRAINTS);
+    return layer ? (uint32_t)(int32_t)*layer->settings : 0;
+}
+
 TSL_OWN_FRAME static bool is_whole(real x)
 {
     return tsl_round(x) == x;

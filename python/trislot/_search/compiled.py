@@ -3,8 +3,7 @@
 import ctypes
 import re
 import sys
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from _cffi_backend import FFI
 
@@ -19,8 +18,7 @@ _CTYPES_NAMES: dict[Any, str] = {
 }
 
 
-@dataclass(frozen=True)
-class Compiled:
+class Compiled(NamedTuple):
     address: int
     takes_data: bool
     data: int

@@ -74,13 +74,8 @@ def _parse(name: str, given: Any, n: int) -> _Range:
     if hasattr(given, "lb") and hasattr(given, "ub"):
         if not np.all(np.asarray(given.lb) <= given.ub):
             raise ValueError(f"{name}: a lower limit is above its upper limit, or is NaN")
-        # As in SciPy, the flag means nothing on an equality.
-        keep = bool(
-            np.any(
-                np.less(given.lb, given.ub)
-                & np.asarray(getattr(given, "keep_feasible", False), bool)
-            )
-        )
+        flags = np.asarray(getattr(given, "keep_feasible", False), bool)
+        keep = bool(np.any(flags & np.less(given.lb, given.ub)))  # SciPy ignores an equality's.
         if hasattr(given, "A"):
             if given.A.shape[1] != n:
                 raise ValueError(f"{name}: A has {given.A.shape[1]} columns, for {n} variables")

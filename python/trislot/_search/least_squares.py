@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .._arguments import Bounds, real_number, whole_number
-from .._native import Vector, core
-from . import run as _run
+from .._native import Vector
 from .minimize import drive
 from .optimizer import Optimizer
 from .result import Result
+from .run import Run
 
 LOSSES = ("mse", "robust")
 _MOST_RESIDUALS = 10_000_000
@@ -79,31 +79,24 @@ def least_squares(
             nothing.
         tol: A step below this share of each variable's width counts as converged.
     """
+    keywords = dict(locals())
+    for own in ("residuals", "args", "callback", "progress", "memory"):
+        del keywords[own]
     if not callable(residuals):
         raise TypeError(f"residuals must be callable, not {type(residuals).__name__}")
     arguments = args if isinstance(args, tuple) else (args,)
     if isinstance(bounds, Iterator):  # It is read twice. An endless one is cut off past the limit.
-        bounds = list(islice(bounds, 1000))
-    keywords: dict[str, Any] = {
-        "x0": x0,
-        "loss": loss,
-        "max_evals": max_evals,
-        "target": target,
-        "dtype": dtype,
-        "noise": noise,
-        "tol": tol,
-        "max_step": max_step,
-    }
+        keywords["bounds"] = list(islice(bounds, 1000))
     # The size of the run waits on the first residuals. The first point does not.
-    opening = LeastSquares(bounds, 1, seed=seed, **keywords)
+    opening = LeastSquares(count=1, **keywords)
     first = [_vector(residuals(opening.ask(), *arguments))]
-    seed = opening.result.seed
-    run = LeastSquares(bounds, len(first[0]), seed=seed, memory=memory, **keywords)._run
+    keywords.update(count=len(first[0]), seed=opening.result.seed, memory=memory)
+    fitter = LeastSquares(**keywords)
 
     def value(x: Vector) -> float:
-        return _value(run, first.pop() if first else _vector(residuals(x, *arguments)))
+        return _value(fitter._run, first.pop() if first else _vector(residuals(x, *arguments)))
 
-    fit = _with_errors(run, drive(run, value, (), callback, progress))
+    fit = _with_errors(fitter._run, drive(fitter, value, (), callback, progress))
     for text in fit.warnings:
         warnings.warn(text, FitWarning, stacklevel=2)
     return fit
@@ -145,19 +138,10 @@ class LeastSquares(Optimizer):
             "noise": 0 if isinstance(noise, bool | np.bool_) else real_number("noise", noise),
             "tol": 0 if tol is None else real_number("tol", tol),
         }
+        keywords: dict[str, Any] = {"x0": x0, "max_evals": max_evals, "target": target}
+        keywords.update(seed=seed, dtype=dtype, memory=memory, max_step=max_step)
         try:
-            super().__init__(
-                bounds,
-                method=core(dtype).least_squares,  # type: ignore[arg-type]
-                x0=x0,
-                max_evals=max_evals,
-                target=target,
-                seed=seed,
-                dtype=dtype,
-                memory=memory,
-                options=options,
-                max_step=max_step,
-            )
+            super().__init__(bounds, options=options, **keywords)
         except ValueError as error:
             raise ValueError(_in_own_words(str(error))) from None
 
@@ -188,21 +172,21 @@ def _vector(residuals: Any) -> NDArray[np.float64]:
     return np.where(np.ma.getmask(residuals), np.nan, values).astype(np.float64).ravel()
 
 
-def _value(run: _run.Run, residuals: NDArray[np.float64]) -> float:
+def _value(run: Run, residuals: NDArray[np.float64]) -> float:
     """Puts the residuals in the run."""
-    lib, count = run.core.lib, int(run.options[0].value)
+    lib, count = run.lib, int(run.c.options[0].value)
     if len(residuals) == 1 and not np.isfinite(residuals[0]):
         residuals = np.full(count, np.nan)
     if len(residuals) != count:
         raise ValueError(f"there must be {count} residuals each time, not {len(residuals)}")
     with np.errstate(over="ignore"):
         run.core.view(lib.trislot_lsq_residuals(run.c), count)[:] = residuals
-    is_robust = run.options[lib.TRISLOT_LSQ_ROBUST].value
+    is_robust = run.c.options[lib.TRISLOT_LSQ_ROBUST].value
     return float((lib.trislot_lsq_robust_value if is_robust else lib.trislot_lsq_value)(run.c))
 
 
-def _with_errors(run: _run.Run, result: Result) -> Fit:
-    lib, variables = run.core.lib, range(run.c.n)
+def _with_errors(run: Run, result: Result) -> Fit:
+    lib, variables = run.lib, range(run.c.n)
     errors = np.array([lib.trislot_lsq_standard_error(run.c, i) for i in variables], run.core.dtype)
     names: dict[int, list[str]] = {}
     for i in variables:

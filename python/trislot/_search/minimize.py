@@ -12,13 +12,14 @@ from typing import Any
 from numpy.typing import ArrayLike, DTypeLike
 
 from .._arguments import Bounds, real_number
-from . import run as _run
-from .compiled import Compiled, compiled
-from .constraints import Constraints
+from .compiled import compiled
+from .optimizer import Optimizer
 from .result import Result, result_of
+from .run import Run
 
 # Makes up to so many evaluations.
 Evaluate = Callable[[int], None]
+Callback = Callable[[Result], object]
 
 # Between slices the progress bar moves, and Ctrl-C gets past a compiled objective.
 _SLICE_SECONDS = 0.05
@@ -27,7 +28,7 @@ _NOTE = "trislot.last_result() has the best point so far"
 _thread = threading.local()
 
 
-def _python_loop(run: _run.Run, fun: Callable[..., Any], args: tuple[Any, ...]) -> Evaluate:
+def _python_loop(run: Run, fun: Callable[..., Any], args: tuple[Any, ...]) -> Evaluate:
     core, n = run.core, run.c.n
     elite = core.lib.trislot_best(run.c).x
     raised: list[BaseException | None] = [None]
@@ -47,56 +48,29 @@ def _python_loop(run: _run.Run, fun: Callable[..., Any], args: tuple[Any, ...]) 
     return evaluate
 
 
-def _compiled_loop(run: _run.Run, fun: Compiled) -> Evaluate:
-    scratch = run.core.ffi.new("double[]", run.c.n)
-
-    def evaluate(count: int) -> None:
-        run.core.lib.tsl_run_compiled(run.c, fun.address, fun.takes_data, fun.data, scratch, count)
-
-    return evaluate
-
-
-def _constrained_loop(
-    run: _run.Run, fun: Callable[..., Any], args: tuple[Any, ...], constraints: Constraints
-) -> Evaluate:
-    def evaluate(count: int) -> None:
-        while count > 0 and (point := run.core.lib.trislot_ask(run.c)):
-            x = run.core.view(point, run.c.n).copy()
-            value = real_number("the objective's value", fun(x.copy(), *args))
-            run.tell(value, constraints(x))
-            count -= 1
-
-    return evaluate
-
-
-def _loop(
-    run: _run.Run, fun: Any, args: tuple[Any, ...], constraints: Constraints | None
-) -> Evaluate:
+def _loop(optimizer: Optimizer, fun: Any, args: tuple[Any, ...]) -> Evaluate:
+    run = optimizer._run
     if native := compiled(fun):
-        if constraints:
+        if optimizer._constraints:
             raise ValueError("constraints: a compiled objective takes none; wrap it in a function")
         if args:
             raise ValueError("args: a compiled objective takes none; use LowLevelCallable's data")
-        return _compiled_loop(run, native)
+        return partial(run.lib.tsl_run_compiled, run.c, *native, run.hold("double", run.c.n))
     if not callable(fun):
         raise TypeError(f"fun must be callable, not {type(fun).__name__}")
-    if constraints:
-        return _constrained_loop(run, fun, args, constraints)
-    return _python_loop(run, fun, args)
+
+    def with_constraints(count: int) -> None:
+        while count > 0 and not optimizer.done:
+            optimizer.tell(real_number("the objective's value", fun(optimizer.ask(), *args)))
+            count -= 1
+
+    return with_constraints if optimizer._constraints else _python_loop(run, fun, args)
 
 
-def _finish(
-    run: _run.Run,
-    fun: Any,
-    args: Any,
-    callback: Callable[[Result], object] | None,
-    progress: bool,
-    constraints: Constraints | None,
-) -> Result:
-    evaluate = _loop(run, fun, args if isinstance(args, tuple) else (args,), constraints)
+def _finish(run: Run, evaluate: Evaluate, callback: Callback | None, progress: bool) -> Result:
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, not {type(callback).__name__}")
-    lib = run.core.lib
+    lib = run.lib
     with ExitStack() as stack:
         if progress:
             from tqdm import tqdm
@@ -128,16 +102,13 @@ def _note(error: BaseException, best: Result) -> None:
 
 
 def drive(
-    run: _run.Run,
-    fun: Any,
-    args: Any = (),
-    callback: Callable[[Result], object] | None = None,
-    progress: bool = False,
-    constraints: Constraints | None = None,
+    optimizer: Optimizer, fun: Any, args: Any, callback: Callback | None, progress: bool
 ) -> Result:
-    """Takes a started run to its end, and keeps its result however that comes."""
+    """Takes a search to its end, and keeps its result however that comes."""
+    run = optimizer._run
     try:
-        result = _thread.result = _finish(run, fun, args, callback, progress, constraints)
+        evaluate = _loop(optimizer, fun, args if isinstance(args, tuple) else (args,))
+        result = _thread.result = _finish(run, evaluate, callback, progress)
     except BaseException as error:
         _thread.result = result_of(run)
         if math.isfinite(_thread.result.fun):
@@ -209,24 +180,11 @@ def minimize(
         callback: Gets the result so far after each evaluation, and stops the search if true.
         progress: Show a bar on standard error.
     """
-    run = _run.start(
-        bounds,
-        method=method,
-        x0=x0,
-        max_evals=max_evals,
-        target=target,
-        seed=seed,
-        dtype=dtype,
-        memory=memory,
-        options=options,
-        integrality=integrality,
-        noise=noise,
-        tol=tol,
-        max_step=max_step,
-    )
-    limits = Constraints(constraints, run.c.n)
-    if limits.are_kept(keep_feasible):
-        if not limits:
-            raise ValueError(run.core.message(run.core.lib.TRISLOT_ERROR_KEEP_FEASIBLE_START))
-        run.keep_feasible()
-    return drive(run, fun, args, callback, progress, limits)
+    keywords = dict(locals())
+    for own in ("fun", "args", "callback", "progress"):
+        del keywords[own]
+    optimizer = Optimizer(**keywords)
+    run = optimizer._run
+    if run.lib.tsl_constraints_count(run.c) and not optimizer._constraints:
+        raise ValueError(run.core.message(run.lib.TRISLOT_ERROR_KEEP_FEASIBLE_START))
+    return drive(optimizer, fun, args, callback, progress)

@@ -8,12 +8,13 @@ from typing import Any, Self, SupportsFloat
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from .._arguments import Bounds, real_number
+from .. import _arguments
+from .._arguments import Bounds, real_number, whole_number
 from .._files import write_atomically
-from .._native import Vector
-from . import run as _run
+from .._native import Vector, core
 from .constraints import Constraints, as_values
 from .result import Result, result_of
+from .run import Run, load
 
 
 class Optimizer:
@@ -53,30 +54,44 @@ class Optimizer:
         constraints: Any = None,
         keep_feasible: bool = False,
     ) -> None:
-        self._run = _run.start(
-            bounds,
-            method=method,
-            x0=x0,
-            max_evals=max_evals,
-            target=target,
-            seed=seed,
-            dtype=dtype,
-            memory=memory,
-            options=options,
-            integrality=integrality,
-            noise=noise,
-            tol=tol,
-            max_step=max_step,
-        )
-        self._constraints = Constraints(constraints, self._run.c.n)
+        native = core(dtype)
+        chosen = native.least_squares if self._of_residuals else native.method(method)
+        run = self._run = Run(native, chosen)
+        limits, c = _arguments.box(bounds, x0, chosen), run.c
+        n = c.n = limits.shape[1]
+        if integrality is not None and any(
+            flags := _arguments.narrow_to_whole(limits, integrality)
+        ):
+            c.integrality = run.hold("uint8_t", flags.tolist())
+        c.lower, c.upper = map(run.reals, limits)
+        if x0 is not None:
+            c.x0 = run.reals(_arguments.first_point(x0, limits))
+        if max_step is not None:
+            run.set_layer("max_step", _arguments.one_or_each("max_step", max_step, n))
+        if tol is not None:
+            run.set_layer("tol", real_number("tol", tol))
+        c.max_evals = 5000 * n if max_evals is None else whole_number("max_evals", max_evals, 1)
+        c.seed = _arguments.seed_or_fresh(seed)
+        if target is not None:
+            c.has_target, c.target = True, real_number("target", target)
+        if memory is not None:
+            run.memory = whole_number("memory", memory, 0)
+            c.memory = max(1, run.memory)  # To the core, 0 is no cap.
+        if noise:
+            c.noise = run.lib.trislot_remeasure_address
+        keyed = _arguments.keyed_options(options, chosen)
+        c.options, c.option_count = run.hold("trislot_option", keyed), len(keyed)
+        self._constraints = Constraints(constraints, n)
         if self._constraints.are_kept(keep_feasible):
-            self._run.keep_feasible()
+            run.set_layer("constraints", 1)  # Until the first evaluation gives their count.
+            run.set_layer("keep_feasible", 1)
+        run.start()
 
     def ask(self) -> Vector:
         """A copy of the point to evaluate. It stays the same point until `tell`."""
         run = self._run
         with run.lock:
-            point = run.core.lib.trislot_ask(run.c)
+            point = run.lib.trislot_ask(run.c)
             if not point:
                 raise RuntimeError(f"ask after the end of the run: {self.result.message}")
             return run.core.view(point, run.c.n).copy()
@@ -91,12 +106,11 @@ class Optimizer:
             value = real_number("the value told", value)
         run = self._run
         with run.lock:
-            if not run.core.lib.tsl_is_asked(run.c):
-                raise RuntimeError(run.core.message(run.core.lib.TRISLOT_ERROR_NOT_ASKED))
-            values = None if constraints is None else as_values("constraints", constraints)
+            if not run.lib.tsl_is_asked(run.c):
+                raise RuntimeError(run.core.message(run.lib.TRISLOT_ERROR_NOT_ASKED))
+            values: ArrayLike = () if constraints is None else as_values("constraints", constraints)
             if self._constraints:
-                own = self._constraints(self.ask())
-                values = own if values is None else np.concatenate([own, values])
+                values = np.concatenate([self._constraints(self.ask()), values])
             run.tell(value, values)
 
     @property
@@ -104,14 +118,13 @@ class Optimizer:
         """Whether the search has ended. `result.status` says why."""
         run = self._run
         with run.lock:
-            return bool(run.core.lib.trislot_best(run.c).status != run.core.lib.TRISLOT_RUNNING)
+            return bool(run.lib.trislot_best(run.c).status != run.lib.TRISLOT_RUNNING)
 
     @property
     def result(self) -> Result:
         """The best point so far. It can be read at any step."""
-        run = self._run
-        with run.lock:
-            return result_of(run)
+        with self._run.lock:
+            return result_of(self._run)
 
     @property
     def nbytes(self) -> int:
@@ -120,15 +133,14 @@ class Optimizer:
 
     def save(self) -> bytes:
         """A checkpoint. It can be taken at any step, and resumed on any machine or board."""
-        run = self._run
-        with run.lock:
-            return run.save()
+        with self._run.lock:
+            return self._run.save()
 
     @classmethod
     def load(cls, data: bytes | bytearray | memoryview, *, constraints: Any = None) -> Self:
         """Resumes a checkpoint. It holds no functions, so give any `constraints` again."""
         optimizer = cls.__new__(cls)
-        optimizer._run = _run.load(data, of_residuals=cls._of_residuals)
+        optimizer._run = load(data, of_residuals=cls._of_residuals)
         optimizer._constraints = Constraints(constraints, optimizer._run.c.n)
         return optimizer
 
@@ -149,4 +161,4 @@ class Optimizer:
         return {**vars(self), "_run": self.save()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _run=_run.load(state["_run"], of_residuals=self._of_residuals))
+        vars(self).update(state, _run=load(state["_run"], of_residuals=self._of_residuals))

@@ -70,7 +70,7 @@ class Result:
 
 
 def result_of(run: Run, stopped: bool = False) -> Result:
-    lib = run.core.lib
+    lib = run.lib
     best = lib.trislot_best(run.c)
     status = _STATUSES[best.status]
     is_finite = math.isfinite(best.value)

@@ -16,14 +16,8 @@ from .result import Result
 # As SciPy's own methods number them: 0 is success, 1 a spent budget, 99 a callback's stop.
 _FAILURES = {"budget": 1, "stopped": 99}
 _OTHER_FAILURE = 2
-_KEYWORDS = set(inspect.signature(minimize).parameters) - {
-    "fun",
-    "bounds",
-    "x0",
-    "args",
-    "callback",
-    "constraints",
-}
+_FROM_SCIPY = {"fun", "bounds", "x0", "args", "callback", "constraints"}
+_KEYWORDS = set(inspect.signature(minimize).parameters) - _FROM_SCIPY
 
 
 def _to_scipy(result: Result) -> Any:

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from .. import _arguments
 from .._native import Vector, core
-from . import run as _run
 from .minimize import drive
+from .optimizer import Optimizer
 from .result import Result
 
 # What SPAM gives its analysis by default: a fifth of 5000.
@@ -67,17 +67,11 @@ def separability(
     pairs = _arguments.box(bounds, x0, core(dtype).method("spam")).T
     if max_evals is None:
         max_evals = _EVALS_PER_VARIABLE * len(pairs)
-    run = _run.start(
-        pairs,
-        method="spam",
-        x0=x0,
-        max_evals=max_evals,
-        seed=seed,
-        dtype=dtype,
-        # Ruling Rosenbrock's method out halves the block.
-        options={"analysis": 1, "rosenbrock_probability": 0},
+    options = {"analysis": 1, "rosenbrock_probability": 0}  # Ruling that out halves the block.
+    optimizer = Optimizer(
+        pairs, method="spam", x0=x0, max_evals=max_evals, seed=seed, dtype=dtype, options=options
     )
-    result = drive(run, fun, args, _has_index, progress)
+    run, result = optimizer._run, drive(optimizer, fun, args, _has_index, progress)
     if not math.isfinite(result.fun) or result.status == "fixed":
         raise ValueError(f"there is nothing to analyse: {result.message}")
     if not _has_index(result):
@@ -85,7 +79,7 @@ def separability(
 
     correlation = np.eye(run.c.n, dtype=run.core.dtype)
     for i, j in zip(*np.triu_indices(run.c.n, 1), strict=True):
-        correlation[i, j] = correlation[j, i] = run.core.lib.trislot_spam_correlation(run.c, i, j)
+        correlation[i, j] = correlation[j, i] = run.lib.trislot_spam_correlation(run.c, i, j)
     return Separability(
         index=result.details["index"],
         mean_correlation=result.details["mean_correlation"],
