@@ -3,16 +3,18 @@
 
 #include "../../core_c/src/method.h"
 
-/* value(run, residuals): puts them in the run. None if the array of floats has the wrong length. */
+/* value(run, residuals): puts them in the run, and gives a float. If the array of floats has the
+ * wrong length, it gives the right one, as an int. */
 static mp_obj_t value(mp_obj_t run_in, mp_obj_t residuals)
 {
     const trislot_run *run = tsl_bytes(run_in, NULL);
     size_t size;
     const real *from = tsl_bytes(residuals, &size);
-    if (size != tsl_whole_option(run, TRISLOT_LSQ_RESIDUALS) * sizeof(real)) {
-        return mp_const_none;
+    const uint32_t count = tsl_whole_option(run, TRISLOT_LSQ_RESIDUALS);
+    if (size != count * sizeof(real)) {
+        return MP_OBJ_NEW_SMALL_INT(count);
     }
-    tsl_copy(trislot_lsq_residuals(run), from, size / sizeof(real));
+    tsl_copy(trislot_lsq_residuals(run), from, count);
     const bool is_robust = tsl_whole_option(run, TRISLOT_LSQ_ROBUST);
     return tsl_new_float(is_robust ? trislot_lsq_robust_value(run) : trislot_lsq_value(run));
 }
@@ -38,16 +40,8 @@ static mp_obj_t failed(mp_obj_t run)
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(failed_obj, failed);
 
-/* count(run): of the residuals. */
-static mp_obj_t count(mp_obj_t run)
-{
-    return MP_OBJ_NEW_SMALL_INT(tsl_whole_option(tsl_bytes(run, NULL), TRISLOT_LSQ_RESIDUALS));
-}
-static MP_DEFINE_CONST_FUN_OBJ_1(count_obj, count);
-
 #define EXPORTS(EXPORT)                                                                            \
     EXPORT(MP_QSTR_value, value_obj)                                                               \
     EXPORT(MP_QSTR_judge, judge_obj)                                                               \
-    EXPORT(MP_QSTR_failed, failed_obj)                                                             \
-    EXPORT(MP_QSTR_count, count_obj)
+    EXPORT(MP_QSTR_failed, failed_obj)
 TSL_MODULE(residuals, EXPORTS)

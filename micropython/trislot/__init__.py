@@ -84,9 +84,6 @@ class Optimizer:
     def __init__(self, bounds: "Any", **keywords: "Any") -> None:
         _load("search").start(self, bounds, **keywords)
 
-    def _open(self, method: str) -> None:
-        _load("search").open_method(self, method)
-
     def ask(self) -> "array[float]":
         """The point to evaluate, the same until `tell`. Each call refills one array."""
         while not self._native.ask(self._run, self._x):

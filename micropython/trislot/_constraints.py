@@ -17,9 +17,7 @@ _KEEP_FEASIBLE_MEMORY = const(26)
 _INFEASIBLE_START = const(9)  # of trislot_status
 
 # A run without constraints keeps the eight fields that programs unpack.
-Result = namedtuple(
-    "Result", ("x", "fun", "nfev", "success", "status", "message", "seed", "details", "violation")
-)
+Result = namedtuple("Result", "x fun nfev success status message seed details violation")
 
 _native = _load("layers")
 

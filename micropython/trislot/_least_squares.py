@@ -4,28 +4,12 @@ import sys
 from array import array
 from collections import namedtuple
 
-import trislot
-
 from . import Optimizer, _load, _whole
 
 if False:
     from typing import Any
 
-Fit = namedtuple(
-    "Fit",
-    (
-        "x",
-        "fun",
-        "nfev",
-        "success",
-        "status",
-        "message",
-        "seed",
-        "details",
-        "standard_errors",
-        "warnings",
-    ),
-)
+Fit = namedtuple("Fit", "x fun nfev success status message seed details standard_errors warnings")
 
 _LOSSES = ("mse", "robust")
 _native = _load("residuals")
@@ -58,23 +42,19 @@ class LeastSquares(Optimizer):
         }
         super().__init__(bounds, method="lsq", options=options, **keywords)
 
-    def _open(self, method: str) -> None:
-        if method != "lsq":
-            raise TypeError(
-                f"the checkpoint's method is {method!r}; load it with trislot.Optimizer"
-            )
-        super()._open(method)
-
     def tell(self, residuals: "Any") -> None:  # type: ignore[override]
         """Gives the residuals at the point asked for. One that is not finite fails the point."""
+        super().tell(self._value(residuals))
+
+    def _value(self, residuals: "Any") -> float:
+        """Puts the residuals in the run."""
         values = _floats(residuals)
         value = _native.value(self._run, values)
-        if value is None:
-            if len(values) != 1 or values[0] - values[0] == 0:
-                count = _native.count(self._run)
-                raise ValueError(f"there must be {count} residuals each time, not {len(values)}")
-            value = float("nan")
-        super().tell(value)
+        if isinstance(value, float):
+            return value
+        if len(values) != 1 or values[0] - values[0] == 0:
+            raise ValueError(f"there must be {value} residuals each time, not {len(values)}")
+        return float("nan")
 
     def _result(self, stop: bool) -> "Any":
         x, fun, nfev, success, status, message, seed, details = super()._result(stop)
@@ -109,26 +89,19 @@ def least_squares(
         raise _load("errors").minimize(residuals, callback)
     if not isinstance(args, tuple):
         args = (args,)
-    if progress:
-        callback = _load("progress").watch(callback, keywords.get("max_evals"))
     # The size of the run waits on the first residuals. The first point does not.
     memory = keywords.pop("memory", None)
     fit = LeastSquares(bounds, 1, **keywords)
-    _give_back(fit)
+    if type(fit._block) is memoryview:
+        _load("search_room").is_lent = False
     bounds, keywords["seed"] = zip(fit._held[0], fit._held[1]), fit.result.seed
-    values = _floats(residuals(fit.ask()[:], *args))
-    fit = LeastSquares(bounds, len(values), memory=memory, **keywords)
-    is_over = False
-    try:
-        fit.ask()
-        while not is_over:
-            fit.tell(values)
-            is_over = bool(callback and callback(fit.result)) or fit.done
-            if not is_over:
-                values = residuals(fit.ask()[:], *args)
-    finally:
-        _give_back(fit)
-        result = trislot._last = fit._result(is_over)
+    first = [_floats(residuals(fit.ask()[:], *args))]
+    fit = LeastSquares(bounds, len(first[0]), memory=memory, **keywords)
+
+    def value(x: "Any") -> float:
+        return fit._value(first.pop() if first else residuals(x, *args))
+
+    result = _load("search").drive(fit, value, (), callback, progress, keywords)
     for text in result.warnings:
         print("warning:", text, file=sys.stderr)
     return result
@@ -138,11 +111,6 @@ def preload(samples: int) -> None:
     """Room for `samples` residuals of up to 10 variables."""
     _load("method", "_lsq")
     _load("search_room").keep(4 * (12 * samples + 250))
-
-
-def _give_back(fit: LeastSquares) -> None:
-    if type(fit._block) is memoryview:
-        _load("search_room").is_lent = False
 
 
 def _floats(values: "Any") -> "array[float]":

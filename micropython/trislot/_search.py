@@ -31,7 +31,7 @@ def start(
 ) -> None:
     if dtype != "float32":
         _load("keywords").dtype(dtype)
-    optimizer._open(method)
+    open_method(optimizer, method)
     native, run = optimizer._native, optimizer._run
     lower, upper = array("f"), array("f")
     try:
@@ -111,7 +111,12 @@ def minimize(
     **keywords: "Any",
 ) -> Result:
     """Searches a box for the least value of `fun(x, *args)`. Each call gets its own array."""
-    optimizer = Optimizer(bounds, **keywords)
+    return drive(Optimizer(bounds, **keywords), fun, args, callback, progress, keywords)
+
+
+def drive(
+    optimizer: "Any", fun: "Any", args: "Any", callback: "Any", progress: bool, keywords: "Any"
+) -> Result:
     if not (callable(fun) and (callback is None or callable(callback))):
         raise _load("errors").minimize(fun, callback)
     if not isinstance(args, tuple):

@@ -45,9 +45,14 @@ def load(cls: "Any", data: "Any", constraints: "Any") -> "Any":
     name, real_size, n, size, layer_bits = _inspect(data)
     if real_size != 4:
         raise ValueError("the checkpoint is of a float64 run; a board needs dtype='float32'")
+    if (name == "lsq") != hasattr(cls, "_value"):
+        error_type, owner = (
+            (ValueError, "LeastSquares") if name == "lsq" else (TypeError, "Optimizer")
+        )
+        raise error_type(f"the checkpoint's method is {name!r}; load it with trislot.{owner}")
     self = object.__new__(cls)
     try:
-        self._open(name)
+        _load("search").open_method(self, name)
     except ValueError:
         raise ValueError(f"the checkpoint's method {name!r} is unknown; upgrade trislot") from None
     run, arrays = self._run, bytearray(size)

@@ -89,3 +89,16 @@ def test_a_nan_datum_is_named_as_on_the_host(unix):
         here = eval(call)
     there = unix(f"found = {call}", "found.status, found.nfev, found.message, found.warnings")
     assert there == (here.status, here.nfev, here.message, here.warnings)
+
+
+@pytest.mark.parametrize(
+    ("maker", "loader"), [("LeastSquares(box, 6)", "Optimizer"), ("Optimizer(box)", "LeastSquares")]
+)
+def test_a_checkpoint_is_refused_by_the_other_class(unix, maker, loader):
+    script = f"""
+try:
+    trislot.{loader}.load(trislot.{maker}.save())
+except (TypeError, ValueError) as error:
+    text = str(error)
+"""
+    assert f"load it with trislot.{maker.split('(')[0]}" in unix(SCRIPT + script, "text")
