@@ -1,6 +1,5 @@
 """Modules linked for Xtensa and RISC-V, in MicroPython's own loader under QEMU."""
 
-import sys
 from pathlib import Path
 
 import pytest
@@ -8,8 +7,9 @@ import pytest
 import _cross
 import qemu_micropython
 from trislot._board import BoardError, xtensa
+from trislot._board.build_native import glue_header
 from trislot._board.mpy_link import link_module
-from trislot._toolchain import pinned_micropython_tree, run_tool
+from trislot._toolchain import pinned_micropython_tree
 
 SOURCE = Path(__file__).parent / "cross" / "linked.c"
 each_target = pytest.mark.parametrize(
@@ -18,11 +18,10 @@ each_target = pytest.mark.parametrize(
 
 
 def build(target, folder, text, flags=("-fpic",)):
-    source, header, module = folder / "linked.c", folder / "config.h", folder / "linked.mpy"
+    source, module = folder / "linked.c", folder / "linked.mpy"
     source.write_text(text)
     tree = pinned_micropython_tree()
-    preprocess = [sys.executable, tree / "tools" / "mpy_ld.py", "--preprocess"]
-    run_tool([*preprocess, "-o", header, source], "list the module's names")
+    header = glue_header(source, tree)
     flags = [*flags, f"-I{tree}", f"-I{qemu_micropython.PORT}", *qemu_micropython.LIBC_HEADERS]
     flags += ["-DNDEBUG", "-DNO_QSTR", "-DMICROPY_ENABLE_DYNRUNTIME", f"-DMP_CONFIGFILE=<{header}>"]
     objects = [_cross.compile_source(target, source, flags)]

@@ -60,7 +60,7 @@ def test_an_edit_in_another_checkout_rebuilds_only_what_it_reaches(tmp_path, mon
     changed = [name for name in before if after[name] != before[name]]
     assert "_method_mos.mpy" in changed and "_method_3some.mpy" not in changed
     assert [name for name in made if name.endswith(".o") and name != "gathered.o"] == ["mos.o"]
-    assert "_method_3some.mpy" not in made
+    assert made.count("module.elf") == 2 * len(changed)  # Each is linked twice.
 
 
 @pytest.mark.parametrize("arch", build.ARCHITECTURES)

@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from .._objects import cached_object, files_read, identity, symbols
 from .._toolchain import cached, fingerprint, run_tool
@@ -19,19 +20,9 @@ _FLAGS = (
     *("-fno-stack-protector", "-fno-asynchronous-unwind-tables"),
     *("-ffunction-sections", "-fdata-sections"),
 )
-_PIC = ("-fpic", "-fvisibility=hidden")
 # Espressif's, the Pico SDK's and Debian's.
 _RISCV_PREFIXES = ("riscv32-esp-elf-", "riscv32-unknown-elf-", "riscv64-unknown-elf-")
 _ARM = "apt install gcc-arm-none-eabi, or get the Arm GNU Toolchain"
-
-# mpy_ld.py keeps all that it is given and, on Arm, reaches only 2 KB for the entry.
-_GATHER_SCRIPT = """
-SECTIONS {
-    .text 0 : { *(.text.mpy_init) *(.text .text.*) }
-    .rodata 0 : { *(.rodata .rodata.*) }
-    .data.rel.ro 0 : { *(.data.rel.ro .data.rel.ro.*) }
-}
-"""
 
 # MicroPython's headers ask for these, of which a module needs next to nothing. Not every compiler
 # comes with a C library.
@@ -42,6 +33,11 @@ _LIBC_HEADERS = {
     "stdio.h": "",
     "string.h": "",
 }
+_PORT_HEADER = """#include <stdint.h>
+typedef uintptr_t mp_uint_t, mp_off_t;
+typedef intptr_t mp_int_t;
+extern const uint16_t mp_native_qstr_table[];
+"""
 
 
 @dataclass(frozen=True)
@@ -69,51 +65,24 @@ class Toolchain:
 
         return cached_object(source, flags, self.version(), compile_to)
 
-    def link(self, name: str, objects: Sequence[Path], qstrs: Path, tree: Path) -> Path:
-        """The module that holds mpy_init and what it needs, from the cache.
+    def link(self, name: str, objects: Sequence[Path], qstrs: Path) -> Path:
+        """The module that holds mpy_init, from the cache. `qstrs` is from glue_header."""
+        key = fingerprint(self.arch, self.version(), Path(mpy_link.__file__), qstrs, *objects)
 
-        `qstrs` is from glue_header, and `tree` is MicroPython's.
-        """
-        linkers = (Path(__file__), Path(mpy_link.__file__), tree / "tools" / "mpy_ld.py")
-        key = fingerprint(self.arch, self.version(), *linkers, qstrs, *objects)
-        file = f"{name}.mpy"
-        return (
-            cached(f"modules/{name}", key, lambda out: self._link(objects, qstrs, tree, out / file))
-            / file
-        )
+        def fill(folder: Path) -> None:
+            mpy_link.link_module(self.arch, objects, qstrs, folder / f"{name}.mpy", self.prefix)
+
+        return cached(f"modules/{name}", key, fill) / f"{name}.mpy"
 
     def undefined(self, objects: Sequence[Path], roots: Sequence[str]) -> set[str]:
         """The symbols that `objects` lack, of those that the functions `roots` come to."""
         with tempfile.TemporaryDirectory() as scratch:
-            gathered = self._gather(objects, roots, Path(scratch), f"link for {self.arch}")
-            return symbols(f"{self.prefix}nm", [gathered])[gathered].needed
-
-    def _gather(
-        self, objects: Sequence[Path], roots: Sequence[str], folder: Path, purpose: str
-    ) -> Path:
-        script, gathered = folder / "gather.ld", folder / "gathered.o"
-        script.write_text(_GATHER_SCRIPT)
-        gather = [f"{self.prefix}ld", "-r", "--gc-sections", *(f"-u{name}" for name in roots)]
-        gather += ["-m", "elf32lriscv"] * (self.arch == "rv32imc")
-        run_tool([*gather, "-T", script, *objects, "-o", gathered], purpose)
-        # A symbol that only dropped code needed would count as undefined.
-        run_tool([f"{self.prefix}objcopy", "--strip-unneeded", gathered], purpose)
-        return gathered
-
-    def _link(self, objects: Sequence[Path], qstrs: Path, tree: Path, output: Path) -> None:
-        if self.arch in ("xtensawin", "rv32imc"):
-            mpy_link.link_module(self.arch, objects, qstrs, output, self.prefix)
-            return
-        purpose = f"link {output.name} for {self.arch}"
-        with tempfile.TemporaryDirectory() as scratch:
-            gathered = self._gather(objects, ["mpy_init"], Path(scratch), purpose)
-            # The output's name is stored in it, so it is given without its directory.
-            linker = [*_mpy_ld(tree), "--arch", self.arch, "--qstrs", str(qstrs)]
-            run_tool([*linker, "-o", output.name, gathered], purpose, cwd=output.parent)
-
-
-def _mpy_ld(tree: Path) -> list[str]:
-    return [sys.executable, "-B", str(tree / "tools" / "mpy_ld.py")]
+            kept, purpose = Path(scratch, "gathered.o"), f"link for {self.arch}"
+            options = ["-r", "--gc-sections", *(f"-u{name}" for name in roots), "-o", str(kept)]
+            run_tool([*mpy_link.linker(self.arch, self.prefix), *options, *objects], purpose)
+            # A symbol that only dropped code needed would count as undefined.
+            run_tool([f"{self.prefix}objcopy", "--strip-unneeded", kept], purpose)
+            return symbols(f"{self.prefix}nm", [kept])[kept].needed
 
 
 def glue_header(glue: Path, tree: Path) -> Path:
@@ -122,16 +91,23 @@ def glue_header(glue: Path, tree: Path) -> Path:
     It depends on the strings alone, so all architectures share it.
     """
     text = "".join(Path(file).read_text(encoding="utf-8") for file in files_read(glue, []))
-    names = "\n".join(sorted(set(re.findall(r"MP_QSTR_\w+", text))))
+    script: dict[str, Any] = {}
+    exec((tree / "py" / "makeqstrdata.py").read_text(encoding="utf-8"), script)
+    static = list(
+        map(script["qstr_escape"], script["static_qstr_list"])
+    )  # Every firmware has them.
+    own = sorted(set(re.findall(r"MP_QSTR_(\w+)", text)).difference(static))
+    lines = [f"#define MP_QSTR_{name} ({i})" for i, name in enumerate(static, 1)]
+    lines += [
+        f"#define MP_QSTR_{name} (mp_native_qstr_table[{i}])" for i, name in enumerate(own, 1)
+    ]
+    headers = {**_LIBC_HEADERS, "qstrs.h": _PORT_HEADER + "\n".join(lines)}
 
     def fill(folder: Path) -> None:
-        for header, contents in {**_LIBC_HEADERS, "names.txt": names}.items():
-            (folder / header).write_text(contents)
-        listing = [*_mpy_ld(tree), "--preprocess", "-o", "qstrs.h", "names.txt"]
-        run_tool(listing, f"list the names of {glue.name}", cwd=folder)
+        for name, contents in headers.items():
+            (folder / name).write_text(contents)
 
-    tools = (tree / "tools" / "mpy_ld.py", tree / "py" / "makeqstrdata.py")
-    return cached("modules/qstrs", fingerprint(names, str(_LIBC_HEADERS), *tools), fill) / "qstrs.h"
+    return cached("modules/qstrs", fingerprint(str(headers)), fill) / "qstrs.h"
 
 
 def _prefix(arch: str, prefixes: Sequence[str], advice: str) -> str:
@@ -144,10 +120,11 @@ def _prefix(arch: str, prefixes: Sequence[str], advice: str) -> str:
 def toolchain(arch: str) -> Toolchain:
     """Raises BoardError, with advice, if the compiler is missing."""
     if arch == "armv6m":
-        flags: tuple[str, ...] = ("-mthumb", "-mcpu=cortex-m0plus", *_PIC)
+        flags: tuple[str, ...] = ("-mthumb", "-mcpu=cortex-m0plus")
         return Toolchain(arch, _prefix(arch, ["arm-none-eabi-"], _ARM), flags)
     if arch == "armv7emsp":
-        flags = ("-mthumb", "-mcpu=cortex-m4", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard", *_PIC)
+        flags = ("-mthumb", "-mcpu=cortex-m4", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard")
+        flags += ("-mword-relocations",)  # The loader adjusts only whole words.
         return Toolchain(arch, _prefix(arch, ["arm-none-eabi-"], _ARM), flags)
     if arch == "xtensawin":
         return Toolchain(arch, xtensa.binutils_prefix(), ())
@@ -157,4 +134,5 @@ def toolchain(arch: str) -> Toolchain:
         return Toolchain(arch, prefix, ("-march=rv32imc", "-mabi=ilp32", "-mno-relax", "-fpic"))
     is_native = sys.platform == "linux" and os.uname().machine == "x86_64"
     prefix, package = ("", "gcc") if is_native else ("x86_64-linux-gnu-", "gcc-x86-64-linux-gnu")
-    return Toolchain(arch, _prefix(arch, [prefix], f"apt install {package}"), _PIC)
+    flags = ("-fpic", "-fvisibility=hidden")
+    return Toolchain(arch, _prefix(arch, [prefix], f"apt install {package}"), flags)

@@ -60,7 +60,7 @@ class NativeModules:
     def _link_alone(self, name: str, glue: str, methods: Sequence[str]) -> Path:
         definition = "-DTSL_METHODS=" + "".join(f"METHOD({method})" for method in methods)
         own, qstrs, members = self._compile_glue(glue, definition)
-        return self._tools.link(f"_{name}", [own, *members], qstrs, self._tree)
+        return self._tools.link(f"_{name}", [own, *members], qstrs)
 
     def _link_sharing(self) -> list[Path]:
         tools, names = self._tools, [*PROVIDERS, "piece"]
@@ -82,7 +82,7 @@ class NativeModules:
         def link(name: str) -> Path:
             source = links_source(tools.arch, name, providers[name], exports, imports[name])
             objects = [*contents[name], self._compile_text(source, [])]
-            return tools.link(f"_{name}", objects, glue.get(name, glue["piece"])[1], self._tree)
+            return tools.link(f"_{name}", objects, glue.get(name, glue["piece"])[1])
 
         return list(self._pool.map(link, contents))
 

@@ -1,22 +1,23 @@
-"""Link objects into a native .mpy file (ABI 6.3) for Xtensa or RISC-V.
+"""Link objects into a native .mpy file (ABI 6.3).
 
-MicroPython's mpy_ld.py cannot drop unused functions, on Xtensa it leaves calls between sections
-unresolved, and before 1.25 it knows no RISC-V. So the toolchain's own linker does the work, twice,
-with everything that the loader places moved by a different amount the second time. The words that
-change are the ones that the loader must adjust, and the change says by which address. Any other
-difference means that the code is not relocatable, and it is refused.
+MicroPython's mpy_ld.py cannot drop unused functions, needs position-independent code on Arm, leaves
+calls between sections unresolved on Xtensa, and before 1.25 knows no RISC-V. So the toolchain's own
+linker does the work, twice, with everything that the loader places moved by a different amount the
+second time. The words that change are the ones that the loader must adjust, and the change says by
+which address. Any other difference means that the code is not relocatable, and it is refused.
 """
 
 import re
-import struct
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
+
+import numpy as np
 
 from .._toolchain import run_tool
 from . import BoardError
 
-_ARCH_NUMBERS = {"xtensawin": 10, "rv32imc": 11}
+_ARCH_NUMBERS = {"x64": 2, "armv6m": 4, "armv7emsp": 7, "xtensawin": 10, "rv32imc": 11}
 _VERSION, _SUB_VERSION, _SMALL_INT_BITS = 6, 3, 31
 _KIND_VIPER = 2
 _HAS_RELOCATIONS, _HAS_RODATA, _HAS_BSS = 0x10, 0x20, 0x40
@@ -38,18 +39,18 @@ _BASES = {
     **{name: 9 + 73 + index for index, name in enumerate(_FIRMWARE_OBJECTS)},
 }
 _SPACING = 0x100_0000  # between the bases in the first link
-_STEP = 0x1010  # the k-th base moves by k steps in the second; no instruction changes like that
+_STEP = 0x1040  # the k-th base moves by k steps in the second; no instruction changes like that
 
 _CONSTANTS = "*(.rodata .rodata.* .srodata .srodata.* .data.rel.ro .data.rel.ro.*)"
 _SCRIPT = """
 ENTRY(mpy_init)
 SECTIONS {{
-    .text module_text : {{ LONG(0) *(.literal .literal.*) *(.text .text.*) {in_text} }}
+    .text module_text : {{ {start} *(.text .text.*) {in_text} }}
     .got : {{ *(.got.plt) *(.got) }}
     .rodata module_rodata : {{ {apart} }}
     .bss module_bss (NOLOAD) : {{ *(.bss .bss.* .sbss .sbss.* COMMON) }}
     .data : {{ *(.data .data.* .sdata .sdata.*) }}
-    /DISCARD/ : {{ *(.eh_frame) }}
+    /DISCARD/ : {{ *(.eh_frame .note.* .ARM.exidx*) }}
 }}
 ASSERT(SIZEOF(.data) == 0, "a native module cannot hold initialised variables")
 """
@@ -58,29 +59,29 @@ ASSERT(SIZEOF(.data) == 0, "a native module cannot hold initialised variables")
 def link_module(
     arch: str, objects: Sequence[Path], qstr_header: Path, output: Path, prefix: str
 ) -> None:
-    """Write the module that starts at mpy_init, with the toolchain whose tools start with `prefix`.
-
-    `qstr_header` is from mpy_ld.py --preprocess.
-    """
+    """Write the module that starts at mpy_init, with the tools whose names start with `prefix`."""
     first = {name: _SPACING * k for k, name in enumerate(_BASES, 1)}
     moves = {_STEP * k: name for k, name in enumerate(_BASES, 1)}
     second = {name: first[name] + move for move, name in moves.items()}
     entry, bss_size, images = _link(arch, prefix, objects, first)
     _, _, moved_images = _link(arch, prefix, objects, second)
 
-    relocations = bytearray()
-    for in_rodata, (image, moved) in enumerate(zip(images, moved_images, strict=True)):
-        previous = None
-        for index, word, move in _changed_words(image, moved):
-            if move not in moves:
+    relocations, word = bytearray(), "<i8" if arch == "x64" else "<i4"
+    for in_rodata, pair in enumerate(zip(images, moved_images, strict=True)):
+        words, moved = (np.frombuffer(image, word) for image in pair)
+        changed = np.flatnonzero(words != moved).tolist()
+        for previous, index in zip([None, *changed], changed, strict=False):
+            if not (base := moves.get(int(moved[index]) - int(words[index]))):
                 raise BoardError(f"could not link {output.name}: its code is not relocatable")
-            struct.pack_into("<i", image, 4 * index, word - first[moves[move]])
+            words[index] -= first[base]
             follows = previous == index - 1
-            relocations.append(_BASES[moves[move]] << 1 | (not follows))
+            relocations.append(_BASES[base] << 1 | (not follows))
             relocations += b"" if follows else _varint(index << 1 | in_rodata)
-            previous = index
     text, rodata = images
-    text[:4] = struct.pack("<I", _jump(arch, entry - first["module_text"]))
+    if arch == "xtensawin":  # The loader calls the first byte, which becomes a `j`.
+        text[:4] = ((entry - first["module_text"] - 4) << 6 | 0x06).to_bytes(4, "little")
+    elif entry & ~1 != first["module_text"]:
+        raise BoardError(f"could not link {output.name}: it needs -ffunction-sections")
 
     qstrs = [output.name, *re.findall(r"MP_QSTR_(\w*) \(mp_native_", qstr_header.read_text())]
     parts: list[bytes | bytearray] = [
@@ -99,24 +100,29 @@ def link_module(
     output.write_bytes(b"".join(parts))
 
 
+def linker(arch: str, prefix: str) -> list[str]:
+    """RISC-V's is for 64 bits unless it is told otherwise."""
+    return [f"{prefix}ld", *["-m", "elf32lriscv"] * (arch == "rv32imc")]
+
+
 def _link(
     arch: str, prefix: str, objects: Sequence[Path], bases: dict[str, int]
 ) -> tuple[int, int, tuple[bytearray, bytearray]]:
     """The entry's address, the size of the zeroed data, and the images of code and constants."""
     from elftools.elf.elffile import ELFFile
 
-    if arch == "xtensawin":  # whose executable memory cannot be read by the byte
-        linker = [f"{prefix}ld"]
-        layout = _SCRIPT.format(in_text="", apart=_CONSTANTS)
-    else:
-        linker = [f"{prefix}ld", "-m", "elf32lriscv"]
-        layout = _SCRIPT.format(in_text=_CONSTANTS, apart="")
+    layout = _SCRIPT.format(start="*(.text.mpy_init)", in_text=_CONSTANTS, apart="")
+    if arch == "xtensawin":  # Its literals come first, and its code cannot be read by the byte.
+        layout = _SCRIPT.format(
+            start="LONG(0) *(.literal .literal.*)", in_text="", apart=_CONSTANTS
+        )
     symbols = "".join(f"{name} = {address:#x};\n" for name, address in bases.items())
     with tempfile.TemporaryDirectory() as scratch:
         script, program = Path(scratch, "module.ld"), Path(scratch, "module.elf")
         script.write_text(symbols + layout)
         options = ["--gc-sections", "--no-relax", "--require-defined=mpy_init"]
-        run_tool([*linker, *options, "-T", script, *objects, "-o", program], f"link for {arch}")
+        options += ["-T", str(script), "-o", str(program)]
+        run_tool([*linker(arch, prefix), *options, *objects], f"link for {arch}")
         with program.open("rb") as file:
             elf = ELFFile(file)
             images = {name: bytearray() for name in ("module_text", "module_rodata", "module_bss")}
@@ -125,24 +131,9 @@ def _link(
                     name = [name for name in images if bases[name] <= section["sh_addr"]][-1]
                     padding = section["sh_addr"] - bases[name] - len(images[name])
                     images[name] += bytes(padding) + section.data()
-            text, rodata, bss = images.values()
+            word = elf.elfclass // 8
+            text, rodata, bss = (image + bytes(-len(image) % word) for image in images.values())
             return elf["e_entry"], len(bss), (text, rodata)
-
-
-def _changed_words(image: bytearray, moved: bytearray) -> Iterator[tuple[int, int, int]]:
-    """The index, the first value and the change of each word that differs."""
-    for offset in range(0, len(image), 4):
-        before, after = (int.from_bytes(b[offset : offset + 4], "little") for b in (image, moved))
-        if before != after:
-            yield offset // 4, before, after - before
-
-
-def _jump(arch: str, distance: int) -> int:
-    """The instruction that opens the module, since the loader calls its first byte."""
-    if arch == "xtensawin":
-        return (distance - 4) << 6 | 0x06  # j
-    fields = (distance >> 1 & 0x3FF) << 21 | (distance >> 11 & 1) << 20 | distance & 0xFF000
-    return fields | 0x6F  # jal zero
 
 
 def _varint(value: int) -> bytes:
