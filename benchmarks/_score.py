@@ -8,13 +8,14 @@ import argparse
 import shutil
 from pathlib import Path
 
+from pandas import DataFrame
+
 from trislot.bench import _plots
 from trislot.bench._campaign import Campaign
 from trislot.bench._peers import PEERS
 from trislot.bench._results import Run, Settings
 from trislot.bench._suites import problem_names
-from trislot.bench._summary import Summary
-from trislot.bench._tables import Cell, Table
+from trislot.bench._summary import Summary, as_text
 
 LONG, SHORT = 2000, 100  # Evaluations per variable.
 CASES = [(n, budget) for budget in (LONG, SHORT) for n in (5, 10, 20)]
@@ -56,29 +57,33 @@ def measure(case: tuple[int, int], args: argparse.Namespace) -> Summary:
     return Summary(settings, runs)
 
 
-def scores(summaries: dict[tuple[int, int], Summary]) -> Table:
+def scores(summaries: dict[tuple[int, int], Summary]) -> DataFrame:
     headline = summaries[HEADLINE]
-    rows: list[list[Cell]] = [
+    rows: list[list[object]] = [
         [
             method,
-            headline.bytes(method),
-            *(s.score(method) if method in s.methods else None for s in summaries.values()),
+            headline.bytes[method],
+            *(s.scores.get(method) for s in summaries.values()),
         ]
         for method in headline.methods
     ]
-    return Table(["method", "bytes, n=10", *(f"n={n}, {budget}n" for n, budget in summaries)], rows)
+    return DataFrame(
+        rows, columns=["method", "bytes, n=10", *(f"n={n}, {budget}n" for n, budget in summaries)]
+    )
 
 
-def targets(summaries: dict[tuple[int, int], Summary]) -> Table:
+def targets(summaries: dict[tuple[int, int], Summary]) -> DataFrame:
     goals = [(method, HEADLINE, target) for method, target in CAPPED.items()]
     for case, summary in summaries.items():
-        best_peer = max(summary.score(m) for m in summary.methods if m in PEERS)
-        goals.append(("auto", case, best_peer if case[1] == SHORT else summary.score(RIVAL) + 0.05))
-    rows: list[list[Cell]] = []
+        best_peer = max(summary.scores[m] for m in summary.methods if m in PEERS)
+        goals.append(
+            ("auto", case, best_peer if case[1] == SHORT else summary.scores[RIVAL] + 0.05)
+        )
+    rows: list[list[object]] = []
     for method, case, target in goals:
-        score = summaries[case].score(method)
+        score = summaries[case].scores[method]
         rows.append([method, *case, score, target, "met" if score > target else "MISSED"])
-    return Table(["method", "n", "budget / n", "score", "target", ""], rows)
+    return DataFrame(rows, columns=["method", "n", "budget / n", "score", "target", ""])
 
 
 def main() -> None:
@@ -90,9 +95,9 @@ def main() -> None:
     args = parser.parse_args()
 
     summaries = {case: measure(case, args) for case in CASES}
-    print(scores(summaries).as_text())
+    print(as_text(scores(summaries)))
     if not args.peers_only:
-        print("\n" + targets(summaries).as_text())
+        print("\n" + as_text(targets(summaries)))
     if args.plot:
         whole = [run for run in summaries[HEADLINE].runs if run.method not in ABLATION]
         figure = _plots.score_against_memory(Summary(summaries[HEADLINE].settings, whole))

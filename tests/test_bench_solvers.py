@@ -41,14 +41,14 @@ def test_a_solver_spends_its_budget_exactly_and_inside_the_box(name, budget, fun
     recorder = Method.parse(name).solve(task, budget, 0, seed=1)
     assert len(seen) == recorder.evaluations == budget
     assert np.all((np.array(seen) >= [-1, 100]) & (np.array(seen) <= [3, 300]))
-    assert recorder.best == min([math.inf, *map(function, seen)])
+    assert recorder.value == min([math.inf, *map(function, seen)])
 
 
 @pytest.mark.parametrize("name", SOLVERS)
 def test_a_solver_follows_its_seed_and_finds_a_bowl(name):
     def trace(seed):
         task, seen = watched(bowl)
-        assert Method.parse(name).solve(task, 500, 0, seed).best < 0.05
+        assert Method.parse(name).solve(task, 500, 0, seed).value < 0.05
         return np.array(seen).tolist()
 
     assert trace(0) == trace(0) != trace(1)
@@ -57,7 +57,7 @@ def test_a_solver_follows_its_seed_and_finds_a_bowl(name):
 @pytest.mark.parametrize("name", SOLVERS)
 def test_one_variable_works(name):
     task, _ = watched(lambda x: (x[0] - 2) ** 2, BOUNDS[:1])
-    assert Method.parse(name).solve(task, 300, 0, seed=1).best < 0.01
+    assert Method.parse(name).solve(task, 300, 0, seed=1).value < 0.01
 
 
 @pytest.mark.parametrize("name", [*PEERS, "3some"])
@@ -80,8 +80,8 @@ def test_the_recorder_notes_when_each_target_fell():
     recorder = Recorder(Problem(lambda x: next(values), BOUNDS, 10), 6)
     for _ in range(6):
         recorder.evaluate(np.zeros(2))
-    assert recorder.hits == [3] + [5] * 10 + [6] * 40
-    assert recorder.curve == [(1, 1010), (3, 110), (5, 10.99), (6, 10)]
+    assert recorder.progress().hits == [3] + [5] * 10 + [6] * 40
+    assert recorder.progress().curve == [(1, 1010), (3, 110), (5, 10.99), (6, 10)]
 
 
 def test_a_run_in_c_is_recorded_as_one_in_python():

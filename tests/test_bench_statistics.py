@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -63,13 +64,13 @@ def test_iman_davenport_gives_table_3_of_the_rma_paper():
     table = np.transpose(
         [numbers(column) for column in (DIVISIONS_10, DIVISIONS_50, DIVISIONS_100)]
     )
-    test = statistics.friedman(statistics.mean_ranks(table), 25)
+    test = statistics.friedman(stats.rankdata(table, axis=1).mean(axis=0), 25)
     assert test.iman_davenport_p == pytest.approx(0.014, abs=0.002)  # From rounded means.
 
 
 def test_friedman_agrees_with_scipy_where_nothing_ties():
     table = np.random.default_rng(1).normal([0, 0.2, 0.5, 1], size=(20, 4))
-    test = statistics.friedman(statistics.mean_ranks(table), 20)
+    test = statistics.friedman(stats.rankdata(table, axis=1).mean(axis=0), 20)
     assert (test.chi_squared, test.p) == pytest.approx(tuple(stats.friedmanchisquare(*table.T)))
 
 
@@ -79,24 +80,24 @@ def test_friedman_copes_with_perfect_agreement_and_with_none():
 
 
 def test_holm_gives_table_11_of_the_mos_paper_from_its_table_8():
-    de, mts, mde = statistics.holm([1.56, 2.09, 3.05, 3.31], problems=5 * 19, control=0)
-    assert [de.z, mts.z, mde.z] == pytest.approx([9.33, 7.95, 2.84], abs=0.02)
-    assert [mts.p, mts.adjusted_p] == pytest.approx([1.78e-15, 3.55e-15], rel=0.05, abs=0)
-    assert [mde.p, mde.adjusted_p] == pytest.approx([4.54e-3, 4.54e-3], rel=0.05)
+    steps = statistics.holm(pd.Series([1.56, 2.09, 3.05, 3.31]), problems=5 * 19, control=0)
+    assert list(steps.z) == pytest.approx([9.33, 7.95, 2.84], abs=0.02)
+    assert list(steps.p)[1:] == pytest.approx([1.78e-15, 4.54e-3], rel=0.05, abs=0)
+    assert list(steps["adjusted p"])[1:] == pytest.approx([3.55e-15, 4.54e-3], rel=0.05, abs=0)
 
 
 def test_holm_makes_the_decisions_in_table_7_of_the_3some_paper():
     scores = [6.95, 5.12, 4.95, 3.92, 3.11, 3.07, 1.66, 0.640, -0.213]
-    steps = statistics.holm([0, *np.multiply(scores, math.sqrt(110 / 180))], 30, control=0)
-    assert [step.differs for step in steps] == [True] * 6 + [False] * 3
-    assert steps[0].threshold == pytest.approx(5.56e-3, rel=1e-3)
-    assert steps[4].p / 2 == pytest.approx(9.27e-4, rel=0.02)  # That paper's p is one-sided.
+    steps = statistics.holm(pd.Series([0, *scores]) * math.sqrt(110 / 180), 30, control=0)
+    assert list(steps.verdict) == ["worse"] * 6 + ["no difference found"] * 3
+    assert steps.threshold.iloc[0] == pytest.approx(5.56e-3, rel=1e-3)
+    assert steps.p.iloc[4] / 2 == pytest.approx(9.27e-4, rel=0.02)  # That paper's p is one-sided.
 
 
 def test_holm_stops_at_the_first_hypothesis_that_it_keeps():
-    steps = statistics.holm([0, 2.1, 2.0], problems=2, control=0)
-    assert steps[1].p < steps[1].threshold
-    assert not steps[1].differs
+    steps = statistics.holm(pd.Series([0, 2.1, 2.0]), problems=2, control=0)
+    assert steps.p.iloc[1] < steps.threshold.iloc[1]
+    assert steps.verdict.iloc[1] == "no difference found"
 
 
 def test_rank_sum_signs_favour_the_reference():

@@ -73,7 +73,10 @@ def _by_error(study: Study, runs: list[Run], figure: Figure) -> tuple[str, str]:
     floor = None if runs[0].optimum is None else FLOORS[study.paper]
     precision = study.settings.precision
     reached = [run.optimum is not None and run.value <= run.optimum + precision for run in runs]
-    errors = [0.0 if done else run.error for run, done in zip(runs, reached, strict=True)]
+    errors = [
+        0.0 if done else run.value - (run.optimum or 0)
+        for run, done in zip(runs, reached, strict=True)
+    ]
     mean, deviation = mean_and_deviation(errors)
     shown = f"{mean:.3e}" + ("" if math.isnan(deviation) else f" ± {deviation:.2e}")
     if precision and all(reached):

@@ -79,12 +79,13 @@ def add_parser(commands: Any) -> None:
 
 def _run(args: argparse.Namespace) -> int:
     require("scipy", "bench")
-    from ..bench import _suites, _tables
+    require("pandas", "bench")
+    from ..bench import _suites
     from ..bench._campaign import Campaign
     from ..bench._function import UserFunction
     from ..bench._peers import PEERS
     from ..bench._results import Settings
-    from ..bench._summary import Summary
+    from ..bench._summary import Summary, as_text
 
     limits = {
         "dim": _suites.MAX_DIMENSION,
@@ -121,14 +122,14 @@ def _run(args: argparse.Namespace) -> int:
     campaign = Campaign(settings, list(dict.fromkeys(methods)), problems, args.runs, function)
     runs = campaign.run(args.out, workers=args.workers, scheduler=args.scheduler)
     summary = Summary(settings, runs)
-    print((_tables.solved if summary.is_measured else _tables.ranking)(summary).as_text())
+    print(as_text(summary.solved() if summary.is_measured else summary.ranking()))
     print(f"For tables and plots: trislot bench report {args.out}", file=sys.stderr)
     return 0
 
 
 def _report(args: argparse.Namespace) -> int:
-    require("scipy", "bench")
-    require("matplotlib", "bench")
+    for package in ("scipy", "pandas", "matplotlib"):
+        require(package, "bench")
     from ..bench._report import write_report
 
     print(write_report(args.directory, args.reference))

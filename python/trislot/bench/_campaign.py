@@ -17,15 +17,14 @@ from . import _results, _suites, _workers
 from ._function import UserFunction
 from ._methods import Method
 from ._problem import Problem
+from ._recorder import Progress
 from ._results import Run, Settings
 
 _IN_FLIGHT = 2000  # Enough to feed a large cluster.
 
 
-def _measured(
-    method: Method, make: Callable[[], Problem], budget: int, seed: int
-) -> tuple[int, float, list[int], list[tuple[int, float]]]:
-    """A run's evaluations, value, hits and curve, by the truth at the points that it returns."""
+def _measured(method: Method, make: Callable[[], Problem], budget: int, seed: int) -> Progress:
+    """A run's progress, by the truth at the points that it returns."""
     problem = make()
     assert problem.truth and problem.x0 is not None and problem.optimum is not None
     counts = [each * len(problem.bounds) for each in _results.measured_budgets(budget)]
@@ -34,7 +33,7 @@ def _measured(
     curve = list(zip([1, *counts], values.tolist(), strict=True))
     reached = [problem.optimum + t for t in _results.TARGETS if values[-1] <= problem.optimum + t]
     hits = [next(count for count, value in curve if value <= level) for level in reached]
-    return *curve[-1], hits, curve
+    return Progress(*curve[-1], hits, curve)
 
 
 @dataclass(frozen=True)
@@ -80,11 +79,9 @@ class Campaign:
         max_evals = self.settings.budget * len(problem.bounds)
         size = method.bytes(problem, max_evals)
         if problem.truth is None:
-            recorder = method.solve(problem, max_evals, self.settings.precision, seed)
-            progress = recorder.evaluations, recorder.best, recorder.hits, recorder.curve
+            progress = method.solve(problem, max_evals, self.settings.precision, seed)
         else:
             progress = _measured(method, make, self.settings.budget, seed)
-        evaluations, value, hits, curve = progress
         limit = made[-1].limit  # That of the run on the whole budget.
         return Run(
             method=method_name,
@@ -92,15 +89,12 @@ class Campaign:
             run=number,
             dim=len(problem.bounds),
             seed=seed,
-            evaluations=evaluations,
-            value=value,
+            **progress._asdict(),
             optimum=problem.optimum,
             bytes=size,
             peer=method.is_peer,
-            hits=hits,
-            curve=curve,
             release=method.release,
-            start=None if problem.truth is None else curve[0][1],
+            start=None if problem.truth is None else progress.curve[0][1],
             passed=fmean(map(limit.is_passed, limit.margins)) if limit else None,
             excess=max(0.0, -min(limit.margins)) if limit else None,
         )

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
@@ -12,7 +13,7 @@ from .. import Optimizer, minimize
 from .._extras import require
 from ._peers import PEERS, Task
 from ._problem import Problem, Vector
-from ._recorder import Recorder
+from ._recorder import Progress, Recorder
 
 # These go to `minimize` itself, the rest to its `options`.
 _KEYWORDS = ("memory", "dtype", "noise", "tol", "max_step", "keep_feasible")
@@ -64,17 +65,17 @@ class Method:
             peers = f"; the peers are {', '.join(PEERS)}" if str(error).startswith("method") else ""
             raise ValueError(f"{error}{peers}") from None
 
-    def solve(self, problem: Problem, max_evals: int, precision: float, seed: int) -> Recorder:
+    def solve(self, problem: Problem, max_evals: int, precision: float, seed: int) -> Progress:
         recorder = Recorder(problem, max_evals)
         target = None if problem.optimum is None else problem.optimum + precision
         if self.is_peer:
             PEERS[self.name].run(Task(recorder.evaluate, problem, max_evals, target, seed))
-            return recorder
+            return recorder.progress()
         if self.keywords.get("dtype") == "float32":
             target = None  # Rounded to float32, a value can meet a target that it really misses.
         keywords = {"max_evals": max_evals, "target": target, "seed": seed, **self._for(problem)}
         minimize(recorder.objective, problem.bounds, **keywords)
-        return recorder
+        return recorder.progress()
 
     def returned(self, make: Callable[[], Problem], budgets: list[int], seed: int) -> list[Vector]:
         """The point returned on each of these rising budgets.
@@ -108,10 +109,7 @@ class Method:
 
 def _value(text: str) -> Any:
     """A number, true or false where the text spells one, else the text."""
-    try:
-        return json.loads(text.lower())
-    except ValueError:
-        try:
-            return float(text)
-        except ValueError:
-            return text
+    for parse in (json.loads, float):
+        with suppress(ValueError):
+            return parse(text.lower())
+    return text

@@ -34,11 +34,11 @@ def colours(summary: Summary) -> dict[str, str]:
 
 def convergence(summary: Summary, problem: str) -> Figure:
     """The median over runs of the best error so far."""
-    is_error = summary.has_optimum(problem)
+    is_error = summary.has_optimum[problem]
     figure, axes = _figure((3.6, 2.6), "evaluations", "error" if is_error else "value")
     curves = []
     for method, colour in colours(summary).items():
-        if runs := summary.cells.get((method, problem)):
+        if runs := summary.cells.get((problem, method)):
             counts = marks(summary.settings.budget * runs[0].dim)
             curve = np.median([_error_at(run, counts) for run in runs], axis=0)
             if is_error:
@@ -59,7 +59,7 @@ def targets_reached(summary: Summary) -> Figure:
     figure, axes = _figure((6.4, 4.2), "evaluations per variable", "share of targets reached")
     budgets = np.geomspace(min(1, summary.settings.budget / 10), summary.settings.budget, 200)
     for method, colour in colours(summary).items():
-        cells = [summary.cells[method, problem] for problem in summary.scored]
+        cells = [summary.cells[problem, method] for problem in summary.scored]
         shares = [np.mean([_share_at(run, budgets) for run in cell], axis=0) for cell in cells]
         axes.plot(budgets, np.mean(shares, axis=0), _dashes(summary, method), color=colour)
     axes.set_ylim(bottom=0)
@@ -69,15 +69,14 @@ def targets_reached(summary: Summary) -> Figure:
 def score_against_memory(summary: Summary) -> Figure:
     """Peers are hollow, since their bytes are a lower bound."""
     figure, axes = _figure((6.4, 4.2), "memory in bytes", "score")
-    sizes = [summary.bytes(method) for method in summary.methods]
     axes.set_xscale("log", base=2)
-    axes.set_xlim(min(sizes) / 1.5, max(sizes) * 4)
-    axes.set_ylim(0, max(0.1, 1.12 * summary.score(summary.methods[0])))
+    axes.set_xlim(summary.bytes.min() / 1.5, summary.bytes.max() * 4)
+    axes.set_ylim(0, max(0.1, 1.12 * summary.scores.max()))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda size, _: f"{size:,.0f}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    points = {method: (summary.bytes(method), summary.score(method)) for method in summary.methods}
+    points = {method: (summary.bytes[method], summary.scores[method]) for method in summary.methods}
     for method, colour in colours(summary).items():
-        fill = "white" if summary.is_peer(method) else colour
+        fill = "white" if summary.is_peer[method] else colour
         axes.plot(*points[method], "o", color=colour, markerfacecolor=fill, markeredgewidth=1.6)
     _label(axes, points)
     return figure
@@ -110,7 +109,7 @@ def _figure(size: tuple[float, float], x_label: str, y_label: str) -> tuple[Figu
 
 
 def _dashes(summary: Summary, method: str) -> str:
-    return "--" if summary.is_peer(method) else "-"
+    return "--" if summary.is_peer[method] else "-"
 
 
 def _error_at(run: Run, counts: list[int]) -> Vector:

@@ -95,42 +95,31 @@ def compiled(
     """Build a `bench_problem`. `optimum` is the least value before `bias` is added."""
     keep: list[object] = []
 
-    def pointer(values: ArrayLike | None, ctype: str = "double") -> Any:
-        if values is None:
-            return ffi.NULL
-        array = np.array(values, dtype=np.intc if ctype == "int" else np.float64, order="C")
-        keep.append(array)
-        return ffi.cast(f"{ctype} *", array.ctypes.data)
+    def array(values: Any, ctype: str = "double") -> Any:
+        keep.append(
+            ffi.NULL if values is None else ffi.new(f"{ctype}[]", np.ravel(values).tolist())
+        )
+        return keep[-1]
 
-    c_terms = ffi.new("bench_term[]", len(terms))
-    for c_term, term in zip(c_terms, terms, strict=True):
-        c_term.shape = lib.bench_find_shape(term.shape.encode())
-        if not c_term.shape:
-            raise ValueError(f"there is no shape named {term.shape!r}")
-        c_term.size = len(term.shift)
-        c_term.index = pointer(term.index, "int")
-        c_term.shift = pointer(term.shift)
-        c_term.matrix = pointer(term.matrix)
-        c_term.data = pointer(_table(term))
-        for name in ("offset", "weight", "noise", "stepped", "sigma"):
-            setattr(c_term, name, getattr(term, name))
+    def in_c(term: Term) -> dict[str, Any]:
+        n = len(term.shift)
+        tables = {"elliptic": np.logspace(0, 6, n), "griewank": np.arange(1.0, n + 1) ** -0.5}
+        return vars(term) | {
+            "shape": ffi.addressof(lib, f"shape_{term.shape}"),
+            "size": n,
+            "index": array(term.index, "int"),
+            "shift": array(term.shift),
+            "matrix": array(term.matrix),
+            "data": array(tables.get(term.shape, term.data)),
+        }
 
     state = ffi.new("bench_problem *")
-    state.terms, state.count = c_terms, len(terms)
+    state.terms, state.count = array([in_c(term) for term in terms], "bench_term"), len(terms)
     state.composed, state.stepped = composed, stepped
     state.noise, state.bias, state.random = noise, bias, seed
-    state.scratch = pointer(np.zeros(4 * len(bounds) + 1 + len(terms)))
-    objective = low_level("bench_evaluate", state, (c_terms, keep))
+    state.scratch = array(np.zeros(4 * len(bounds) + 1 + len(terms)))
+    objective = low_level("bench_evaluate", state, keep)
     return Problem(objective, bounds, None if optimum is None else optimum + bias, solution)
-
-
-def _table(term: Term) -> Vector | None:
-    n = len(term.shift)
-    if term.shape == "elliptic":
-        return np.logspace(0, 6, n)
-    if term.shape == "griewank":
-        return np.arange(1.0, n + 1) ** -0.5
-    return term.data
 
 
 def cube(half_width: float, n: int) -> list[tuple[float, float]]:

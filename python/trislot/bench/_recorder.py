@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import LowLevelCallable
@@ -9,6 +10,15 @@ from scipy import LowLevelCallable
 from ._compiled import ffi, lib
 from ._problem import Problem, Vector, low_level
 from ._results import TARGETS, marks
+
+
+class Progress(NamedTuple):
+    """The fields of a stored `Run` that say how it went."""
+
+    evaluations: int
+    value: float
+    hits: list[int]
+    curve: list[tuple[int, float]]
 
 
 class Recorder:
@@ -41,24 +51,13 @@ class Recorder:
         lib.bench_record(self._state, value)
         return value
 
-    @property
-    def evaluations(self) -> int:
-        return int(self._state.evaluations)
-
-    @property
-    def best(self) -> float:
-        return float(self._state.best)
-
-    @property
-    def hits(self) -> list[int]:
-        return list(self._state.hits[0 : self._state.targets_reached])
-
-    @property
-    def curve(self) -> list[tuple[int, float]]:
+    def progress(self) -> Progress:
         state = self._state
         samples = [(state.marks[i], state.curve[i]) for i in range(state.marks_passed)]
         curve: list[tuple[int, float]] = []
-        for evaluations, best in [*samples, (self.evaluations, self.best)]:
+        for evaluations, best in [*samples, (state.evaluations, state.best)]:
             if best < (curve[-1][1] if curve else math.inf):
                 curve.append((evaluations, best))
-        return curve
+        return Progress(
+            state.evaluations, state.best, list(state.hits[0 : state.targets_reached]), curve
+        )

@@ -1,20 +1,18 @@
 """Writes a campaign's report: one HTML page that needs no other file, and CSV beside it."""
 
 import base64
-import csv
 import io
-import math
 from collections.abc import Iterator
 from html import escape
 from pathlib import Path
 
 import matplotlib
+import pandas as pd
 from matplotlib.figure import Figure
 from tqdm import tqdm
 
-from . import _plots, _results, _statistics, _tables
-from ._summary import Summary
-from ._tables import Cell, Table, show
+from . import _plots, _results, _statistics
+from ._summary import Summary, show
 
 _HEAD = """<!DOCTYPE html>
 <html lang="en">
@@ -46,37 +44,32 @@ figcaption { font-weight: 600; text-align: center; }
 img { width: 100%; }
 </style>
 """
+_SIGNS = {"better": "+", "equal": "=", "worse": "−", "": ""}
 
 
 def write_report(directory: Path, reference: str | None = None) -> Path:
     """`reference` is the method that the tests compare the others with; by default the best."""
-    summary = Summary(*_results.read(directory))
-    if not summary.runs:
+    settings, runs = _results.read(directory)
+    if not runs:
         raise ValueError(f"{directory} has no finished run yet; resume it with `trislot bench run`")
+    summary = Summary(settings, runs)
     reference = reference or summary.methods[0]
     if reference not in summary.methods:
         raise ValueError(f"--reference must be one of {', '.join(summary.methods)}")
-    _write_csv(directory / "ranking.csv", _tables.ranking(summary))
-    _write_csv(directory / "problems.csv", _tables.by_problem(summary, reference))
-    _write_csv(directory / "runs.csv", _tables.every_run(summary))
+    cells = summary.by_problem(reference)
+    tables = {"ranking": summary.ranking(), "problems": cells, "runs": summary.every_run()}
     if summary.is_measured:
-        _write_csv(directory / "solved.csv", _tables.solved(summary))
+        tables["solved"] = summary.solved()
+    for name, table in tables.items():
+        # A spreadsheet would run a name that starts like a formula.
+        safe = table.replace(r"^(?=\s*[=+@-])", "'", regex=True)
+        safe.to_csv(directory / f"{name}.csv", index=False, errors="replace")
     path = directory / "report.html"
-    path.write_text("\n".join(_page(summary, reference)), encoding="utf-8", errors="replace")
+    path.write_text("\n".join(_page(summary, reference, cells)), encoding="utf-8", errors="replace")
     return path
 
 
-def _write_csv(path: Path, table: Table) -> None:
-    def as_text(cell: Cell) -> Cell:
-        """A spreadsheet would run a name that starts like a formula."""
-        risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{cell}" if risky else cell
-
-    with path.open("w", newline="", encoding="utf-8", errors="replace") as file:
-        csv.writer(file).writerows([table.columns, *(map(as_text, row) for row in table.rows)])
-
-
-def _page(summary: Summary, reference: str) -> Iterator[str]:
+def _page(summary: Summary, reference: str, cells: pd.DataFrame) -> Iterator[str]:
     settings = summary.settings
     title = escape(settings.suite + (f", n = {settings.dim}" if settings.dim else ""))
     yield f"{_HEAD}<title>trislot bench: {title}</title><h1>{title}</h1>"
@@ -86,9 +79,9 @@ def _page(summary: Summary, reference: str) -> Iterator[str]:
         yield _image(_plots.targets_reached(summary), "Targets reached")
         yield _image(_plots.score_against_memory(summary), "Score against memory")
         yield "</div></section>"
-    if len(summary.methods) > 1 and len(summary.shared) > 1:
-        yield from _tests(summary, reference)
-    yield from _errors(summary, reference)
+    if len(summary.methods) > 1 and len(summary.means) > 1:
+        yield from _tests(summary, reference, cells[cells.problem.isin(summary.means.index)])
+    yield from _errors(summary, reference, cells)
     yield "<section><h2>Convergence</h2>" + _paragraph("The median of the best so far, over runs.")
     yield f'{_legend(summary)}<div class="figures">'
     for problem in tqdm(summary.problems, unit="plot", leave=False, disable=None):
@@ -104,18 +97,18 @@ def _ranking(summary: Summary) -> Iterator[str]:
         f"Problems: {len(summary.problems)}. Runs of each method on each: {runs}. Budget: "
         f"{settings.budget} evaluations per variable. Seed: {settings.seed}."
     )
-    if len(summary.shared) < len(summary.problems):
+    if len(summary.means) < len(summary.problems):
         yield _paragraph(
-            f"The campaign is incomplete. Scores, ranks and tests use the {len(summary.shared)} "
+            f"The campaign is incomplete. Scores, ranks and tests use the {len(summary.means)} "
             "problems that every method has run."
         )
     if summary.is_measured:
-        yield "<h2>Solved</h2>" + _table(_tables.solved(summary))
+        yield "<h2>Solved</h2>" + _table(summary.solved())
         yield _paragraph(
             "A run is solved if the true value at the point that it returns is within "
             "tau (f(x0) − f*) of f*. Every figure below is of those true values too."
         )
-    yield "<h2>Ranking</h2>" + _table(_tables.ranking(summary))
+    yield "<h2>Ranking</h2>" + _table(summary.ranking())
     yield _paragraph(
         "The score is the share of 51 target errors, from 1e2 to 1e-8, that a run reaches, "
         f"averaged over the problems with a known optimum (here {len(summary.scored)}). Rank 1 is "
@@ -124,68 +117,60 @@ def _ranking(summary: Summary) -> Iterator[str]:
     )
 
 
-def _tests(summary: Summary, reference: str) -> Iterator[str]:
+def _tests(summary: Summary, reference: str, cells: pd.DataFrame) -> Iterator[str]:
     yield f"<h2>Tests against {escape(reference)}</h2>"
     yield _paragraph(
         f"On how many problems {reference} is better (+), no different (=) or worse (−) by "
-        "Wilcoxon's rank-sum test at 5%, which needs four runs or more. Then his signed-rank test "
-        f"on the mean errors, where R+ favours {reference}."
+        "Wilcoxon's rank-sum test at 5%, which needs four runs or more. R+ and R− are from "
+        f"Wilcoxon's signed-rank test on the mean errors, where R+ favours {reference}."
     )
-    yield _table(_tables.pairwise(summary, reference))
-    test = _statistics.friedman(list(summary.mean_ranks().values()), len(summary.shared))
+    rows = []
+    for method in (method for method in summary.methods if method != reference):
+        signs = list(cells["reference is"][cells.method == method].map(_SIGNS))
+        ranked = _statistics.signed_rank(summary.means[reference], summary.means[method])
+        counts = [signs.count(sign) if any(signs) else "" for sign in "+=−"]
+        rows.append([method, *counts, f"{ranked.wins:.1f}", f"{ranked.losses:.1f}", ranked.p])
+    yield _table(pd.DataFrame(rows, columns=["method", *"+=−", "R+", "R−", "signed-rank p"]))
+    test = _statistics.friedman(list(summary.ranks), len(summary.means))
     yield _paragraph(
         f"Friedman: χ² = {show(test.chi_squared)}, p = {show(test.p)}. Iman-Davenport: "
         f"F = {show(test.iman_davenport)}, p = {show(test.iman_davenport_p)}. "
         "Holm's procedure on the mean ranks, two-sided at 5%:"
     )
-    yield _table(_tables.holm(summary, reference))
+    steps = _statistics.holm(summary.ranks[summary.methods], len(summary.means), reference)
+    yield _table(steps.reset_index(names="method"))
 
 
-def _errors(summary: Summary, reference: str) -> Iterator[str]:
+def _errors(summary: Summary, reference: str, cells: pd.DataFrame) -> Iterator[str]:
     yield "<h2>Final error</h2>" + _paragraph(
         f"Mean ± deviation, with the best mean in bold. The sign is that of {reference} against "
         f"the column. Errors below {summary.settings.precision:g} count as that. Where the optimum "
         "is not known (*), the row holds values."
     )
-    rows = []
-    for problem in summary.problems:
-        results = {
-            method: _statistics.mean_and_deviation(summary.errors(method, problem))
-            for method in summary.methods
-            if (method, problem) in summary.cells
-        }
-        cells = dict.fromkeys(summary.methods, "")
-        for method, (mean, deviation) in results.items():
-            text = f"{mean:.3e}" + ("" if math.isnan(deviation) else f" ± {deviation:.1e}")
-            if mean == min(best for best, _ in results.values()):
-                text = f"<b>{text}</b>"
-            sign = ""
-            if method != reference and reference in results:
-                sign = _tables.rank_sum(summary, reference, method, problem)[0].replace("-", "−")
-            cells[method] = f'{text}<span class="sign">{sign}</span>'
-        rows.append([escape(problem) + "*" * (not summary.has_optimum(problem)), *cells.values()])
-    yield _markup_table(["problem", *summary.methods], rows)
+    deviations = cells.deviation.map(" ± {:.1e}".format).replace(" ± nan", "")
+    text = cells["mean"].map("{:.3e}".format) + deviations
+    is_best = cells["mean"] == cells.groupby("problem")["mean"].transform("min")
+    text = text.mask(is_best, "<b>" + text + "</b>")
+    text += '<span class="sign">' + cells["reference is"].map(_SIGNS) + "</span>"
+    table = cells.assign(text=text).pivot(index="problem", columns="method", values="text")
+    table = table.loc[summary.problems, summary.methods].rename(columns=escape)
+    table = table.rename(index=lambda name: escape(name) + "*" * (not summary.has_optimum[name]))
+    yield _table(table.rename_axis(columns=None).reset_index(), is_markup=True)
 
 
 def _paragraph(text: str) -> str:
     return f"<p>{escape(text)}</p>"
 
 
-def _table(table: Table) -> str:
-    return _markup_table(table.columns, [[escape(show(c)) for c in row] for row in table.rows])
-
-
-def _markup_table(columns: list[str], rows: list[list[str]]) -> str:
-    """The column names are text, and the cells are markup."""
-    head = "".join(f"<th>{escape(column)}</th>" for column in columns)
-    body = "\n".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
-    return f'<div class="scroll"><table><thead><tr>{head}</tr></thead>\n{body}</table></div>'
+def _table(table: pd.DataFrame, is_markup: bool = False) -> str:
+    html = table.to_html(index=False, border=0, escape=not is_markup, float_format=show, na_rep="")
+    return f'<div class="scroll">{html}</div>'
 
 
 def _legend(summary: Summary) -> str:
     keys = []
     for method, colour in _plots.colours(summary).items():
-        line = "dashed" if summary.is_peer(method) else "solid"
+        line = "dashed" if summary.is_peer[method] else "solid"
         keys.append(f'<span><i style="border-top: 3px {line} {colour}"></i>{escape(method)}</span>')
     return f'<div class="legend">{"".join(keys)}</div>'
 

@@ -6,12 +6,13 @@ Every later release must read format 1. A new field needs a default; readers ski
 import json
 import math
 import os
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import Any, BinaryIO, TypeVar
+from typing import Any, TypeVar
+
+from filelock import FileLock, Timeout
 
 FILE_NAME = "runs.jsonl"
 FORMAT = "trislot-bench"
@@ -101,15 +102,6 @@ class Run:
         value = dict(self.curve).get(budget * self.dim, math.inf)
         return value - self.optimum <= tau * (self.start - self.optimum)
 
-    @property
-    def error(self) -> float:
-        """The value itself where the optimum is not known."""
-        return self.value - (self.optimum or 0.0)
-
-    @property
-    def score(self) -> float:
-        return len(self.hits) / len(TARGETS)
-
 
 def read(directory: Path) -> tuple[Settings, list[Run]]:
     """The settings and the finished runs, in the file's order."""
@@ -127,14 +119,17 @@ def appending(
     directory.mkdir(parents=True, exist_ok=True)
     path = directory / FILE_NAME
     header = _line({"format": FORMAT, "version": VERSION, **asdict(settings)})
-    with path.open("a+b") as file:
+    try:
+        lock = FileLock(directory / ".lock").acquire(blocking=False)
+    except Timeout:
+        raise ValueError(f"another campaign is writing to {directory}; wait for it") from None
+    with lock, path.open("a+b") as file:
 
         def write(line: bytes) -> None:
             file.write(line)
             file.flush()
             os.fsync(file.fileno())
 
-        _lock(file, directory)
         file.seek(0)
         content = file.read()
         if header.startswith(content):
@@ -154,16 +149,6 @@ def appending(
 
 def _line(record: dict[str, Any]) -> bytes:
     return json.dumps(record, separators=(",", ":")).encode() + b"\n"
-
-
-def _lock(file: BinaryIO, directory: Path) -> None:
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise ValueError(f"another campaign is writing to {directory}; wait for it") from None
 
 
 def _parse(path: Path, content: bytes) -> tuple[Settings, list[Run]]:
@@ -195,12 +180,11 @@ def _run(record: dict[str, Any]) -> Run:
     for field in fields(Run):
         if field.type in (str, int, float, bool):
             record[field.name] = field.type(record[field.name])
-    record["optimum"] = None if record["optimum"] is None else float(record["optimum"])
-    for name in ("start", "passed", "excess"):
-        record[name] = None if record.get(name) is None else float(record[name])
+        elif field.type == float | None and record.get(field.name) is not None:
+            record[field.name] = float(record[field.name])
     record["hits"] = [int(hit) for hit in record["hits"]]
     record["curve"] = [(int(count), float(value)) for count, value in record["curve"]]
-    if record["start"] is not None and record["optimum"] is None:
+    if record.get("start") is not None and record["optimum"] is None:
         raise ValueError
     return _build(Run, record)
 

@@ -1,10 +1,11 @@
 """The papers' statistics, on SciPy. Lower values are better throughout."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
@@ -55,11 +56,6 @@ def signed_rank(reference: ArrayLike, other: ArrayLike) -> SignedRank:
     return SignedRank(wins, float(ranks.sum()) - wins, float(p))
 
 
-def mean_ranks(table: ArrayLike) -> list[float]:
-    """Rows are problems and columns methods. The best method on a problem has rank 1."""
-    return [float(rank) for rank in stats.rankdata(table, axis=1).mean(axis=0)]
-
-
 @dataclass(frozen=True)
 class Friedman:
     chi_squared: float
@@ -82,28 +78,14 @@ def friedman(ranks: Sequence[float], problems: int) -> Friedman:
     )
 
 
-@dataclass(frozen=True)
-class HolmStep:
-    method: int
-    z: float  # Positive where the method ranks below the control.
-    p: float  # Two-sided.
-    threshold: float
-    adjusted_p: float
-
-    @property
-    def differs(self) -> bool:
-        return self.adjusted_p < ALPHA
-
-
-def holm(ranks: Sequence[float], problems: int, control: int) -> list[HolmStep]:
-    """Holm's procedure on mean ranks, against the control, from the least p upwards."""
+def holm(ranks: pd.Series, problems: int, control: Hashable) -> pd.DataFrame:
+    """Holm's procedure on mean ranks, two-sided against the control, from the least p upwards."""
     k = len(ranks)
-    error = math.sqrt(k * (k + 1) / (6 * problems))
-    scores = {j: (ranks[j] - ranks[control]) / error for j in range(k) if j != control}
-    steps = []
-    adjusted = 0.0
-    for i, j in enumerate(sorted(scores, key=lambda j: -abs(scores[j])), start=1):
-        p = float(2 * stats.norm.sf(abs(scores[j])))
-        adjusted = max(adjusted, min(1.0, (k - i) * p))
-        steps.append(HolmStep(j, scores[j], p, ALPHA / (k - i), adjusted))
-    return steps
+    z = (ranks.drop(control) - ranks[control]) / math.sqrt(k * (k + 1) / (6 * problems))
+    z = z.sort_values(key=abs, ascending=False, kind="stable")
+    p, left = 2 * stats.norm.sf(abs(z)), np.arange(k - 1, 0, -1)
+    adjusted = np.maximum.accumulate(np.minimum(left * p, 1))
+    verdict = np.select([adjusted >= ALPHA, z > 0], ["no difference found", "worse"], "better")
+    return pd.DataFrame(
+        {"z": z, "p": p, "threshold": ALPHA / left, "adjusted p": adjusted, "verdict": verdict}
+    )

@@ -1,13 +1,17 @@
-"""A campaign's runs, grouped by method and problem."""
+"""A campaign's runs, and the tables of them that the page, the CSV files and the terminal show."""
 
+import math
 import re
-from collections import defaultdict
 from collections.abc import Iterable
+from itertools import groupby, product
+from typing import Any
 
-import numpy as np
+import pandas as pd
 
 from . import _statistics
-from ._results import Run, Settings
+from ._results import TARGETS, Run, Settings, measured_budgets
+
+TAUS = (0.1, 0.01, 0.001)
 
 
 class Summary:
@@ -16,61 +20,102 @@ class Summary:
     def __init__(self, settings: Settings, runs: Iterable[Run]) -> None:
         self.settings = settings
         self.runs = sorted(runs, key=lambda run: (_natural(run.problem), run.method, run.run))
-        self.cells: dict[tuple[str, str], list[Run]] = defaultdict(list)
-        for run in self.runs:
-            self.cells[run.method, run.problem].append(run)
-        self.cells = dict(self.cells)
-        self.problems = list(dict.fromkeys(run.problem for run in self.runs))
-        self.methods = sorted({run.method for run in self.runs})
+        grouped = groupby(self.runs, lambda run: (run.problem, run.method))
+        self.cells = {key: list(cell) for key, cell in grouped}
+        self.has_optimum = {run.problem: run.optimum is not None for run in self.runs}
+        self.problems = list(self.has_optimum)
+        self.frame = pd.DataFrame(map(vars, self.runs))
+        self.frame["targets reached"] = self.frame.hits.map(len)
+        self._by_method = self.frame.groupby("method")
+        self.bytes, self.is_peer = self._by_method.bytes.max(), self._by_method.peer.first()
 
         # Methods are compared only on the problems that all of them have run.
-        self.shared = [p for p in self.problems if all((m, p) in self.cells for m in self.methods)]
-        self.scored = [p for p in self.shared if self.has_optimum(p)]
-        if self.scored:
-            self.methods.sort(key=self.score, reverse=True)
-        elif self.shared:
-            ranks = self.mean_ranks()
-            self.methods.sort(key=ranks.__getitem__)
+        means = {key: _statistics.mean_and_deviation(self.errors(*key))[0] for key in self.cells}
+        self.means = pd.Series(means).unstack().dropna()
+        self.scored = [problem for problem in self.means.index if self.has_optimum[problem]]
+        self.ranks = self.means.rank(axis=1).mean()
+        self.scores = self._averaged(self.frame["targets reached"] / len(TARGETS))
+        self.methods = list(
+            (-self.scores if self.scored else self.ranks).sort_values(kind="stable").index
+        )
+        self.is_measured = bool(self.scored) and all(run.start is not None for run in self.runs)
 
-    def has_optimum(self, problem: str) -> bool:
-        cells = (self.cells.get((method, problem)) for method in self.methods)
-        return next(cell for cell in cells if cell)[0].optimum is not None
+    def errors(self, problem: str, method: str) -> list[float]:
+        """Runs stop at the campaign's precision, so all errors below it count as equal to it.
 
-    def errors(self, method: str, problem: str) -> list[float]:
-        """Runs stop at the campaign's precision, so all errors below it count as equal to it."""
-        floor = self.settings.precision if self.has_optimum(problem) else -np.inf
-        return [max(run.error, floor) for run in self.cells[method, problem]]
+        Where the optimum is not known, these are the values themselves.
+        """
+        floor = self.settings.precision if self.has_optimum[problem] else -math.inf
+        return [max(run.value - (run.optimum or 0), floor) for run in self.cells[problem, method]]
 
-    def means(self, method: str) -> list[float]:
-        """The mean error on each shared problem."""
-        return [_statistics.mean_and_deviation(self.errors(method, p))[0] for p in self.shared]
+    def _averaged(self, figures: Any) -> pd.Series:
+        """Each method's mean of a figure: over its runs, and then over the scored problems."""
+        table = self.frame.assign(figure=figures).groupby(["problem", "method"]).figure.mean()
+        return table.unstack().loc[self.scored].mean()
 
-    def mean_ranks(self) -> dict[str, float]:
-        ranks = _statistics.mean_ranks(np.transpose([self.means(m) for m in self.methods]))
-        return dict(zip(self.methods, ranks, strict=True))
+    def ranking(self) -> pd.DataFrame:
+        columns = {
+            "score": self.scores,
+            "mean rank": self.ranks,
+            "bytes": self.bytes,
+            "runs": self._by_method.size(),
+            "package": self._by_method.release.agg(lambda names: ", ".join(sorted(set(names)))),
+        }
+        return pd.DataFrame(columns).loc[self.methods].reset_index(names="method")
 
-    def score(self, method: str) -> float:
-        """The share of the 51 targets reached, averaged over runs and then over problems."""
-        shares = [np.mean([run.score for run in self.cells[method, p]]) for p in self.scored]
-        return float(np.mean(shares))
+    def solved(self) -> pd.DataFrame:
+        """Of a measured suite: the per cent solved at each tolerance, for each budget."""
+        budgets = measured_budgets(self.settings.budget)
+        table = pd.DataFrame(index=self.methods)
+        for tau in TAUS:
+            shares = [self._averaged([run.is_solved(b, tau) for run in self.runs]) for b in budgets]
+            cells = (100 * pd.concat(shares, axis=1)).map("{:3.0f}".format)
+            table[f"tau = {tau:g}"] = cells.agg(" / ".join, axis=1)
+        if self.frame.passed.notna().any():
+            passed = 100 * self._averaged(self.frame.passed)
+            far_past = 100 * self._averaged(self.frame.excess > 0.25)
+            table["% of trials past the limit"] = passed.map("{:.2f}".format)
+            table["% of runs past it by a quarter of the margin"] = far_past.map("{:.0f}".format)
+        return table.reset_index(names="% solved at " + " / ".join(f"{b} n" for b in budgets))
 
-    @property
-    def is_measured(self) -> bool:
-        return bool(self.scored) and all(run.start is not None for run in self.runs)
+    def by_problem(self, reference: str) -> pd.DataFrame:
+        """Each method's errors on each problem, with the rank-sum test against the reference."""
+        words = {"+": "better", "=": "equal", "-": "worse"}
+        rows = []
+        for problem, method in product(self.problems, self.methods):
+            if (problem, method) in self.cells:
+                errors, sign, p = self.errors(problem, method), "", math.nan
+                if method != reference and (problem, reference) in self.cells:
+                    sign, p = _statistics.rank_sum(self.errors(problem, reference), errors)
+                test = (reference, words[sign], p) if sign else ("", "", p)
+                rows.append(
+                    [problem, method, len(errors), *_statistics.mean_and_deviation(errors), *test]
+                )
+        columns = [
+            "problem",
+            "method",
+            "runs",
+            "mean",
+            "deviation",
+            "reference",
+            "reference is",
+            "p",
+        ]
+        return pd.DataFrame(rows, columns=columns)
 
-    def solved(self, method: str, budget: int, tau: float) -> float:
-        """The share of measured runs that are solved, averaged as the score is."""
-        cells = (self.cells[method, problem] for problem in self.scored)
-        return float(np.mean([np.mean([run.is_solved(budget, tau) for run in c]) for c in cells]))
+    def every_run(self) -> pd.DataFrame:
+        columns = ["problem", "method", "run", "dim", "seed", "evaluations", "value", "optimum"]
+        return self.frame[[*columns, "targets reached", "bytes"]]
 
-    def runs_of(self, method: str) -> list[Run]:
-        return [run for run in self.runs if run.method == method]
 
-    def bytes(self, method: str) -> int:
-        return max(run.bytes for run in self.runs_of(method))
+def show(number: float) -> str:
+    return f"{number:.3f}" if number == 0 or 0.001 <= abs(number) < 1000 else f"{number:.2e}"
 
-    def is_peer(self, method: str) -> bool:
-        return self.runs_of(method)[0].peer
+
+def as_text(table: pd.DataFrame) -> str:
+    """With the first column set to the left."""
+    table = table.set_index(table.columns[0]).rename_axis(index=None, columns=table.columns[0])
+    return str(table.to_string(float_format=show, na_rep=""))
 
 
 def _natural(name: str) -> list[str]:

@@ -7,6 +7,7 @@ error = trislot.minimize(task.objective, task.bounds).fun - task.optimum
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from .._problem import Problem
 from . import _applications, _cec2005, _fits, _large_scale, _packaged, _rigs, _threesome
@@ -26,7 +27,7 @@ class Suite:
 
 SUITES = {
     "3some": Suite(30, _threesome.build, ()),
-    "3some-scrambled": Suite(30, _threesome.build_scrambled, ()),
+    "3some-scrambled": Suite(30, partial(_threesome.build, scrambled=True), ()),
     "bbob": Suite(24, _packaged.bbob, range(2, 1001), instances=(1, 2, 3)),
     "cec2005": Suite(25, _cec2005.build, _cec2005.DIMENSIONS),
     "cec2008": Suite(7, _large_scale.cec2008, range(2, MAX_DIMENSION + 1)),

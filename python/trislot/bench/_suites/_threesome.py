@@ -49,15 +49,11 @@ _UNSHIFTED = {
 _AS_VALUES = {11, 13, 15, 20, 21, 22, 23, 30}
 
 
-def build(number: int, n: int, seed: int) -> Problem:
+def build(number: int, n: int, seed: int, scrambled: bool = False) -> Problem:
+    """If it is scrambled, its variables are in an order drawn from `seed` (section 3.6)."""
     term, bounds, bias = _definition(number)
-    return compiled([term], bounds, optimum=None if number in _AS_VALUES else 0.0, bias=bias)
-
-
-def build_scrambled(number: int, n: int, seed: int) -> Problem:
-    """The same problem with its variables in an order drawn from `seed` (section 3.6)."""
-    term, bounds, bias = _definition(number)
-    term = replace(term, index=np.random.RandomState(seed).permutation(len(bounds)))
+    if scrambled:
+        term = replace(term, index=np.random.RandomState(seed).permutation(len(bounds)))
     return compiled([term], bounds, optimum=None if number in _AS_VALUES else 0.0, bias=bias)
 
 

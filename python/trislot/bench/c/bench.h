@@ -8,9 +8,6 @@
 /* A basic function of z[0..n). It may overwrite z[0..3n]. `data` is the shape's own table. */
 typedef double (*bench_shape)(int n, double *z, const double *data);
 
-/* The shape of that name, or NULL. */
-bench_shape bench_find_shape(const char *name);
-
 /* weight * shape((x[index] - shift) matrix + offset) * (1 + noise |N(0, 1)|) */
 typedef struct {
     bench_shape shape;

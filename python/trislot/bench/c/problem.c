@@ -76,7 +76,7 @@ WIDE static double composition(bench_problem *problem, int n, const double *x, d
         weights[k] = exp(-total(n, z) / (2 * n * square(term->sigma)));
         heaviest = weights[k] > heaviest ? weights[k] : heaviest;
     }
-    const double damping = 1 - square(square(square(heaviest)) * heaviest);
+    const double damping = 1 - tenth_power(heaviest);
     double sum = 0;
     double weight_sum = 0;
     for (int k = 0; k < problem->count; k++) {

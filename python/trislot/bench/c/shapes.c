@@ -1,27 +1,56 @@
-/* The basic functions of the suites. Most map z in place and then add it up, which vectorises. */
+/* The basic functions of the suites. Most map z in place and then add it up, which vectorises.
+ * build_bench.py finds each by the macro that defines it. */
 #include <string.h>
 
-#include "bench.h"
 #include "vector.h"
 
-#define SHAPE(name) WIDE static double name(int n, double *z, const double *data)
+#define SHAPE(name) WIDE double shape_##name(int n, double *z, const double *data)
 
-SHAPE(sphere)
-{
-    for (int i = 0; i < n; i++) {
-        z[i] *= z[i];
+/* The sum of a term in each variable x, whose index is i. */
+#define SUM_OVER_VARIABLES(name, term)                                                             \
+    SHAPE(name)                                                                                    \
+    {                                                                                              \
+        for (int i = 0; i < n; i++) {                                                              \
+            const double x = z[i];                                                                 \
+            z[i] = (term);                                                                         \
+        }                                                                                          \
+        return total(n, z);                                                                        \
     }
-    return total(n, z);
+
+/* The sum of a term in so many pairs of neighbours, a and b. The nth is the last and the first. */
+#define SUM_OVER_PAIRS(name, pairs, term)                                                          \
+    SHAPE(name)                                                                                    \
+    {                                                                                              \
+        z[n] = z[0];                                                                               \
+        for (int i = 0; i < (pairs); i++) {                                                        \
+            const double a = z[i];                                                                 \
+            const double b = z[i + 1];                                                             \
+            z[i] = (term);                                                                         \
+        }                                                                                          \
+        return total(pairs, z);                                                                    \
+    }
+
+static inline double valley(double a, double b)
+{
+    return 100 * square(a * a - b) + square(a - 1);
 }
 
 /* data: the n coefficients. */
-SHAPE(elliptic)
-{
-    for (int i = 0; i < n; i++) {
-        z[i] *= z[i] * data[i];
-    }
-    return total(n, z);
-}
+SUM_OVER_VARIABLES(elliptic, data[i] * x * x)
+SUM_OVER_VARIABLES(sphere, square(x))
+SUM_OVER_VARIABLES(rastrigin, square(x) - 10 * turn_cosine(x) + 10)
+SUM_OVER_VARIABLES(schwefel_2_26, 418.9829 - x * sine(sqrt(fabs(x))))
+SUM_OVER_VARIABLES(michalewicz,
+                   -sine(x) * tenth_power(sine_squared((i + 1) * square(x) * (1 / PI))))
+
+SUM_OVER_PAIRS(rosenbrock, n - 1, valley(a, b))
+SUM_OVER_PAIRS(griewank_of_rosenbrock, n, square(valley(a, b)) / 4000 - cosine(valley(a, b)) + 1)
+SUM_OVER_PAIRS(schaffer_f6, n,
+               0.5 +
+                   (sine_squared(sqrt(a * a + b * b)) - 0.5) / square(1 + 0.001 * (a * a + b * b)))
+SUM_OVER_PAIRS(bohachevsky, n - 1,
+               square(a) + 2 * square(b) +
+                   (0.7 - (0.3 * turn_cosine(1.5 * a) + 0.4 * turn_cosine(2 * b))))
 
 SHAPE(schwefel_1_2)
 {
@@ -48,7 +77,7 @@ SHAPE(schwefel_2_21)
     for (int i = 0; i < n; i++) {
         z[i] = fabs(z[i]);
     }
-    return largest(n, z, data);
+    return shape_largest(n, z, data);
 }
 
 SHAPE(schwefel_2_22)
@@ -59,14 +88,6 @@ SHAPE(schwefel_2_22)
         product = z[i] == 0 ? 0 : product * z[i]; /* The product may have overflowed. */
     }
     return total(n, z) + product;
-}
-
-SHAPE(schwefel_2_26)
-{
-    for (int i = 0; i < n; i++) {
-        z[i] = 418.9829 - z[i] * sine(sqrt(fabs(z[i])));
-    }
-    return total(n, z);
 }
 
 /* data: 2n rows of n, for the sines and then the cosines, and a last row to subtract. */
@@ -81,28 +102,7 @@ SHAPE(schwefel_2_13)
     for (int i = 0; i < n; i++) {
         sums[i] -= data[2L * n * n + i];
     }
-    return sphere(n, sums, data);
-}
-
-static inline double rosenbrock_pair(double a, double b)
-{
-    return 100 * square(a * a - b) + square(a - 1);
-}
-
-SHAPE(rosenbrock)
-{
-    for (int i = 0; i < n - 1; i++) {
-        z[i] = rosenbrock_pair(z[i], z[i + 1]);
-    }
-    return total(n - 1, z);
-}
-
-SHAPE(rastrigin)
-{
-    for (int i = 0; i < n; i++) {
-        z[i] = z[i] * z[i] - 10 * turn_cosine(z[i]) + 10;
-    }
-    return total(n, z);
+    return shape_sphere(n, sums, data);
 }
 
 /* data: 1 / sqrt(i) for i from 1 to n. */
@@ -116,7 +116,7 @@ SHAPE(griewank)
     for (int i = 0; i < n; i++) {
         product *= cosines[i];
     }
-    return sphere(n, z, data) / 4000 - product + 1;
+    return shape_sphere(n, z, data) / 4000 - product + 1;
 }
 
 /* By expm1, since the usual form cancels to steps of 4e-15, and SOCO asks for errors under 1e-14.
@@ -128,7 +128,7 @@ SHAPE(ackley)
         drops[i] = -2 * square(half_turn_sine(z[i]));
     }
     const double ripple = -exp(1) * expm1(total(n, drops) / n);
-    return ripple - 20 * expm1(-0.2 * sqrt(sphere(n, z, data) / n));
+    return ripple - 20 * expm1(-0.2 * sqrt(shape_sphere(n, z, data) / n));
 }
 
 /* The sum over k = 0..20 of 2^-k (cos(2 pi 3^k (z + 1/2)) + 1), which is 2^(1-k) sin²(pi 3^k z).
@@ -157,26 +157,6 @@ SHAPE(weierstrass)
     return total(n, sums);
 }
 
-SHAPE(griewank_of_rosenbrock)
-{
-    z[n] = z[0];
-    for (int i = 0; i < n; i++) {
-        const double r = rosenbrock_pair(z[i], z[i + 1]);
-        z[i] = r * r / 4000 - cosine(r) + 1;
-    }
-    return total(n, z);
-}
-
-SHAPE(schaffer_f6)
-{
-    z[n] = z[0];
-    for (int i = 0; i < n; i++) {
-        const double s = square(z[i]) + square(z[i + 1]);
-        z[i] = 0.5 + (sine_squared(sqrt(s)) - 0.5) / square(1 + 0.001 * s);
-    }
-    return total(n, z);
-}
-
 SHAPE(schaffer_chain)
 {
     double *powers = z + n;
@@ -193,25 +173,7 @@ SHAPE(schaffer_chain)
 SHAPE(schaffer_ring)
 {
     z[n] = z[0];
-    return schaffer_chain(n + 1, z, data);
-}
-
-SHAPE(bohachevsky)
-{
-    for (int i = 0; i < n - 1; i++) {
-        const double ripple = 0.3 * turn_cosine(1.5 * z[i]) + 0.4 * turn_cosine(2 * z[i + 1]);
-        z[i] = square(z[i]) + 2 * square(z[i + 1]) + (0.7 - ripple);
-    }
-    return total(n - 1, z);
-}
-
-SHAPE(michalewicz)
-{
-    for (int i = 0; i < n; i++) {
-        const double s = sine_squared((i + 1) * square(z[i]) * (1 / PI));
-        z[i] = -sine(z[i]) * square(square(square(s)) * s);
-    }
-    return total(n, z);
+    return shape_schaffer_chain(n + 1, z, data);
 }
 
 /* The penalty u(x, edge, 100, 4) of Yao, Liu and Lin (1999). */
@@ -293,28 +255,4 @@ SHAPE(lennard_jones)
         }
     }
     return total(atoms, energies);
-}
-
-bench_shape bench_find_shape(const char *name)
-{
-#define NAMED(shape) #shape, shape
-    static const struct {
-        const char *name;
-        bench_shape shape;
-    } shapes[] = {
-        {NAMED(sphere)},        {NAMED(elliptic)},       {NAMED(schwefel_1_2)},
-        {NAMED(largest)},       {NAMED(schwefel_2_21)},  {NAMED(schwefel_2_22)},
-        {NAMED(schwefel_2_26)}, {NAMED(schwefel_2_13)},  {NAMED(rosenbrock)},
-        {NAMED(rastrigin)},     {NAMED(griewank)},       {NAMED(ackley)},
-        {NAMED(weierstrass)},   {NAMED(schaffer_f6)},    {NAMED(griewank_of_rosenbrock)},
-        {NAMED(schaffer_ring)}, {NAMED(schaffer_chain)}, {NAMED(bohachevsky)},
-        {NAMED(michalewicz)},   {NAMED(penalized_1)},    {NAMED(penalized_2)},
-        {NAMED(double_dip)},    {NAMED(lennard_jones)},
-    };
-    for (size_t i = 0; i < sizeof shapes / sizeof *shapes; i++) {
-        if (strcmp(shapes[i].name, name) == 0) {
-            return shapes[i].shape;
-        }
-    }
-    return NULL;
 }

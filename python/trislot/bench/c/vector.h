@@ -44,6 +44,11 @@ static inline double square(double x)
     return x * x;
 }
 
+static inline double tenth_power(double x)
+{
+    return square(square(square(x)) * x);
+}
+
 /* cos(2 pi turns) */
 static inline double turn_cosine(double turns)
 {
