@@ -67,6 +67,13 @@ def test_an_error_that_repeats_needs_no_flag_either(size, dtype):
     assert shares.max() < 0.02
 
 
+def test_a_model_that_crawls_on_a_rough_function_leaves_the_others_a_turn():
+    steps = problem("bbob", "f7i2", 20)
+    for seed in range(5, 11):
+        result = trislot.minimize(steps.objective, steps.bounds, max_evals=2000, seed=seed)
+        assert result.fun - steps.optimum < 200  # A random point is about 5,000 above it.
+
+
 def test_the_result_gets_nearer_than_one_reading_could_tell():
     noise = 0.01
     shares = shares_left([meter(s, noise) for s in SEEDS], max_evals=200 * N)

@@ -11,11 +11,16 @@
 #define AUTO_SMOOTH_CHANGE (sizeof(real) == 4 ? REAL(5e-7) : REAL(1e-11))
 /* With 2 n more, these hold two gradients and a line search that backtracks far. */
 #define AUTO_SUSPECT_TRIALS 32
+/* The turn of a model search on flat steps, for each variable. An ADC's steps need fewer trials. On
+ * steps of every size the model would crawl on, where CMA-ES does better. */
+#define AUTO_STEPPED_TRIALS 50
 
 /* A model search about the trial, which has just had this value. */
 static bool auto_model_from(auto_state *state, const trislot_run *run, real value)
 {
-    auto_start_model(state, run, auto_descent_length(run));
+    const bool is_stepped = 2U * state->flat_probes > run->n;
+    auto_start_model(state, run,
+                     is_stepped ? AUTO_STEPPED_TRIALS * run->n : auto_descent_length(run));
     if (state->flags & AUTO_IS_NOISY) {
         auto_trust_models(state, run);
     }
