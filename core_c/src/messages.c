@@ -18,7 +18,7 @@ const char *trislot_error_message(trislot_error error)
     case TRISLOT_ERROR_BOUND_NOT_WHOLE:
         return "an integer variable's bounds must be whole numbers";
     case TRISLOT_ERROR_X0:
-        return "the first point is outside the bounds, or not whole where it must be";
+        return "the first point is outside the bounds, or gives an integer variable a fraction";
     case TRISLOT_ERROR_TARGET:
         return "the target is NaN";
     case TRISLOT_ERROR_OPTION_KEY:
@@ -46,12 +46,13 @@ const char *trislot_error_message(trislot_error error)
     case TRISLOT_ERROR_LAYER:
         return "a layer lacks its kind or its settings, or is named twice";
     case TRISLOT_ERROR_MAX_STEP:
-        return "a step must be able to move its variable: positive, above rounding, and 1 or more "
-               "for an integer";
+        return "the step is too small to move its variable; it must be above rounding error, "
+               "and at least 1 for an integer";
     case TRISLOT_ERROR_TOL:
         return "the tolerance is a share of each variable's width, from 0 to 1";
     case TRISLOT_ERROR_CONSTRAINTS:
-        return "a run has 1 to 1000 constraints, named as a layer, and each is told a value";
+        return "a run takes 1 to 1000 constraints; C needs the layer trislot_constraints, and a "
+               "value for each";
     case TRISLOT_ERROR_KEEP_FEASIBLE_START:
         return "keep_feasible needs constraints, and an x0 that is strictly inside them";
     case TRISLOT_ERROR_KEEP_FEASIBLE_MODEL:

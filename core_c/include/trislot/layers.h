@@ -45,7 +45,7 @@ extern const trislot_layer_kind trislot_max_step;
 #define TRISLOT_MAX_STEP_SIZE(n) (sizeof(trislot_real) * (n) + 8)
 
 /* Ends the run as TRISLOT_CONVERGED once the best point is a local minimum to within its one
- * setting, a share of each variable's width from 0 to 1. docs/python.md gives the test. */
+ * setting, a share of each variable's width from 0 to 1. docs/choosing.md gives the test. */
 extern const trislot_layer_kind trislot_tol;
 
 #define TRISLOT_TOL_SIZE(n) (sizeof(trislot_real) * (2 * (n) + 1) + 16)

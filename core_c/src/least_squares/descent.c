@@ -4,8 +4,8 @@
  *   difference  find J, after reading the centre again if they are;
  *   step        and update J from each step, until two fail or the gains dwindle: then difference;
  *   settle      once a step from a fresh J has nothing to gain, make J central and step once more.
- *               If its two sides disagree, narrow the difference and descend again. Under noise, go
- * on while J is too blurred for standard errors.
+ *               If its two sides disagree, narrow the difference and descend again. Under noise,
+ *               go on while J is too blurred for standard errors.
  */
 #include "../run/run.h"
 #include "errors.h"

@@ -11,10 +11,9 @@ const char *trislot_lsq_message(trislot_lsq_verdict verdict)
                "max_evals, lower tol, or start nearer";
     case TRISLOT_LSQ_UNDETERMINED:
         return "not determined by the data at this precision; measure over a wider range, or fix a "
-               "parameter with "
-               "equal bounds";
+               "parameter by giving it equal bounds";
     case TRISLOT_LSQ_AT_BOUND:
-        return "held by a bound, which the other standard errors take as exact; widen it";
+        return "held by a bound, so the other standard errors treat it as known; widen the bound";
     case TRISLOT_LSQ_NO_FREEDOM:
         return "standard errors need more residuals than parameters";
     case TRISLOT_LSQ_NO_VALUE:

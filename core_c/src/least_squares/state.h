@@ -37,9 +37,8 @@ typedef struct {
     uint8_t is_blurred;  /* J's noise is too much for good standard errors */
     uint8_t leads;       /* the elite comes from this descent */
     uint8_t has_errors;  /* and `errors` hold for it */
-    uint8_t
-        narrowings; /* of differences, in this descent. After one, spacings are not guessed again */
-    uint8_t faults; /* until a value is finite: a digest of which residuals are not */
+    uint8_t narrowings;  /* of differences, in this descent. After one, the spacings stay */
+    uint8_t faults;      /* until a value is finite: a digest of which residuals are not */
 
     real value;  /* at the centre */
     real radius; /* of the trust region */
