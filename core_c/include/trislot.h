@@ -211,10 +211,8 @@ typedef struct {
 /* Verifies the checksum of a checkpoint of either float type, and says what it holds. */
 trislot_error trislot_inspect(const void *data, size_t size, trislot_checkpoint_info *info);
 
-#ifdef __cplusplus
-}
-#endif
-
+/* Each of these includes this file before its own guard, so it is always read from here, with C
+ * linkage. */
 #include "trislot/3some.h"
 #include "trislot/auto.h"
 #include "trislot/imma.h"
@@ -224,5 +222,9 @@ trislot_error trislot_inspect(const void *data, size_t size, trislot_checkpoint_
 #include "trislot/noise.h"
 #include "trislot/rma.h"
 #include "trislot/spam.h"
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -1,12 +1,8 @@
 /* 3SOME, three-stage optimal memetic exploration (Iacca et al., 2012): three vectors of state. */
-#ifndef TRISLOT_3SOME_H
-#define TRISLOT_3SOME_H
-
 #include "../trislot.h"
 
-#ifdef __cplusplus
-extern "C" {
-#endif
+#ifndef TRISLOT_3SOME_H
+#define TRISLOT_3SOME_H
 
 extern const trislot_method trislot_3some;
 
@@ -25,9 +21,5 @@ enum {
     TRISLOT_3SOME_SHORT_STAGE,  /* 1 */
     TRISLOT_3SOME_ALL_SWEEPS /* 0; 1 also spends the sweeps that move nothing, as the paper does */
 };
-
-#ifdef __cplusplus
-}
-#endif
 
 #endif

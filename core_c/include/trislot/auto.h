@@ -1,12 +1,8 @@
 /* auto: the best search that fits run.memory. docs/methods/auto.md explains it. */
-#ifndef TRISLOT_AUTO_H
-#define TRISLOT_AUTO_H
-
 #include "../trislot.h"
 
-#ifdef __cplusplus
-extern "C" {
-#endif
+#ifndef TRISLOT_AUTO_H
+#define TRISLOT_AUTO_H
 
 extern const trislot_method trislot_auto;
 
@@ -38,9 +34,5 @@ enum {
      * It is 0 until repeated readings show a drift that stands above their noise. */
     TRISLOT_AUTO_DRIFT
 };
-
-#ifdef __cplusplus
-}
-#endif
 
 #endif

@@ -1,13 +1,9 @@
 /* IMMA, the intelligent multi-restart memetic algorithm (Sun et al., 2013): cycles of an
  * estimation-of-distribution algorithm and then NEWUOA. Its memory grows as n squared. */
-#ifndef TRISLOT_IMMA_H
-#define TRISLOT_IMMA_H
-
 #include "../trislot.h"
 
-#ifdef __cplusplus
-extern "C" {
-#endif
+#ifndef TRISLOT_IMMA_H
+#define TRISLOT_IMMA_H
 
 extern const trislot_method trislot_imma;
 
@@ -35,9 +31,5 @@ enum {
     TRISLOT_IMMA_CURRENT_ALPHA /* the share of the variables that a sample copies from the best
                                   point */
 };
-
-#ifdef __cplusplus
-}
-#endif
 
 #endif

@@ -6,14 +6,10 @@
  *
  * Their order does not matter. Each adds to the block, inside run.memory if that is set.
  */
-#ifndef TRISLOT_LAYERS_H
-#define TRISLOT_LAYERS_H
-
 #include "../trislot.h"
 
-#ifdef __cplusplus
-extern "C" {
-#endif
+#ifndef TRISLOT_LAYERS_H
+#define TRISLOT_LAYERS_H
 
 /* Its one setting is a count of values that must not be negative. A point that keeps to that is
  * feasible, and beats every point that does not. `auto` also models them. */
@@ -49,9 +45,5 @@ extern const trislot_layer_kind trislot_max_step;
 extern const trislot_layer_kind trislot_tol;
 
 #define TRISLOT_TOL_SIZE(n) (sizeof(trislot_real) * (2 * (n) + 1) + 16)
-
-#ifdef __cplusplus
-}
-#endif
 
 #endif

@@ -12,14 +12,10 @@
  *         }
  *     }
  */
-#ifndef TRISLOT_LEAST_SQUARES_H
-#define TRISLOT_LEAST_SQUARES_H
-
 #include "../trislot.h"
 
-#ifdef __cplusplus
-extern "C" {
-#endif
+#ifndef TRISLOT_LEAST_SQUARES_H
+#define TRISLOT_LEAST_SQUARES_H
 
 /* For up to 200 variables, none of them an integer. Of the layers it takes trislot_max_step alone,
  * and it needs no run.noise. Unless it restarts, a run ends as TRISLOT_CONVERGED at a minimum, or
@@ -70,9 +66,5 @@ const char *trislot_lsq_message(trislot_lsq_verdict verdict);
 
 /* For independent residuals of equal variance, which is estimated from them. */
 trislot_real trislot_lsq_standard_error(const trislot_run *run, uint32_t i);
-
-#ifdef __cplusplus
-}
-#endif
 
 #endif

@@ -1,13 +1,9 @@
 /* MOS, multiple offspring sampling (LaTorre et al., 2010): differential evolution and the local
  * search MTS-LS1 in relay on one population. Its memory is linear in n. */
-#ifndef TRISLOT_MOS_H
-#define TRISLOT_MOS_H
-
 #include "../trislot.h"
 
-#ifdef __cplusplus
-extern "C" {
-#endif
+#ifndef TRISLOT_MOS_H
+#define TRISLOT_MOS_H
 
 extern const trislot_method trislot_mos;
 
@@ -34,9 +30,5 @@ enum {
     TRISLOT_MOS_LOCAL_SEARCH_PARTICIPATION,
     TRISLOT_MOS_RESETS /* of the population, so far */
 };
-
-#ifdef __cplusplus
-}
-#endif
 
 #endif

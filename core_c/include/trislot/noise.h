@@ -1,12 +1,8 @@
 /* Searching on noisy measurements. docs/noise.md explains it. */
-#ifndef TRISLOT_NOISE_H
-#define TRISLOT_NOISE_H
-
 #include "../trislot.h"
 
-#ifdef __cplusplus
-extern "C" {
-#endif
+#ifndef TRISLOT_NOISE_H
+#define TRISLOT_NOISE_H
 
 /* For run.noise, with any method. Points are then asked for more than once, each time out of the
  * budget, and the result's value is the mean of fresh readings. */
@@ -18,9 +14,5 @@ extern const trislot_noise trislot_remeasure;
 /* The standard error of the result's value. NaN before the run's end, without run.noise, or with
  * fewer than two fresh readings. */
 trislot_real trislot_standard_error(const trislot_run *run);
-
-#ifdef __cplusplus
-}
-#endif
 
 #endif

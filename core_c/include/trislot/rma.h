@@ -1,13 +1,9 @@
 /* RMA-LSCh-CMA, the region-based memetic algorithm (Lacroix et al., 2014): a genetic algorithm
  * explores, and chains of CMA-ES refine its best members. */
-#ifndef TRISLOT_RMA_H
-#define TRISLOT_RMA_H
-
 #include "../trislot.h"
 
-#ifdef __cplusplus
-extern "C" {
-#endif
+#ifndef TRISLOT_RMA_H
+#define TRISLOT_RMA_H
 
 extern const trislot_method trislot_rma;
 
@@ -43,9 +39,5 @@ enum {
     TRISLOT_RMA_GRID,          /* the divisions of each variable by now */
     TRISLOT_RMA_RESTARTS       /* how often every member was optimised */
 };
-
-#ifdef __cplusplus
-}
-#endif
 
 #endif

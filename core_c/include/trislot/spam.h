@@ -1,13 +1,9 @@
 /* SPAM, the separability prototype for automatic memes (Caraffini et al., 2014): it measures how
  * much the variables interact, and shares the search between two local searches to suit. */
-#ifndef TRISLOT_SPAM_H
-#define TRISLOT_SPAM_H
-
 #include "../trislot.h"
 
-#ifdef __cplusplus
-extern "C" {
-#endif
+#ifndef TRISLOT_SPAM_H
+#define TRISLOT_SPAM_H
 
 extern const trislot_method trislot_spam;
 
@@ -41,9 +37,5 @@ enum {
  * when the index appears: the next trislot_tell gives its memory to the search, and then it is NaN.
  */
 trislot_real trislot_spam_correlation(const trislot_run *run, uint32_t i, uint32_t j);
-
-#ifdef __cplusplus
-}
-#endif
 
 #endif

@@ -1,7 +1,6 @@
 /* IMMA: each cycle spreads a population far from the known optima, runs the EDA until it stalls,
  * and gives its best point to NEWUOA (Sun et al., 2013, figure 1a and algorithm 1).
  * docs/methods/imma.md says where this departs from the paper, and why. */
-#include "../../include/trislot/imma.h"
 #include "../method.h"
 #include "../operators/eda.h"
 #include "../operators/newuoa.h"

@@ -1,7 +1,6 @@
 /* MOS: in each step of the budget, differential evolution and then MTS-LS1 spend their shares on
  * one population, and the better of the two gains share (LaTorre et al., 2010, algorithm 2).
  * docs/methods/mos.md says where this departs from the paper, and why. */
-#include "../../include/trislot/mos.h"
 #include "../method.h"
 #include "../operators/axis_search.h"
 #include "../operators/differential_evolution.h"

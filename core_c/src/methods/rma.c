@@ -1,7 +1,6 @@
 /* RMA-LSCh-CMA: a genetic algorithm and chains of CMA-ES take turns (Lacroix et al., 2014,
  * algorithm 1 and section 3). docs/methods/rma.md says where this departs from the paper, and why.
  */
-#include "../../include/trislot/rma.h"
 #include "../operators/cma.h"
 #include "../operators/genetic.h"
 #include "../run/run.h"

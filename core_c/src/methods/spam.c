@@ -1,6 +1,5 @@
 /* SPAM: an analysis of separability sets the odds between two local searches (Caraffini et al.,
  * 2014, algorithm 3). docs/methods/spam.md says where this departs from the paper, and why. */
-#include "../../include/trislot/spam.h"
 #include "../method.h"
 #include "../operators/axis_search.h"
 #include "../operators/block_mutation.h"
