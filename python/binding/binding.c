@@ -1,6 +1,6 @@
-#include "binding.h"
-
 #include "../../core_c/src/run/checkpoint.h"
+
+#include "binding.h"
 
 uint32_t tsl_max_dimension(const trislot_method *method)
 {

@@ -11,6 +11,8 @@ typedef struct {
 } tsl_option_info;
 
 uint32_t tsl_max_dimension(const trislot_method *method);
+
+/* NOLINTNEXTLINE(readability-redundant-declaration): cffi does not read run.h. */
 uint32_t tsl_constraints_count(const trislot_run *run);
 
 /* Whether a point awaits its value. */
