@@ -12,7 +12,7 @@ import time
 import zlib
 from array import array
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from . import BoardError, watchdog
 from .transport import BoardTimeout, Transport
@@ -27,8 +27,7 @@ BOOT_SECONDS = (3.0, 0.5)
 SILENCE = 15.0
 _RECONNECT_SECONDS = 15.0
 _CHUNK_BYTES = 1536  # A multiple of every item size, and small beside any board's heap.
-_END = b"\x04"
-_INTERRUPT = b"\x03"
+_END = "\x04"
 
 
 class RemoteError(BoardError):
@@ -50,7 +49,7 @@ class Board:
         self.port = port
         self.emulator = emulator
         self._address = emulator.address if emulator else port
-        self._transport = Transport(self._address)
+        self._transport = Transport(self._address, self._fail)
         self.at_prompt = False  # True while the board is known to be waiting for code.
         self.against_watchdog = watchdog.STOP  # Run before and after each soft reset.
         self.watchdog_is_stopped = False
@@ -71,35 +70,15 @@ class Board:
         host included, the code on the board is interrupted and the link stays usable.
         """
         self.start(code)
-        return self.finish(timeout=timeout, silence=silence, on_line=on_line)
-
-    def start(self, code: str) -> None:
-        """The first half of `exec`: set code running, and return at once."""
-        if not self.at_prompt:
-            self._reach_prompt(soft_reset=False)
-        self.at_prompt = False
-        with self._talking(None, SILENCE):
-            self._transport.submit(code or "pass")
-
-    def finish(
-        self,
-        *,
-        timeout: float | None = 60.0,
-        silence: float | None = None,
-        on_line: Callable[[str], object] | None = None,
-    ) -> str:
-        """The second half of `exec`: wait for the code that `start` set running."""
-        self._transport.wire.limit(timeout, silence)
-        lines = []
+        transport, lines = self._transport, [""]
+        transport.wire.limit(timeout, silence)
         try:
-            ended = False
-            while not ended:
-                line, ended = self._read_line()
-                lines.append(line)
-                if line and on_line:
-                    on_line(line.removesuffix("\n"))
-            with self._talking(SILENCE, None):
-                traceback = _text(self._transport.read_until(1, _END)[:-1])
+            while not lines[-1].endswith(_END):
+                lines.append(_text(transport.read_until(1, (b"\n", _END.encode()))))
+                if on_line and lines[-1] != _END:
+                    on_line(lines[-1][:-1])
+            transport.wire.limit(SILENCE)
+            traceback = _text(transport.read_until(1, _END.encode())[:-1])
         except BaseException:
             with contextlib.suppress(OSError):
                 self.interrupt()
@@ -107,16 +86,23 @@ class Board:
         self.at_prompt = True
         if traceback:
             raise RemoteError(traceback)
-        return "".join(lines)
+        return "".join(lines)[:-1]
+
+    def start(self, code: str) -> None:
+        """Set code running, and return at once."""
+        if not self.at_prompt:
+            self._reach_prompt()
+        self.at_prompt = False
+        self._transport.wire.limit(None, SILENCE)
+        self._transport.submit(code or "pass")
 
     def interrupt(self) -> None:
         """Press Ctrl-C on the board."""
-        self.write(_INTERRUPT)
+        self.write(b"\x03")
 
     def write(self, data: bytes) -> None:
         """Send bytes to the standard input of the code that is running."""
-        with self._explaining():
-            self._transport.wire.write(data)
+        self._transport.wire.write(data)
 
     def eval(self, expression: str, *, timeout: float | None = 60.0) -> Any:
         """The value of an expression whose `repr` is a literal. For floats, see `get_array`."""
@@ -194,7 +180,7 @@ class Board:
         give_up = time.monotonic() + seconds
         while True:
             try:
-                self._transport = Transport(self._address)
+                self._transport = Transport(self._address, self._fail)
                 return
             except BoardError:
                 if time.monotonic() > give_up:
@@ -211,23 +197,17 @@ class Board:
     def _quick(self, code: str) -> None:
         self.exec(code, timeout=SILENCE)
 
-    def _read_line(self) -> tuple[str, bool]:
-        """The next line of output, and whether the output ends with it."""
-        line = bytearray()
-        with self._explaining():
-            while not line.endswith((b"\n", _END)):
-                line += self._transport.wire.read(1)
-        return _text(line.removesuffix(_END)), line.endswith(_END)
-
-    def _reach_prompt(self, *, soft_reset: bool) -> None:
-        wire = self._transport.wire
-        wire.heard.clear()
+    def _reach_prompt(self, *, soft_reset: bool = False) -> None:
+        transport = self._transport
+        transport.wire.heard.clear()
         for seconds in PROMPT_TRIES:
-            with contextlib.suppress(BoardTimeout), self._talking(seconds, None):
-                wire.write(_INTERRUPT)  # With mpremote's, two: a program may catch the first.
-                self._transport.enter_raw_repl(soft_reset=False)
-                if soft_reset:
-                    self._transport.soft_reset(first=self.against_watchdog)
+            transport.wire.limit(seconds)
+            with contextlib.suppress(BoardTimeout):
+                self.interrupt()  # With mpremote's, two: a program may catch the first.
+                transport.enter_raw_repl(soft_reset=False)
+                if soft_reset:  # After a few lines, whatever comes of them.
+                    self.write((self.against_watchdog + 2 * _END).encode())
+                    transport.read_until(1, b"soft reboot\r\n")
                 self.at_prompt = not soft_reset
                 return
         raise BoardTimeout(
@@ -237,10 +217,13 @@ class Board:
 
     def _finish_booting(self) -> None:
         """Wait for boot.py, and interrupt one that waits itself, as for a network."""
-        self._transport.wire.heard.clear()
+        wire = self._transport.wire
+        wire.heard.clear()
         for seconds in (BOOT_SECONDS[self._boot_is_slow], *PROMPT_TRIES):
-            with contextlib.suppress(BoardTimeout), self._talking(seconds, None):
-                self._transport.await_prompt()
+            wire.limit(seconds)
+            with contextlib.suppress(BoardTimeout):
+                while not wire.heard.endswith(b"raw REPL; CTRL-B to exit\r\n"):
+                    wire.read(1)
                 self.at_prompt = True
                 return
             self._boot_is_slow = True
@@ -254,25 +237,15 @@ class Board:
         heard = self._transport.wire.heard
         return f"it printed {_text(heard[-200:])!r}" if heard else "it printed nothing"
 
-    @contextlib.contextmanager
-    def _talking(self, total: float | None, silence: float | None) -> Iterator[None]:
-        self._transport.wire.limit(total, silence)
-        with self._explaining():
-            yield
-
-    @contextlib.contextmanager
-    def _explaining(self) -> Iterator[None]:
+    def _fail(self, error: Exception) -> NoReturn:
         """Turn a failure of the port into a message that names the board."""
-        try:
-            yield
-        except OSError as error:
-            if self.emulator and self.emulator.failure:
-                raise self.emulator.failure from None
-            if isinstance(error, BoardTimeout):
-                raise BoardTimeout(f"{self.port} {error}: reset the board and try again") from None
-            raise BoardError(
-                f"lost the connection to {self.port} ({error}): check its cable and its power"
-            ) from None
+        if self.emulator and self.emulator.failure:
+            raise self.emulator.failure from None
+        if isinstance(error, BoardTimeout):
+            raise BoardTimeout(f"{self.port} {error}: reset the board and try again") from None
+        raise BoardError(
+            f"lost the connection to {self.port} ({error}): check its cable and its power"
+        ) from None
 
 
 @contextlib.contextmanager

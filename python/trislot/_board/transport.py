@@ -4,7 +4,8 @@ import errno
 import math
 import re
 import time
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NoReturn
 
 import serial
 from mpremote.transport import TransportError
@@ -26,31 +27,34 @@ class BoardTimeout(BoardError):
 class _Wire:
     """A serial port on which every wait ends at a deadline. It keeps the last bytes heard."""
 
-    def __init__(self, port: Any) -> None:
-        self._port = port
+    def __init__(self, port: Any, fail: Callable[[Exception], NoReturn]) -> None:
+        self.port, self.heard, self._fail = port, bytearray(), fail
         port.timeout = _POLL_SECONDS
         if not isinstance(port, rfc2217.Serial):  # That kind has none, but its socket has its own.
             port.write_timeout = _WRITE_SECONDS
-        self.heard = bytearray()
-        self.limit(None, None)
+        self.limit(None)
 
-    def limit(self, total: float | None, silence: float | None) -> None:
+    def limit(self, total: float | None, silence: float | None = None) -> None:
         """Allow `total` seconds from now, and `silence` seconds between bytes."""
         self._start = self._last_byte = time.monotonic()
-        self._total = math.inf if total is None else total
-        self._silence = math.inf if silence is None else silence
+        self._total, self._silence = (math.inf if s is None else s for s in (total, silence))
 
     def _check_deadline(self) -> None:
-        now = time.monotonic()
-        if now - self._start > self._total:
-            raise BoardTimeout(f"did not finish within {self._total:g} s")
-        if now - self._last_byte > self._silence:
-            raise BoardTimeout(f"stopped answering for {self._silence:g} s")
+        if time.monotonic() - self._start > self._total:
+            self._fail(BoardTimeout(f"did not finish within {self._total:g} s"))
+        if time.monotonic() - self._last_byte > self._silence:
+            self._fail(BoardTimeout(f"stopped answering for {self._silence:g} s"))
+
+    def _use(self, action: Callable[..., Any], *arguments: object) -> Any:
+        try:
+            return action(*arguments)
+        except OSError as error:
+            self._fail(error)
 
     def read(self, count: int) -> bytes:
         data = b""
         while len(data) < count:
-            if more := self._port.read(count - len(data)):
+            if more := self._use(self.port.read, count - len(data)):
                 self._last_byte = time.monotonic()
                 self.heard += more
                 del self.heard[:-400]
@@ -60,55 +64,44 @@ class _Wire:
 
     def inWaiting(self) -> int:
         self._check_deadline()
-        return int(self._port.in_waiting)
+        return int(self._use(lambda: self.port.in_waiting))
 
     def write(self, data: bytes) -> None:
-        self._port.write(data)
+        self._use(self.port.write, data)
 
 
 class Transport(SerialTransport):  # type: ignore[misc]
-    """The raw REPL on an open port. Its methods raise BoardTimeout or OSError, and never hang."""
+    """The raw REPL on an open port. It never hangs, and passes each failure to `fail` to raise."""
 
-    def __init__(self, port: str) -> None:
-        device = _device(port)
+    def __init__(self, port: str, fail: Callable[[Exception], NoReturn]) -> None:
+        device, self._fail = _device(port), fail
         try:
             super().__init__(device)
-            self._port: Any = self.serial  # type: ignore[has-type]
-            self.serial = self.wire = _Wire(self._port)
+            self.serial = self.wire = _Wire(self.serial, fail)  # type: ignore[has-type]
         except TransportError:
             raise BoardError(f"cannot open {device}: {_why_closed(device)}") from None
         except Exception as error:  # Each of pyserial's kinds of URL has its own ways to fail.
             raise BoardError(f"cannot open {device}: {error}") from None
 
-    def read_until(self, _count: int, ending: bytes, *_args: Any, **_options: Any) -> bytes:
+    def read_until(self, _count: int, ending: Any, *_args: Any, **_options: Any) -> bytes:
         data = bytearray()
         while not data.endswith(ending):
             data += self.wire.read(1)
         return bytes(data)
-
-    def soft_reset(self, first: str) -> None:
-        """From the raw prompt, run a few lines whatever comes of them, and restart."""
-        self.wire.write(first.encode() + b"\x04\x04")
-        self.read_until(1, b"soft reboot\r\n")
-
-    def await_prompt(self) -> None:
-        """Read up to the raw prompt. After a timeout, it goes on where it was."""
-        while not self.wire.heard.endswith(b"raw REPL; CTRL-B to exit\r\n"):
-            self.wire.read(1)
 
     def submit(self, code: str) -> None:
         """Send code and start it."""
         try:
             self.exec_raw_no_follow(code)
         except TransportError as error:
-            raise OSError(f"unexpected answer ({error})") from None
+            self._fail(OSError(f"unexpected answer ({error})"))
 
     def close(self) -> None:
-        self.serial = self._port
+        self.serial = self.wire.port
         try:
             super().close()
         except OSError:  # A port that has gone refuses to drop its control lines.
-            self._port.close()
+            self.wire.port.close()
 
 
 def _device(port: str) -> str:

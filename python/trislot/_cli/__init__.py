@@ -1,4 +1,4 @@
-"""The `trislot` command. Each public module of this package adds one subcommand."""
+"""The `trislot` command. Each public module of this package adds its subcommands."""
 
 import sys
 
