@@ -111,6 +111,10 @@ SAME_AS_CLEAN = {
     "trailing separators on data": table(rows=[row + ",," for row in ROWS]),
     "leading separators": re.sub(r"(?m)^(?=.)", ",", CLEAN),
     "sparse remarks": table(rows=[ROWS[0] + ',"on, at\nlast"', *ROWS[1:]], header=HEADER + ",Note"),
+    "a quote that is never closed": table(
+        rows=[row + (',"lid' if k == 30 else ",ok") for k, row in enumerate(ROWS)],
+        header=HEADER + ",Note",
+    ),
     "row numbers": table(rows=[f"{k},{row}" for k, row in enumerate(ROWS)], header="," + HEADER),
     "code fence": table("```csv") + "```\n",
     "jitter": with_times([f"{t + 0.06 * np.sin(k * k):.3f}" for k, t in enumerate(TIME)]),

@@ -97,6 +97,12 @@ def test_holes_and_gaps_in_a_file_are_named():
     assert "471 s before row 32" in record.notes["gaps"]
 
 
+def test_a_damaged_time_is_named_and_not_the_readings_beside_it():
+    time = ["nan" if k == 9 else k for k in range(30)]
+    record = read(as_text(time, np.arange(30) % 7, np.arange(30) % 5), resample=True)
+    assert record.notes["holes"] == "column 1 'time' has no reading in row 11 ('nan')"
+
+
 @pytest.mark.parametrize("cell", ["", "nan"])
 def test_a_hole_in_the_input_counts_as_one_in_the_output_does(cell):
     def holed(start, end):

@@ -5,9 +5,9 @@ import re
 import sys
 import warnings
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 
@@ -98,22 +98,16 @@ def open_table(path: str | Path, options: Options) -> Table:
 
 
 def _read_bytes(path: str | Path) -> bytes:
+    """A pipe states no size, and may never end."""
+    parts: list[bytes] = []
     try:
-        if path == STANDARD_INPUT:
-            return _read_to_limit(sys.stdin.buffer, 0)
-        with Path(path).open("rb") as file:
-            return _read_to_limit(file, Path(path).stat().st_size)
+        total, size = 0, 0 if path == STANDARD_INPUT else Path(path).stat().st_size
+        with nullcontext(sys.stdin.buffer) if path == STANDARD_INPUT else open(path, "rb") as file:
+            while max(size, total) <= MAX_BYTES:
+                if not (part := file.read(max(size - total, 1 << 20))):
+                    return b"".join(parts)
+                parts.append(part)
+                total += len(part)
     except OSError as error:
         raise RecordError(f"{error.strerror}; give the path of a file to read") from None
-
-
-def _read_to_limit(file: BinaryIO, size: int) -> bytes:
-    """A pipe states no `size`, and may never end."""
-    parts: list[bytes] = []
-    total = 0
-    while max(size, total) <= MAX_BYTES:
-        if not (part := file.read(max(size - total, 1 << 20))):
-            return b"".join(parts)
-        parts.append(part)
-        total += len(part)
     raise RecordError(f"the file is over {MAX_BYTES >> 30} GiB; cut it to the part to fit")

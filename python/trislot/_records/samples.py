@@ -49,11 +49,15 @@ def readings(table: Table, signal: Series, clock: Series) -> tuple[Series, Serie
     if is_read.all():
         return clock, signal
     is_empty = np.isnan(signal.values)
-    for is_lost in (~is_read & ~is_empty, is_empty & (not table.is_sparse)):
+    for series, is_lost in (
+        (clock, ~np.isfinite(clock.values) & ~is_empty),
+        (signal, np.isinf(signal.values)),
+        (signal, is_empty & (not table.is_sparse)),
+    ):
         for first in np.flatnonzero(is_lost)[:1].tolist():
-            where = f"in row {signal.row(first)} ({signal.text(first)})"
+            where = f"in row {series.row(first)} ({series.text(first)})"
             where += f" and {is_lost.sum() - 1} more" * int(is_lost.sum() > 1)
-            table.add_note("holes", f"{signal.column} has no reading {where}")
+            table.add_note("holes", f"{series.column} has no reading {where}")
     kept = np.flatnonzero(is_read)
     return clock.take(kept), signal.take(kept)
 

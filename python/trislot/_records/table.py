@@ -121,7 +121,8 @@ class Table(ABC):
     """What is unread could be a record too."""
 
     def add_note(self, topic: str, text: str) -> None:
-        self.notes[topic] = f"{self.notes[topic]}; {text}" if topic in self.notes else text
+        if text not in (earlier := self.notes.get(topic, "")):
+            self.notes[topic] = f"{earlier}; {text}" if earlier else text
 
     @abstractmethod
     def preview(self, column: Column, beside: Column | None = None) -> Values:

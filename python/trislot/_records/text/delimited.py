@@ -74,8 +74,9 @@ class Delimited(TextTable):
         # A search for one character is far quicker than one for several.
         if any(sign[-1] in text and sign in text and sign != separator for sign in _NOT_FOR_NUMPY):
             return None
-        inside = (max(0, row - block.first_row) for row in (self.first_row, self.last_row + 1))
-        lines = islice(io.StringIO(text), *inside)
+        ends = (self.first_row, min(self.last_row, block.last_row) + 1)
+        start, stop = (max(0, row - block.first_row) for row in ends)
+        lines = islice(io.StringIO(text), start, stop)
         first = list(islice(lines, 1))
         width, wanted = len(Splitter(separator)("".join(first)[:-1])), {c.index for c in marks}
         if not first or not max(self._least_cells - 1, *wanted) < width <= len(self.columns) + 1:
@@ -87,7 +88,8 @@ class Delimited(TextTable):
             rows = np.loadtxt(chain(first, lines), fields, None, delimiter, quotechar='"', ndmin=1)
         except ValueError:
             return None
-        if width > len(self.columns) and (rows[f"f{width - 1}"] > " ").any():
+        is_too_wide = width > len(self.columns) and (rows[f"f{width - 1}"] > " ").any()
+        if is_too_wide or ('"' in text and len(rows) < stop - start):  # A stray quote hides rows.
             return None
         values = {column: rows[f"f{column.index}"] for column in marks}
         return values if all(np.isfinite(part).all() for part in values.values()) else None

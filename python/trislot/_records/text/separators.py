@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -62,6 +63,7 @@ class Splitter:
         return [stamp] * bool(stamp) + [cell.strip() for cell in cells]
 
 
+@lru_cache(maxsize=1024)
 def split_stamp(line: str) -> tuple[str, str]:
     """Return the time that a terminal put before a line, if any, and the rest of the line."""
     for pattern, (stamp, rest) in _TICK_STAMPS.items():
