@@ -1,6 +1,7 @@
 """Files as people save them: each form gives the clean file's numbers, or names its fault."""
 
 import datetime
+import random
 import re
 
 import numpy as np
@@ -9,7 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from record_files import read
-from trislot._records import RecordError
+from trislot._records import Options, RecordError
+from trislot._records.text.delimited import Delimited
+from trislot._records.text.lines import Text
+from trislot._records.text.numbers import parse_numbers
 
 COUNT = 40
 TIME = [0.5 * k for k in range(COUNT)]
@@ -375,3 +379,41 @@ def test_any_damage_gives_a_record_or_a_record_error(edits):
 def test_export_details_are_not_taken_for_two_columns_names(header):
     rows = [row.partition(",")[2] for row in ROWS]
     assert_clean(read(table("Date,2024-01-31", "Time,10:00:00", rows=rows, header=header)), None)
+
+
+def in_bulk_and_by_rows(line, separator, mark):
+    """The first and last columns of a table's middle row, read each way. None if it is not read."""
+    good = separator.join(["1", "x", "2"])
+    rows = [separator.join("abc"), *[good] * 3, line, *[good] * 3, ""]
+    table = Delimited(Text("\n".join(rows).encode(), "utf-8", 0), Options(resample=True))
+    ends, (block,) = table.columns[::2], table.text.blocks
+    quick = table.in_bulk(block, dict.fromkeys(ends, mark))
+    cells = [cells for _, cells in table.samples(block.rows(), lenient=True)]
+    slow = [parse_numbers([row[c.index] for row in cells], mark, "").tobytes() for c in ends]
+    return quick and [values.tobytes() for values in quick.values()], slow
+
+
+@pytest.mark.parametrize("form", ["{:.0f}", "{:.4f}", "{:+.14f}", "{!r}", "{:.6E}", "{:.18e}"])
+def test_the_quick_reader_rounds_as_python_does(form):
+    generator = np.random.default_rng(0)
+    exponents = np.r_[generator.integers(-25, 20, 2000), [-310, 0] * 3]
+    rows = (generator.normal(size=(2, 2006)) * 10.0**exponents).T.tolist()
+    texts = [[form.format(x) for x in row] for row in rows]
+    text = Text("".join(f"{u},{y}\n" for u, y in texts).encode(), "utf-8", 0)
+    table = Delimited(text, Options())
+    values = table.in_bulk(text.blocks[0], dict.fromkeys(table.columns, "."))
+    assert np.transpose([*values.values()]).tobytes() == np.array(texts, float).tobytes()
+
+
+@pytest.mark.parametrize(("separator", "mark"), [",.", ",,", ";,", "\t.", " .", "|."])
+def test_the_quick_reader_agrees_with_the_general_one_or_gives_up(separator, mark):
+    draw, agreed = random.Random(0), 0
+    odd = ["", "", "", " ", "\t", "\xa0", " -> ", " # ", "//", *'05.,;|-+e"#%x\n']
+    for _ in range(60):
+        parts = ["", draw.choice(["7", '"7"']), "", separator, "", "y", "", separator, "-3", ""]
+        for _ in range(draw.randint(1, 2)):
+            parts[draw.randrange(len(parts))] += draw.choice(odd)
+        quick, slow = in_bulk_and_by_rows("".join(parts), separator, mark)
+        assert quick in (None, slow), parts
+        agreed += quick == slow
+    assert 5 < agreed < 55

@@ -36,4 +36,10 @@ void tsl_run_compiled(const trislot_run *run, uintptr_t function, bool takes_dat
 trislot_error tsl_describe_into(const void *data, size_t size, trislot_run *run, void *arrays);
 size_t tsl_run_arrays_size(uint32_t n);
 
+/* Reads lines `start` to `stop` - 1 of a table, each of which ends in '\n', and returns the count
+ * of `values`, or -1. `marks` has each column's decimal mark, or a space if it is not wanted. A row
+ * must have `least` cells, the wanted ones among them. */
+int tsl_read_rows(const char *text, int start, int stop, char separator, const char *marks,
+                  int least, double *values);
+
 #endif

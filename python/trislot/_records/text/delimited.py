@@ -1,28 +1,26 @@
 """Rows of cells between separators: where the data start and end, and what each column holds."""
 
-import io
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain, islice, zip_longest
+from itertools import zip_longest
 from statistics import mode
 
 import numpy as np
 
+from ..._native import core
 from ..table import Column, Kind, Options, RecordError, Values, quote
 from ..units import is_unit
 from .header import find_header, is_units
 from .lines import HEAD_ROWS, SAMPLE_ROWS, Block, Row, Text
 from .numbers import SWITCH_STATES, is_missing, is_number, kind_of, lost_its_start, usual_unit
-from .separators import SEPARATOR_NAMES, Splitter, find_splitter, trimmed
+from .separators import SEPARATOR_NAMES, find_splitter, trimmed
 from .table import PREVIEW_ROWS, TextTable
 
 _MAX_NUMERIC_DETAILS = 3
 _MAX_CUT_ROWS = 3
 _SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|summe|mean|average):?", re.IGNORECASE)
 _WORD = re.compile(r"(?!inf|nan|ovf)(?<![\w.])[^\W\d_]{3}|^\W+$", re.IGNORECASE)
-_SWAP_MARKS = str.maketrans(".,", ",.")
-_NOT_FOR_NUMPY = ("#", "%", "//", "`", "\x1b", " ->", ";")
 
 
 class Delimited(TextTable):
@@ -66,33 +64,19 @@ class Delimited(TextTable):
         return None
 
     def in_bulk(self, block: Block, marks: dict[Column, str]) -> dict[Column, Values] | None:
-        if not self._is_plain or len(set(marks.values())) > 1 or any(c.unit for c in marks):
-            return None
-        text, separator = block.text(), self.separator
-        if "," in marks.values():
-            text, separator = text.translate(_SWAP_MARKS), separator.translate(_SWAP_MARKS)
-        # A search for one character is far quicker than one for several.
-        if any(sign[-1] in text and sign in text and sign != separator for sign in _NOT_FOR_NUMPY):
+        if not self._is_plain or any(c.unit for c in marks) or block.data[-1:] != b"\n":
             return None
         ends = (self.first_row, min(self.last_row, block.last_row) + 1)
         start, stop = (max(0, row - block.first_row) for row in ends)
-        lines = islice(io.StringIO(text), start, stop)
-        first = list(islice(lines, 1))
-        width, wanted = len(Splitter(separator)("".join(first)[:-1])), {c.index for c in marks}
-        if not first or not max(self._least_cells - 1, *wanted) < width <= len(self.columns) + 1:
+        wanted = [column for column in self.columns if column in marks]
+        pattern = "".join(marks.get(column, " ") for column in self.columns).encode()
+        form = self.separator.encode(), pattern, max(self._least_cells, wanted[-1].index + 1)
+        native, values = core("float64"), np.empty(stop * len(wanted))
+        text = native.ffi.from_buffer(block.data)
+        count = native.lib.tsl_read_rows(text, start, stop, *form, native.pointer(values))
+        if count < 0 or not np.isfinite(values[:count]).all():
             return None
-        # Every column has a field, so that NumPy refuses a row with too few or too many cells.
-        fields = [(f"f{j}", "f8" if j in wanted else "U1") for j in range(width)]
-        delimiter = None if separator == " " else separator
-        try:
-            rows = np.loadtxt(chain(first, lines), fields, None, delimiter, quotechar='"', ndmin=1)
-        except ValueError:
-            return None
-        is_too_wide = width > len(self.columns) and (rows[f"f{width - 1}"] > " ").any()
-        if is_too_wide or ('"' in text and len(rows) < stop - start):  # A stray quote hides rows.
-            return None
-        values = {column: rows[f"f{column.index}"] for column in marks}
-        return values if all(np.isfinite(part).all() for part in values.values()) else None
+        return {column: values[j : count : len(wanted)] for j, column in enumerate(wanted)}
 
     def _find_rare_values(self) -> None:
         """A column that is empty in most rows may be a signal, as may one of "on" and "off"."""

@@ -1,4 +1,4 @@
-"""From rows of cells to columns, a block at a time: by NumPy where it can, and else row by row."""
+"""From rows to columns, a block at a time: in C where they are plain, and else row by row."""
 
 import re
 from abc import abstractmethod
