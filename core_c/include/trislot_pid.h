@@ -197,7 +197,7 @@ typedef enum {
 const char *trislot_tune_warning_message(trislot_tune_warning warning);
 
 /* The bytes of block for a model of these orders, whatever its delay and its rivals. */
-#define TRISLOT_TUNE_SIZE(nb, na) (sizeof(trislot_real) * (size_t)(1460 + 14 * (nb) + 53 * (na)))
+#define TRISLOT_TUNE_SIZE(nb, na) (sizeof(trislot_real) * (size_t)(1570 + 4 * (nb) + 13 * (na)))
 
 /* The same at run time. */
 size_t trislot_tune_size(const trislot_iir_filter *plant);

@@ -1,15 +1,19 @@
 #include "load.h"
 
-#include "../linalg/wide.h"
-
 #define LOAD_STRETCH 16 /* samples between two looks at the sums, beside the delay */
 /* It has settled once as long again, at the last stretch's level, would add only this share. */
 #define LOAD_SETTLED REAL(0.005)
 /* The work of a slice and of one sample, in coefficients. One takes a Cortex-M0+ 140 cycles. */
 #define LOAD_SLICE_WORK 3000
-#define LOAD_SAMPLE_WORK 6
+#define LOAD_SAMPLE_WORK 8
 
-/* Multiplies p[0..count-1], which has room to grow, by f(-1/z). */
+/* a has room to be squared. */
+static tsl_wide *load_b(tsl_load *load)
+{
+    return load->work + 2 * load->na + 1;
+}
+
+/* Multiplies p[0..count-1], which has room to grow, by f(-1/z). f may be p. */
 static void multiply_by_mirrored(tsl_wide *p, uint32_t count, const tsl_wide *f, uint32_t order)
 {
     for (uint32_t i = count + order; i-- > 0;) {
@@ -22,157 +26,120 @@ static void multiply_by_mirrored(tsl_wide *p, uint32_t count, const tsl_wide *f,
     }
 }
 
-/* A(z) A(-z) has even powers alone, and the squares of A's roots (Graeffe). The numerator takes the
- * same factor, and the triangle z (1 + 1/z)^2 / 2 that draws the straight lines. Then every other
- * term is dropped. `a` has room for three copies. */
-static void load_halve(tsl_load_plant *slow, tsl_wide *b, tsl_wide *a)
+static void load_widen(tsl_wide *to, const tsl_polynomial *from)
 {
-    static const tsl_wide triangle[] = {{REAL(0.5), 0}, {-1, 0}, {REAL(0.5), 0}};
-    const uint32_t na = slow->na;
-    multiply_by_mirrored(b, slow->nb, a, na);
-    multiply_by_mirrored(b, slow->nb + na, triangle, 2);
-    const uint32_t count = slow->nb + na + 2;
-    slow->nb = 0;
-    for (uint32_t i = 1 - slow->delay % 2; i < count; i += 2) {
-        b[slow->nb++] = b[i];
+    for (uint32_t i = 0; i < from->count; i++) {
+        to[i] = tsl_widen(from->coefficients[i]);
     }
-    tsl_wide *squared = a + na + 1;
-    tsl_wide_copy(squared, a, na + 1);
-    multiply_by_mirrored(squared, na + 1, a, na);
-    for (uint32_t i = 0; i <= na; i++) {
-        a[i] = squared[2 * i];
-    }
-    slow->delay /= 2;
-    slow->step *= 2;
-    slow->halvings++;
 }
 
 /* A loop at another rate holds its output for another time. To second order that is a delay of half
  * the difference, whose fraction is shared between two taps. */
-static void load_copy(tsl_load_plant *slow, const trislot_iir_filter *filter, real ratio,
-                      real scale, tsl_wide *b, tsl_wide *a)
+void tsl_load_start(tsl_load *load, const tsl_plant *plant)
 {
-    const real hold = REAL(0.5) * (ratio + 1);
+    const real hold = REAL(0.5) * (plant->view.ratio + 1);
     const int32_t whole = (int32_t)hold;
-    const real later = (hold - (real)whole) * scale;
-    const tsl_wide taps[] = {tsl_widen(scale - later), tsl_widen(-later)};
-    for (uint32_t i = 0; i < filter->nb; i++) {
-        b[i] = tsl_widen(filter->b[i]);
-    }
-    for (uint32_t i = 0; i <= filter->na; i++) {
-        a[i] = tsl_widen(filter->a[i]);
-    }
-    multiply_by_mirrored(b, filter->nb, taps, later != 0);
-    slow->step = 1 / ratio;
-    slow->halvings = 0;
-    slow->delay = filter->delay - 1 + (uint32_t)whole;
-    slow->nb = filter->nb + (later != 0);
-    slow->na = filter->na;
+    const real later = (hold - (real)whole) * plant->view.scale;
+    const tsl_wide taps[] = {tsl_widen(plant->view.scale - later), tsl_widen(-later)};
+    load->step = 1 / plant->view.ratio;
+    load->halvings = load->samples = 0;
+    load->delay = plant->delay - 1 + (uint32_t)whole;
+    load->nb = plant->b.count + 1;
+    load->na = plant->a.count - 1;
+    load_widen(load->work, &plant->a);
+    load_widen(load_b(load), &plant->b);
+    multiply_by_mirrored(load_b(load), plant->b.count, taps, 1);
 }
 
-bool tsl_load_resample(tsl_load_plant *slow, const trislot_iir_model *model, real ratio, real scale,
-                       uint32_t halvings)
+/* Keeps every other term from `first`, and returns their number. */
+TSL_ONE_COPY static uint32_t load_thin(tsl_wide *p, uint32_t first, uint32_t count)
 {
-    trislot_iir_filter filter;
-    tsl_plant_trim(model, &filter);
-    /* At a far higher rate than the loop's, its controller would act on modes that it cannot see.
-     */
-    const uint32_t whole = (uint32_t)(int32_t)ratio;
-    while ((filter.delay + whole) >> halvings > TSL_LOAD_MAX_DELAY || whole >> halvings > 1) {
-        halvings++;
+    uint32_t kept = 0;
+    for (uint32_t i = first; i < count; i += 2) {
+        p[kept++] = p[i];
     }
-    const uint32_t na = filter.na;
-    const uint32_t longest = filter.nb + na + 4;
-    tsl_wide *a = (tsl_wide *)(void *)(slow->work + longest + na + 1);
-    tsl_wide *b = a + 3 * na + 2;
-    if (slow->is_halving) {
-        load_halve(slow, b, a);
-    } else if (slow->nb == 0 || slow->halvings != halvings) {
-        load_copy(slow, &filter, ratio, scale, b, a);
-    } else {
-        return false;
-    }
-    slow->is_halving = slow->halvings < halvings;
-    for (uint32_t i = 0; i < slow->nb; i++) {
-        slow->work[i] = b[i].high;
-    }
-    for (uint32_t i = 0; i <= na; i++) {
-        slow->work[slow->nb + i] = a[i].high;
-    }
-    return true;
+    return kept;
 }
 
-/* One sample of the transposed direct form, whose output y = b[0] u + state[0] is known. */
-static void load_advance(const tsl_load_plant *slow, real *state, real u, real y)
+/* A(z) A(-z) has even powers alone, and the squares of A's roots (Graeffe). The numerator takes the
+ * same factor, and the triangle z (1 + 1/z)^2 / 2 that draws the straight lines. */
+void tsl_load_halve(tsl_load *load)
 {
-    const real *b = slow->work;
-    const real *a = b + slow->nb;
-    for (uint32_t i = 1; i < slow->nb || i <= slow->na; i++) {
-        real next = state[i];
-        if (i < slow->nb) {
-            next += b[i] * u;
-        }
-        if (i <= slow->na) {
-            next -= a[i] * y;
-        }
-        state[i - 1] = next;
-    }
+    static const tsl_wide triangle[] = {{REAL(0.5), 0}, {-1, 0}, {REAL(0.5), 0}};
+    const uint32_t na = load->na;
+    tsl_wide *a = load->work;
+    tsl_wide *b = load_b(load);
+    multiply_by_mirrored(b, load->nb, triangle, 2);
+    multiply_by_mirrored(b, load->nb + 2, a, na);
+    multiply_by_mirrored(a, na + 1, a, na);
+    load->nb = load_thin(b, 1 - load->delay % 2, load->nb + na + 2);
+    load_thin(a, 0, 2 * na + 1);
+    load->delay /= 2;
+    load->step *= 2;
+    load->halvings++;
 }
 
-bool tsl_load_simulate(tsl_load_plant *slow, const tsl_controller *shape, real g, real enough,
-                       uint32_t horizon)
+TSL_ONE_COPY static real load_weighted_sum(const tsl_wide *weights, const real *x, uint32_t count)
+{
+    real sum = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        sum += weights[i].high * x[i];
+    }
+    return sum;
+}
+
+bool tsl_load_simulate(tsl_load *load, const tsl_controller *c, real enough, uint32_t horizon)
 {
     /* At m times the sample time, 1 / w is m / w - (m - 1) / 2 to second order. */
-    const real m = slow->step;
+    const real m = load->step;
     const real lead = REAL(0.5) * (m - 1);
-    const real lag = m + shape->tf - lead;
-    const real ki = m / g;
-    const real kd = shape->kd / (lag * g);
-    const real pole = (shape->tf - lead) / lag;
-    const real leak = (pole - 1) * kd;
-    const real direct = (shape->kp - lead) / g + ki + kd;
-    const real b0 = slow->work[0];
-    const real closed = 1 / (1 + b0 * direct); /* Without a delay, y and u depend on each other. */
+    const real lag = m + c->tf - lead;
+    const real ki = m * c->ki;
+    const real kd = c->kd / lag;
+    const real leak = m / lag;
+    const real direct = c->kp - lead * c->ki + ki + kd;
+    const tsl_wide *b = load_b(load);
+    /* Without a delay, y and u depend on each other. */
+    const real closed = load->delay ? 1 : 1 / (1 + b->high * direct);
 
-    const uint32_t states = slow->nb + slow->na + 1;
-    real *state = slow->work + states;
-    real *on_its_way = state + states;
-    if (slow->samples == 0) {
-        tsl_fill(state, 0, states);
-        tsl_fill(on_its_way, 1, slow->delay); /* Time starts as the load gets through the delay. */
-        slow->load_less_integral = 1;
-        slow->derivative = slow->absolute = 0;
-        slow->oldest = 0;
+    /* The past outputs, and then the inputs from the present one back. */
+    real *y = (real *)(void *)(load_b(load) + load->nb);
+    real *u = y + load->na;
+    const uint32_t kept = load->na + load->delay + load->nb;
+    if (load->samples == 0) {
+        for (uint32_t i = 0; i < kept; i++) {
+            /* Time starts as the load gets through the delay. */
+            y[i] = i - load->na <= load->delay ? 1 : 0;
+        }
+        load->load_less_integral = 1;
+        load->derivative = load->absolute = 0;
     }
-    const uint32_t stretch = LOAD_STRETCH + slow->delay;
-    for (uint32_t work = 0; work < LOAD_SLICE_WORK; work += stretch * (LOAD_SAMPLE_WORK + states)) {
+    const uint32_t stretch = LOAD_STRETCH + load->delay;
+    const uint32_t cost = stretch * (LOAD_SAMPLE_WORK + load->nb + load->na);
+    for (uint32_t work = 0; work < LOAD_SLICE_WORK; work += cost) {
         real added = 0;
-        for (uint32_t i = 0; i < stretch; i++) {
-            const real without_y = slow->load_less_integral - slow->derivative;
-            real y;
-            if (slow->delay) {
-                const real u = on_its_way[slow->oldest];
-                y = b0 * u + state[0];
-                load_advance(slow, state, u, y);
-                on_its_way[slow->oldest] = without_y - direct * y;
-                slow->oldest = slow->oldest + 1 == slow->delay ? 0 : slow->oldest + 1;
-            } else {
-                y = (b0 * without_y + state[0]) * closed;
-                load_advance(slow, state, without_y - direct * y, y);
+        for (uint32_t k = 0; k < stretch; k++) {
+            u[0] = load->load_less_integral - load->derivative;
+            const real output = closed * (load_weighted_sum(b, u + load->delay, load->nb) -
+                                          load_weighted_sum(load->work + 1, y, load->na));
+            u[0] -= direct * output;
+            for (uint32_t i = kept - 1; i > 0; i--) {
+                y[i] = y[i - 1];
             }
-            slow->load_less_integral -= ki * y;
-            slow->derivative = pole * slow->derivative + leak * y;
-            added += tsl_abs(y);
+            y[0] = output;
+            load->load_less_integral -= ki * output;
+            load->derivative -= leak * (load->derivative + kd * output);
+            added += tsl_abs(output);
         }
         /* The integral has yet to cancel the rest of the load, which takes at least this much. */
-        slow->absolute += added;
-        slow->samples += stretch;
-        const real error = m * slow->absolute + g * tsl_abs(slow->load_less_integral);
-        const bool has_settled = added * (real)(int32_t)slow->samples <
-                                 LOAD_SETTLED * slow->absolute * (real)(int32_t)stretch;
-        if (!(error <= enough) || has_settled || slow->samples >= horizon) {
-            slow->error = tsl_min(error, REAL_INFINITY);
-            slow->samples = 0;
+        load->absolute += added;
+        load->samples += stretch;
+        load->error = m * load->absolute + tsl_abs(load->load_less_integral) / c->ki;
+        const bool has_settled =
+            load->samples > kept && added * (real)(int32_t)load->samples <
+                                        LOAD_SETTLED * load->absolute * (real)(int32_t)stretch;
+        if (!(load->error <= enough) || has_settled || load->samples >= horizon) {
+            load->samples = 0;
             return false;
         }
     }

@@ -1,24 +1,5 @@
-/* The PID controller: its transfer function, and the weight for its setpoint. */
-#include "pid.h"
-
-bool tsl_controller_from(const trislot_pid_gains *gains, tsl_controller *controller)
-{
-    const real h = gains->sample_time;
-    *controller = (tsl_controller){gains->kp, gains->ki * h, gains->kd / h, gains->tf / h};
-    return h > 0 && controller->tf >= 0 &&
-           tsl_is_finite(controller->kp + controller->ki + controller->kd + controller->tf);
-}
-
-tsl_phasor tsl_controller_at(const tsl_controller *controller, real half_cot)
-{
-    const real even = controller->kp + REAL(0.5) * controller->ki;
-    if (tsl_bits(tsl_abs(controller->kd)) == 0) {
-        return (tsl_phasor){even, -controller->ki * half_cot};
-    }
-    const real lag = REAL(0.5) + controller->tf;
-    const real derivative = controller->kd / (lag * lag + half_cot * half_cot);
-    return (tsl_phasor){even + derivative * lag, (derivative - controller->ki) * half_cot};
-}
+/* What follows from a PID's gains: its transfer function, and the weight for its setpoint. */
+#include "plant.h"
 
 void trislot_pid_filter(const trislot_pid_gains *gains, real *b, real *a)
 {

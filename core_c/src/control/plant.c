@@ -9,205 +9,200 @@
 #define PLANT_LOWEST REAL(1e-8)
 /* The standard deviation of a coefficient's rounding, as a share of it. */
 #define PLANT_ROUNDING (REAL(0.2) * REAL_EPSILON)
-/* An alias fades out over an eighth of a cycle a sample, about the model's Nyquist frequency. */
-#define PLANT_FADE 8
-/* The work of a slice and of one frequency, in coefficients. One takes a Cortex-M0+ 1,000 cycles.
- */
-#define PLANT_SLICE_WORK 320
-#define PLANT_POINT_WORK 12
-#define PLANT_ROWS_PER_COEFFICIENT 5
+/* An alias fades out over this many cycles a sample, about the model's Nyquist frequency. */
+#define PLANT_FADE REAL(0.125)
+/* The peak of a resonance with a damping ratio of 0.02, as lightly damped structures have. */
+#define PLANT_HIDDEN_PEAK 25
 
-static bool polynomial_from(const real *coefficients, uint32_t count, tsl_polynomial *polynomial)
+/* False unless the coefficients are finite. It lowers `slowest` to about the distance from z = 1
+ * to the nearest root that is not there. */
+static bool polynomial_from(tsl_polynomial *polynomial, const real *coefficients, uint32_t count,
+                            real *slowest)
 {
     const uint32_t terms = count <= TSL_SHIFTED_TERMS ? count : PLANT_FEW_TERMS;
-    tsl_wide sums[TSL_SHIFTED_TERMS];
-    for (uint32_t j = 0; j < TSL_SHIFTED_TERMS; j++) {
-        sums[j] = tsl_widen(0);
-    }
+    tsl_wide sums[TSL_SHIFTED_TERMS] = {{0, 0}};
+    real squares = 0;
     /* Horner's rule, with 1 - w for 1/z. */
     for (uint32_t i = count; i-- > 0;) {
-        for (uint32_t j = count - i < terms ? count - i : terms; --j > 0;) {
-            sums[j] = tsl_wide_add(sums[j], tsl_wide_negate(sums[j - 1]));
+        squares += i ? coefficients[i] * coefficients[i] : 0;
+        for (uint32_t j = tsl_lesser(count - i, terms); j-- > 0;) {
+            sums[j] = tsl_wide_add(sums[j],
+                                   j ? tsl_wide_negate(sums[j - 1]) : tsl_widen(coefficients[i]));
         }
-        tsl_wide_accumulate(sums, coefficients[i]);
     }
     polynomial->coefficients = coefficients;
     polynomial->count = count;
-    bool is_finite = true;
+    polynomial->rounding = PLANT_ROUNDING * tsl_sqrt(squares);
+    real *c = polynomial->shifted;
     for (uint32_t j = 0; j < TSL_SHIFTED_TERMS; j++) {
-        polynomial->shifted[j] = sums[j].high;
-        is_finite &= tsl_is_finite(sums[j].high);
+        c[j] = sums[j].high;
     }
-    return is_finite;
-}
-
-/* About the distance from z = 1 to the nearest root that is not there, or `most`. */
-static real polynomial_slowest(const tsl_polynomial *polynomial, real most)
-{
-    const real *c = polynomial->shifted;
     while (*c == 0 && c + 3 < polynomial->shifted + TSL_SHIFTED_TERMS) {
         c++;
     }
-    if (c[1] != 0) {
-        most = tsl_min(tsl_abs(c[0] / c[1]), most);
-    }
-    return c[2] == 0 ? most : tsl_min(tsl_sqrt(tsl_abs(c[0] / c[2])), most);
+    *slowest = tsl_min(tsl_abs(c[0] / c[1]), tsl_min(tsl_sqrt(tsl_abs(c[0] / c[2])), *slowest));
+    return tsl_is_finite(sums[0].high);
 }
 
 static void move_zeros_to_delay(trislot_iir_filter *filter)
 {
-    while (filter->nb > 1 && filter->b[0] == 0) {
-        filter->b++;
+    for (; filter->nb > 1 && filter->b[0] == 0; filter->b++) {
         filter->nb--;
         filter->delay++;
     }
 }
 
-uint32_t tsl_plant_trim(const trislot_iir_model *model, trislot_iir_filter *filter)
-{
-    *filter = model->filter;
-    move_zeros_to_delay(filter);
-    const uint32_t added = filter->delay == 0;
-    filter->delay += added;
-    return added;
-}
-
-bool tsl_plant_exists(const trislot_iir_model *model, uint32_t member)
-{
-    trislot_iir_filter rival;
-    return member == 0 || tsl_find_rival(model, member - 1, &rival);
-}
-
-trislot_pid_status tsl_plant_from(const trislot_iir_model *model, uint32_t member,
-                                  const tsl_plant_view *view, tsl_plant *plant)
+trislot_pid_status tsl_plant_from(tsl_plant *plant, const trislot_iir_model *model, uint32_t member)
 {
     trislot_iir_filter filter = model->filter;
     if (!filter.b || !filter.a || filter.nb == 0 || filter.nb > TRISLOT_IIR_MAX_NB ||
         filter.na > TRISLOT_IIR_MAX_NA || filter.delay > TRISLOT_IIR_MAX_DELAY) {
         return TRISLOT_PID_ERROR_ORDER;
     }
-    /* The sample that is added belongs to the loop, so the rivals get it if the model does. */
-    const uint32_t added = tsl_plant_trim(model, &filter);
-    if (member && tsl_find_rival(model, member - 1, &filter)) {
-        move_zeros_to_delay(&filter);
-        filter.delay += added;
+    move_zeros_to_delay(&filter);
+    plant->was_instant = filter.delay == 0;
+    if (member && !tsl_find_rival(model, member - 1, &filter)) {
+        return TRISLOT_PID_WORKING;
     }
-    if (filter.a[0] != 1 || !polynomial_from(filter.b, filter.nb, &plant->b) ||
-        !polynomial_from(filter.a, filter.na + 1, &plant->a)) {
+    move_zeros_to_delay(&filter);
+    /* The sample that is added belongs to the loop, so the rivals get it if the model does. */
+    plant->delay = filter.delay + plant->was_instant;
+    plant->model = member ? NULL : model;
+    real slowest = 1 / (real)(int32_t)(plant->delay + filter.nb);
+    if (filter.a[0] != 1 || !polynomial_from(&plant->b, filter.b, filter.nb, &slowest) ||
+        !polynomial_from(&plant->a, filter.a, filter.na + 1, &slowest)) {
         return TRISLOT_PID_ERROR_COEFFICIENT;
     }
-    real rounding = 0;
-    for (uint32_t i = 0; i < filter.nb; i++) {
-        rounding += REAL_EPSILON * tsl_abs(filter.b[i]);
-    }
-    if (tsl_abs(plant->b.shifted[0]) <= rounding) {
-        return TRISLOT_PID_ERROR_NO_GAIN;
-    }
-    const real span = (real)(int32_t)(filter.delay + filter.nb);
-    const real slowest = polynomial_slowest(&plant->a, polynomial_slowest(&plant->b, 1 / span));
-    plant->lowest = tsl_max(tsl_min(slowest * view->ratio, 1) * (PLANT_BELOW_DYNAMICS / TSL_TURN),
-                            PLANT_LOWEST);
-    plant->delay = filter.delay;
-    plant->dead_time = ((real)(int32_t)filter.delay - 1) / view->ratio + 1;
-    plant->rounding = PLANT_ROUNDING * tsl_sqrt(tsl_dot(filter.a + 1, filter.a + 1, filter.na));
-    plant->view = *view;
-    plant->model = member ? NULL : model;
-    return TRISLOT_PID_OK;
+    const real ratio = plant->view.ratio;
+    plant->lowest = tsl_clamp(slowest * ratio, PLANT_LOWEST * TSL_TURN / PLANT_BELOW_DYNAMICS, 1) *
+                    (PLANT_BELOW_DYNAMICS / TSL_TURN);
+    plant->dead_time = (real)((int32_t)plant->delay - 1) / ratio + 1;
+    /* B must have no root within rounding of z = 1. */
+    const real lost = REAL_EPSILON * (tsl_abs(plant->b.shifted[1]) + tsl_abs(filter.b[0]));
+    return tsl_abs(plant->b.shifted[0]) > lost || member ? TRISLOT_PID_OK
+                                                         : TRISLOT_PID_ERROR_NO_GAIN;
 }
 
 /* The value at w, with |P' / P| in `rate`. */
 static tsl_phasor polynomial_at(const tsl_polynomial *polynomial, tsl_phasor w, bool is_low,
                                 real *rate)
 {
-    const bool is_shifted = is_low && polynomial->count <= TSL_SHIFTED_TERMS;
-    const real *c = is_shifted ? polynomial->shifted : polynomial->coefficients;
-    const tsl_phasor x = is_shifted ? w : (tsl_phasor){1 - w.re, -w.im};
+    const real *c = polynomial->shifted;
+    if (!is_low || polynomial->count > TSL_SHIFTED_TERMS) {
+        c = polynomial->coefficients;
+        w = (tsl_phasor){1 - w.re, -w.im};
+    }
     tsl_phasor value = {c[polynomial->count - 1], 0};
     tsl_phasor slope = {0, 0};
     for (uint32_t i = polynomial->count - 1; i-- > 0;) {
-        slope = tsl_phasor_product(slope, x);
+        slope = tsl_phasor_product(slope, w);
         slope = (tsl_phasor){slope.re + value.re, slope.im + value.im};
-        value = tsl_phasor_product(value, x);
+        value = tsl_phasor_product(value, w);
         value.re += c[i];
     }
-    const real shrink = 1 / (tsl_abs(value.re) + tsl_abs(value.im));
-    *rate = tsl_sqrt(tsl_phasor_norm(tsl_phasor_scaled(slope, shrink)) /
-                     tsl_phasor_norm(tsl_phasor_scaled(value, shrink)));
+    *rate = tsl_phasor_size(tsl_phasor_quotient(slope, value));
     return value;
 }
 
-/* The frequency is in cycles for each of the model's samples, and may be negative. */
-static void plant_at_own_rate(const tsl_plant *plant, real frequency, tsl_response *response)
+/* w, by the half angle, so that it keeps its digits at low frequencies. */
+static tsl_phasor difference_at(real frequency)
 {
     const tsl_phasor half = tsl_phasor_at(REAL(0.5) * frequency);
-    const tsl_phasor w = tsl_phasor_scaled((tsl_phasor){half.im, half.re}, 2 * half.im);
+    return tsl_phasor_scaled((tsl_phasor){half.im, half.re}, 2 * half.im);
+}
+
+void tsl_response_start(tsl_response *at, const tsl_plant *plant, real frequency)
+{
+    const real ratio = plant->view.ratio;
+    const bool is_folded = ratio > 1 && frequency <= TSL_NYQUIST_FREQUENCY;
+    at->point = (tsl_gain_point){.frequency = frequency};
+    at->pole_rate = 0;
+    at->aliases = is_folded ? (uint32_t)(int32_t)(ratio + PLANT_FADE) : 0;
+}
+
+/* A loop at another rate samples the same step response, whose spectrum is G / w. A slower one so
+ * folds several of the model's frequencies onto each of its own, which is exact if the ratio is
+ * whole. A faster one reaches past the model's Nyquist frequency, where G is taken to fall as one
+ * lag would. */
+bool tsl_response_step(tsl_response *at, const tsl_plant *plant)
+{
+    tsl_gain_point *point = &at->point;
+    const real ratio = plant->view.ratio;
+    const int32_t alias = (int32_t)at->aliases--;
+    /* They come in falling order of size, and the last is the frequency itself. */
+    const real folded = (point->frequency + (real)(alias % 2 ? ~(alias / 2) : alias / 2)) / ratio;
+    real frequency = folded;
+    real weight = REAL(0.5) + (TSL_NYQUIST_FREQUENCY - tsl_abs(folded)) * ratio / PLANT_FADE;
+    if (ratio <= 1) {
+        frequency = tsl_min(folded, TSL_NYQUIST_FREQUENCY);
+        weight = (frequency / folded) * (frequency / folded);
+    }
+    const tsl_phasor w = difference_at(frequency);
     const real outside = (TSL_PLANT_DAMPING * TSL_TURN) * tsl_abs(frequency);
     const tsl_phasor damped = {w.re + outside * (1 - w.re), w.im - outside * w.im};
     const bool is_low = tsl_abs(frequency) < PLANT_SHIFTED_BELOW;
+    real pole_rate;
+    tsl_phasor b = polynomial_at(&plant->b, damped, is_low, &at->zero_rate);
+    at->a = polynomial_at(&plant->a, damped, is_low, &pole_rate);
+    at->lag = (tsl_phasor){1 - w.re, -w.im};
+    at->denominator = tsl_phasor_product(at->a, w);
+    at->zero_rate /= ratio;
+    at->pole_rate = tsl_max(frequency < folded ? 0 : pole_rate / ratio, at->pole_rate);
 
-    const tsl_phasor b = polynomial_at(&plant->b, damped, is_low, &response->zero_rate);
-    const tsl_phasor delay = tsl_phasor_at(-frequency * (real)(int32_t)plant->delay);
-    response->a = polynomial_at(&plant->a, damped, is_low, &response->pole_rate);
-    response->w = w;
-    response->half_cot = REAL(0.5) * half.re / half.im;
-    response->gain = tsl_phasor_product(tsl_phasor_quotient(b, response->a), delay);
-    response->denominator = tsl_phasor_product(response->a, w);
-}
-
-/* G / w, which is the spectrum of the step response. */
-static tsl_phasor step_spectrum(const tsl_response *response, real weight)
-{
-    return tsl_phasor_scaled(tsl_phasor_quotient(response->gain, response->w), weight);
-}
-
-/* A loop at another rate samples the same step response. A slower one so folds several of the
- * model's frequencies onto each of its own, which is exact if the ratio is whole. A faster one
- * reaches past the model's Nyquist frequency, where G is taken to fall as one lag would. */
-static void plant_at_other_rate(const tsl_plant *plant, real frequency, tsl_response *response)
-{
-    const real ratio = plant->view.ratio;
-    const real edge = TSL_NYQUIST_FREQUENCY * ratio;
-    const real fall = tsl_min(edge / frequency, 1);
-    plant_at_own_rate(plant, tsl_min(frequency / ratio, TSL_NYQUIST_FREQUENCY), response);
-    tsl_phasor sum = step_spectrum(response, ratio < 1 ? fall * fall : 0);
-    const bool is_folded = ratio > 1 && frequency <= TSL_NYQUIST_FREQUENCY;
-    const int32_t aliases = is_folded ? (int32_t)edge + 2 : 0;
-    for (int32_t k = -aliases; k < aliases; k++) {
-        const real folded = frequency + (real)k;
-        const real weight = tsl_min(REAL(0.5) + PLANT_FADE * (edge - tsl_abs(folded)), 1);
-        if (weight > 0) {
-            tsl_response alias;
-            plant_at_own_rate(plant, folded / ratio, &alias);
-            const tsl_phasor term = step_spectrum(&alias, weight);
-            sum = (tsl_phasor){sum.re + term.re, sum.im + term.im};
-            response->pole_rate = tsl_max(alias.pole_rate, response->pole_rate);
-        }
+    b = tsl_phasor_scaled(b, tsl_clamp(weight, 0, 1) * plant->view.scale / ratio);
+    b = tsl_phasor_product(b, tsl_phasor_at(-frequency * (real)(int32_t)plant->delay));
+    b = tsl_phasor_quotient(b, at->denominator);
+    point->gain = (tsl_phasor){point->gain.re + b.re, point->gain.im + b.im};
+    if (alias == 0) {
+        const tsl_phasor own = ratio == 1 ? w : difference_at(point->frequency);
+        point->gain = tsl_phasor_product(point->gain, own);
+        point->half_cot = REAL(0.5) * own.im / own.re;
     }
-    const tsl_phasor half = tsl_phasor_at(REAL(0.5) * frequency);
-    response->half_cot = REAL(0.5) * half.re / half.im;
-    response->gain =
-        tsl_phasor_quotient(sum, (tsl_phasor){REAL(0.5) * ratio, -response->half_cot * ratio});
-    response->pole_rate *= fall < 1 ? 0 : 1 / ratio;
-    response->zero_rate *= fall < 1 ? 0 : 1 / ratio;
+    return alias > 0;
 }
 
-void tsl_plant_at(const tsl_plant *plant, real frequency, tsl_response *response)
+real tsl_uncertainty(const tsl_plant *plant, const tsl_response *at, tsl_phasor slope)
 {
-    if (plant->view.ratio == 1) {
-        plant_at_own_rate(plant, frequency, response);
-    } else {
-        plant_at_other_rate(plant, frequency, response);
+    const trislot_iir_model *model = plant->model;
+    if (!model) {
+        return 0;
     }
-    response->frequency = frequency;
+    /* d(log G) = dB / B - dA / A, and a row of `errors` starts dA at 1/z. */
+    const uint32_t nb = model->filter.nb;
+    const uint32_t na = model->filter.na;
+    const tsl_phasor by_a = tsl_phasor_product(tsl_phasor_quotient(slope, at->a), at->lag);
+    const tsl_phasor by_b =
+        tsl_phasor_quotient(slope, tsl_phasor_series(model->filter.b, nb, at->lag));
+    real change = by_a.re * plant->a.rounding / TSL_95_PERCENT;
+    real variance = change * change;
+    const real *row = model->errors;
+    for (uint32_t i = 0; i < model->error_rows; i++, row += nb + na) {
+        change = tsl_phasor_product(by_b, tsl_phasor_series(row, nb, at->lag)).re -
+                 tsl_phasor_product(by_a, tsl_phasor_series(row + nb, na, at->lag)).re;
+        variance += change * change;
+    }
+    real half_width = TSL_95_PERCENT * tsl_sqrt(variance);
+    if (plant->view.trusted_to > 0) {
+        /* The farther a resonance lies above the band, the less of it the record could show. */
+        const real beyond = at->point.frequency / plant->view.trusted_to;
+        half_width += tsl_phasor_size(slope) * tsl_clamp(beyond * beyond - 1, 0, PLANT_HIDDEN_PEAK);
+    }
+    return half_width;
 }
 
-uint32_t tsl_plant_slice(const tsl_plant *plant)
+tsl_phasor tsl_controller_at(const tsl_controller *c, const tsl_gain_point *point)
 {
-    const uint32_t terms = plant->b.count + plant->a.count;
-    const uint32_t rows = plant->model ? plant->model->error_rows : 0;
-    const uint32_t evaluations =
-        plant->view.ratio > 1 ? 2 + (uint32_t)(int32_t)plant->view.ratio : 1;
-    const uint32_t work =
-        evaluations * (PLANT_POINT_WORK + terms) + rows * terms / PLANT_ROWS_PER_COEFFICIENT;
-    return 1 + PLANT_SLICE_WORK / work;
+    const real lag = REAL(0.5) + c->tf;
+    const real derivative = c->kd / (lag * lag + point->half_cot * point->half_cot);
+    return (tsl_phasor){c->kp + REAL(0.5) * c->ki + derivative * lag,
+                        (derivative - c->ki) * point->half_cot};
+}
+
+tsl_phasor tsl_loop_at(const tsl_controller *c, const tsl_gain_point *point)
+{
+    const tsl_phasor controller = tsl_controller_at(c, point);
+    if (tsl_is_nan(point->gain.im)) {
+        return (tsl_phasor){-point->gain.re * tsl_phasor_size(controller), 0};
+    }
+    return tsl_phasor_product(point->gain, controller);
 }

@@ -1,54 +1,48 @@
 /* Tuning: the least integrated absolute error after a load step, under limits on the peak
- * sensitivity over the model's confidence set, and on the drive's noise.
+ * sensitivity over the model's confidence set, and on the drive's noise. Two phases take turns:
  *
- *   tabulate  the model's response (nyquist.h);
- *   scan      shapes of controller over all its time scales (shape.h, shape_search.h);
- *   spread    the table, to cover the confidence set about the best shape (spread.h);
- *   rerate    that shape. If that changes much, scan again;
- *   refine    it by a round of the simplex, and go back to spread until it settles;
- *   verify    it on each plant itself (margins.h). If the table has erred, correct the limit;
- *   conclude  with its noise, its error and the verdict (verdict.h).
+ *   audit   walk each plant of the set with the best controller so far (walk.h). That gives its
+ *           margins and their ranges, and the table for the next search (table.h);
+ *   search  for the best shape of controller on that table (search.h, rating.h).
  *
- * The limit on the noise and the excited band come in only if the gains turn out to pass them. The
- * search then starts again from the scan. */
+ * It ends when a search has changed little and its audit keeps the limit. The limit on the noise
+ * and the excited band come in only if the gains turn out to pass them, and all starts again. */
 #ifndef TSL_CONTROL_TUNER_H
 #define TSL_CONTROL_TUNER_H
 
-#include "margins.h"
-#include "shape_search.h"
+#include "search.h"
 
-/* The start of the block. The table follows it, and then the plant that is simulated. */
+typedef enum {
+    TSL_TUNER_ENDED,
+    TSL_TUNER_START_WALK,
+    TSL_TUNER_WALK,
+    TSL_TUNER_SEARCH,
+    TSL_TUNER_CONCLUDE
+} tsl_tuner_phase;
+
+/* The start of the block. A tsl_load follows it. */
 typedef struct {
-    trislot_tune_options options; /* with no field left at its default */
-    tsl_limits limits;
-    trislot_tuning result;
-    tsl_shape best;
-    real error_before; /* the best shape's, as the phase in hand began */
-    uint32_t slices;
     uint8_t phase;
-    uint8_t scans, rounds, checks; /* so far, in this search */
-    bool is_settled;
-    bool is_robust;  /* false once no gains have held over the set: then for the model alone */
-    uint32_t member; /* of the set, that is being visited */
-    uint32_t point;  /* the same of the table, or of the walk */
+    uint8_t scans;   /* so far, under the present limits */
+    bool is_nominal; /* no gains held over the set, so the search is for the model alone */
+    uint32_t member; /* of the set, that is being walked */
+    uint32_t slices;
+    real slack;     /* the share of ms that the search leaves for the table's error */
+    real last_cost; /* of the search before */
+    tsl_plant_view view;
+    trislot_tune_options options; /* with no field left at its default */
+    tsl_margins margins[3];       /* of the last audit, as tsl_walk_report leaves them */
+    trislot_tuning result;
     tsl_shape_search search;
-    union {
-        tsl_walk walk;
-        tsl_margins_walk margins;
-    } work;
+    tsl_rating rating;
+    tsl_walk walk;
+    tsl_table table;
 } tsl_tuner;
 
-#define TSL_TUNER_BYTES(nb, na)                                                                    \
-    (sizeof(tsl_tuner) + sizeof(tsl_nyquist) + sizeof(tsl_load_plant) +                            \
-     sizeof(tsl_nyquist_point) * TSL_NYQUIST_POINTS(nb, na) +                                      \
-     sizeof(real) * TSL_LOAD_REALS(nb, na))
-
-/* `options` and limits.view must be set, and the model must have passed tsl_plant_from. */
-void tsl_tuner_start(tsl_tuner *tuner, const trislot_iir_model *model);
+/* Starts to search. `options`, `view` and the verdict on the model must be set, and all else 0. */
+trislot_pid_status tsl_tuner_begin(tsl_tuner *tuner);
 
 /* One slice. `result` is complete when it returns TRISLOT_PID_OK. */
 trislot_pid_status tsl_tuner_step(tsl_tuner *tuner, const trislot_iir_model *model);
-
-bool tsl_tuner_has_ended(const tsl_tuner *tuner);
 
 #endif

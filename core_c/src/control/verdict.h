@@ -7,19 +7,25 @@
 /* The bit of trislot_tuning.warnings. */
 #define TSL_TUNE_BIT(name) ((uint32_t)1 << TRISLOT_TUNE_##name)
 
+#define TSL_TUNE_REFUSALS                                                                          \
+    (TSL_TUNE_BIT(MAY_BE_UNSTABLE) | TSL_TUNE_BIT(SIGN_UNKNOWN) | TSL_TUNE_BIT(OUTSIDE_BAND) |     \
+     TSL_TUNE_BIT(ROUNDING))
+
 /* Sets `doubts` and `warnings` from the model alone. */
-void tsl_judge_model(const trislot_iir_model *model, trislot_tuning *tuning);
+void tsl_judge_model(const tsl_plant *plant, trislot_tuning *tuning);
 
-/* The warning for a model that has gains, but none that hold over its confidence set. */
-uint32_t tsl_blame_uncertainty(const tsl_plant *plant);
+/* Adds the warning for a model that has no gains that hold over its confidence set. */
+void tsl_blame_uncertainty(const tsl_plant *plant, trislot_tuning *tuning);
 
-/* Adds what the gains show. Their crossover is still in cycles for each sample of the loop. */
-void tsl_judge_gains(const trislot_iir_model *model, real ratio, bool limits_noise,
+/* Adds what the gains show. */
+void tsl_judge_gains(const tsl_plant *plant, const trislot_tune_options *options,
                      trislot_tuning *tuning);
 
-bool tsl_is_untrusted(const trislot_tuning *tuning);
-
-/* Leaves only the warnings that refuse. */
-void tsl_keep_refusals(trislot_tuning *tuning);
+/* The gains go out with the fit's doubt of a step that it had to assume, and with no other. */
+static inline bool tsl_is_untrusted(const trislot_tuning *tuning)
+{
+    return (tuning->doubts & ~(uint32_t)TRISLOT_IIR_ASSUMED_STEP) ||
+           (tuning->warnings & TSL_TUNE_REFUSALS);
+}
 
 #endif

@@ -1,60 +1,261 @@
+/* The closed loop's poles are the roots of A w (1 + L), times the derivative's filter. They are
+ * all stable if that product is positive at both ends of the frequency axis and does not wind round
+ * the origin on the way. This holds for integrating and unstable plants too. */
 #include "walk.h"
 
+/* The share by which G may change in a step. It is twice that below a multiple of the plant's
+ * lowest frequency, where G is a plain power. */
+#define WALK_SHARE REAL(0.32)
+#define WALK_PLAIN_BELOW 300
+/* The same for L and 1 + L where they come within the radius, which keeps a table of the points to
+ * about 0.1%. It is three times that where |1 + L| is 1. */
+#define WALK_NEAR_SHARE REAL(0.1)
+#define WALK_SMALL_LOOP REAL(0.01)              /* an |L| below which its share does not count */
 #define WALK_LEAST_STEP (TSL_PLANT_DAMPING / 4) /* as a share of the frequency */
-/* Up to this multiple of the plant's lowest frequency G is a plain power, and steps are longer. */
-#define WALK_PLAIN_BELOW 100
-#define WALK_TURNS_FOLLOWED 3    /* crossings of the negative real axis */
+#define WALK_STRETCH REAL(1.4)                  /* of a step, to reach a stop */
+#define WALK_TURNS_FOLLOWED 3                   /* crossings of the negative real axis */
 #define WALK_SHARPEST_NOTCH 12   /* the zero rate that is followed, times the frequency */
+#define WALK_RIPPLE REAL(0.25)   /* the rate for each tap, which gives a ripple of B five points */
 #define WALK_DELAY_ROUND_PEAK 16 /* radians of dead time across a peak that may have any phase */
-/* No well-damped pole has a rate much above 1 / frequency. */
-#define WALK_WELL_DAMPED REAL(1.5)
+#define WALK_WELL_DAMPED REAL(1.5) /* no such pole has a rate much above 1 / frequency */
+/* A crossover is taken from the chord between its probe and the last point, which is no shorter
+ * than a share of the step. The probe is moved while the chord may be off by a share of L. */
+#define WALK_LEAST_CHORD REAL(0.03)
+#define WALK_CHORD_ERROR REAL(5e-4)
+#define WALK_RETRIES 6
 
-void tsl_walk_start(tsl_walk *walk, const tsl_plant *plant, real frequency)
+/* What `found` holds in place of each field of trislot_margins. Less is worse in the first four. */
+enum {
+    WALK_DISTANCE,  /* |1 + L| */
+    WALK_INSIDE,    /* L, where it crosses the real axis between -1 and 0 */
+    WALK_OUTSIDE,   /* -L, where it does beyond -1 */
+    WALK_DEGREES,   /* the phase margin */
+    WALK_CROSSOVER, /* its frequency */
+};
+
+void tsl_walk_start(tsl_walk *walk, const tsl_plant *plant, const tsl_controller *c, real radius)
 {
-    tsl_plant_at(plant, frequency, &walk->at);
-    walk->has_phase = true;
-    walk->turns = walk->windings = 0;
+    *walk = (tsl_walk){.probe = TSL_NO_PROBE, .step = plant->lowest, .radius = radius};
+    walk->is_unstable = !(plant->b.shifted[0] * plant->view.scale > 0);
+    walk->controller = *c;
+    tsl_fill((real *)walk->found, REAL_INFINITY, sizeof walk->found / sizeof(real));
+    tsl_response_start(&walk->at, plant, plant->lowest);
 }
 
-static bool walk_needs_phase(const tsl_walk *walk, const tsl_plant *plant)
+/* Keeps the least of each case. */
+static void walk_note(real *found, real value, real change)
 {
-    const real frequency = walk->at.frequency;
-    const real rate = walk->at.pole_rate;
-    const bool is_resonant =
-        rate * TSL_TURN * frequency > WALK_WELL_DAMPED * (real)(int32_t)plant->a.count;
-    return frequency <= TSL_NYQUIST_FREQUENCY * tsl_min(plant->view.ratio, 1) &&
-           (walk->turns < WALK_TURNS_FOLLOWED ||
-            (is_resonant && rate * WALK_DELAY_ROUND_PEAK > plant->dead_time));
+    found[0] = tsl_min(value - change, found[0]);
+    found[1] = tsl_min(value, found[1]);
+    found[2] = tsl_min(value + change, found[2]);
 }
 
-bool tsl_walk_step(tsl_walk *walk, const tsl_plant *plant, real share, real rate)
+/* The distance from -1, or from 0, that an error of this share can take away. Near -1 the change is
+ * linear in G. Far out it comes from slow poles and is linear in 1 / G, so that an unbounded DC
+ * gain does no harm. Both forms agree to first order. */
+TSL_ONE_COPY static real walk_loss(real distance, real doubt)
 {
-    const tsl_response from = walk->at;
-    const real end =
-        TSL_NYQUIST_FREQUENCY * (from.frequency < TSL_NYQUIST_FREQUENCY ? 1 : plant->view.ratio);
-    if (from.frequency >= end) {
-        return false;
+    return distance * doubt / (1 + doubt * tsl_max(1 - 1 / distance, 0));
+}
+
+/* Takes in a point of L on the real axis, with the uncertainty of its logarithm. */
+static void walk_note_real(tsl_walk *walk, real value, real doubt)
+{
+    const bool is_inside = value > -1;
+    if (value < 0) {
+        walk_note(walk->found[is_inside ? WALK_INSIDE : WALK_OUTSIDE], is_inside ? value : -value,
+                  walk_loss(-value, doubt));
     }
-    /* A zero on the unit circle has no end of rate, but G passes it in a straight line. */
-    const real inverse = 1 / (TSL_TURN * from.frequency);
-    const real taps = walk->has_phase ? (real)(int32_t)plant->b.count / plant->view.ratio : 0;
-    rate = from.pole_rate + tsl_min(from.zero_rate + rate, WALK_SHARPEST_NOTCH * inverse + taps);
+}
+
+/* The share of the way from `point` to `last` at which a measure is zero. */
+static real walk_share(const tsl_walk *walk, uint32_t k)
+{
+    return walk->point.measures[k] / (walk->point.measures[k] - walk->last.measures[k]);
+}
+
+/* Takes in the crossover that the probe in hand lies close to. An error in G moves it along the
+ * curve, so only the error across the curve changes its margin. */
+static void walk_note_crossover(tsl_walk *walk, const tsl_plant *plant, tsl_phasor chord, real span)
+{
+    const tsl_phasor loop = walk->point.loop;
+    const real share = tsl_clamp(walk_share(walk, walk->probe), -1, 1);
+    const real frequency = walk->point.frequency - share * span;
+    const tsl_phasor step = tsl_phasor_quotient(chord, loop); /* of log L */
+    if (tsl_abs(share) * tsl_phasor_norm(step) > WALK_CHORD_ERROR && frequency > 0 &&
+        walk->retries++ < WALK_RETRIES) {
+        walk->probes[walk->probe] = frequency;
+        return;
+    }
+    const tsl_phasor crossing = {loop.re - share * chord.re, loop.im - share * chord.im};
+    const real across = tsl_uncertainty(plant, &walk->at, (tsl_phasor){step.im, step.re});
+    if (walk->probe == TSL_PHASE_CROSSOVER) {
+        walk_note_real(walk, crossing.re, across / tsl_abs(step.im));
+        return;
+    }
+    const real degrees = 360 * tsl_phasor_angle_from_minus_one(crossing);
+    if (degrees < walk->found[WALK_DEGREES][1]) {
+        tsl_fill(walk->found[WALK_CROSSOVER], REAL_INFINITY, 3);
+        walk_note(walk->found[WALK_CROSSOVER], frequency,
+                  tsl_uncertainty(plant, &walk->at, (tsl_phasor){span / step.re, 0}));
+    }
+    walk_note(walk->found[WALK_DEGREES], degrees, (360 / TSL_TURN) * across / tsl_abs(step.re));
+}
+
+/* Counts the windings, judges whether the phase counts, and finds a step that follows G. */
+static void walk_follow_plant(tsl_walk *walk, const tsl_plant *plant)
+{
+    const tsl_response *at = &walk->at;
+    const real frequency = at->point.frequency;
+    if (walk->last.frequency > 0) {
+        walk->windings += tsl_phasor_crossing(walk->denominator, at->denominator);
+        if (walk->turns < WALK_TURNS_FOLLOWED) {
+            walk->turns -= tsl_phasor_crossing(walk->gain, at->point.gain);
+        }
+    }
+    walk->denominator = at->denominator;
+    walk->gain = at->point.gain;
+    real least = 1 / (TSL_TURN * frequency);
+    const bool is_resonant =
+        at->pole_rate > tsl_max(WALK_WELL_DAMPED * (real)(int32_t)plant->a.count * least,
+                                plant->dead_time / WALK_DELAY_ROUND_PEAK);
+    walk->has_phase = frequency <= TSL_NYQUIST_FREQUENCY * tsl_min(plant->view.ratio, 1) &&
+                      (walk->turns < WALK_TURNS_FOLLOWED || is_resonant);
+    real rate = at->pole_rate;
     if (walk->has_phase) {
+        least = tsl_max(WALK_RIPPLE * (real)(int32_t)plant->b.count / plant->view.ratio, least);
         rate += plant->dead_time;
     }
-    if (from.frequency < WALK_PLAIN_BELOW * plant->lowest) {
-        share += TSL_WALK_SHARE;
-    }
-    const real step =
-        tsl_max(share / (TSL_TURN * tsl_max(rate, inverse)), WALK_LEAST_STEP * from.frequency);
-    tsl_plant_at(plant, tsl_min(from.frequency + step, end), &walk->at);
+    /* A zero on the unit circle has no end of rate, but G passes it in a straight line. */
+    rate = tsl_max(rate + tsl_min(at->zero_rate, WALK_SHARPEST_NOTCH * least), least);
+    const bool is_plain = frequency < WALK_PLAIN_BELOW * plant->lowest;
+    /* Half way between two resonances their rates cancel, so a step must not grow fast. */
+    walk->step = tsl_min((is_plain ? 2 * WALK_SHARE / TSL_TURN : WALK_SHARE / TSL_TURN) / rate,
+                         (1 + 2 * WALK_SHARE) * walk->step);
+}
 
-    walk->windings += tsl_phasor_crossing(from.denominator, walk->at.denominator);
-    if (walk->turns < WALK_TURNS_FOLLOWED) {
-        const real sign = tsl_with_sign_of(plant->b.shifted[0], 1);
-        walk->turns -= tsl_phasor_crossing(tsl_phasor_scaled(from.gain, sign),
-                                           tsl_phasor_scaled(walk->at.gain, sign));
+/* Fills in `point`, and takes in its distances. */
+static void walk_measure(tsl_walk *walk, const tsl_plant *plant)
+{
+    tsl_gain_point *at = &walk->at.point;
+    if (!walk->has_phase) {
+        at->gain.re = tsl_phasor_size(at->gain);
+        at->gain.im = REAL_NAN;
+    } else if (at->frequency == TSL_NYQUIST_FREQUENCY) {
+        at->gain.im = 0; /* but for rounding */
     }
-    walk->has_phase = walk_needs_phase(walk, plant);
-    return true;
+    const tsl_phasor loop = tsl_loop_at(&walk->controller, at);
+    const tsl_phasor difference = {1 + loop.re, loop.im};
+    const real size = tsl_phasor_size(loop);
+    const real distance = tsl_phasor_size(difference);
+    const real doubt =
+        plant->model && size < TSL_HIGH_LOOP_GAIN
+            ? tsl_uncertainty(plant, &walk->at, tsl_phasor_quotient(loop, difference))
+            : 0;
+    const real loss = walk_loss(distance, doubt);
+    walk->point =
+        (tsl_walk_point){at->frequency, {distance - loss, distance, loop.im, size - 1}, loop};
+    walk_note(walk->found[WALK_DISTANCE], distance, loss);
+    if (loop.im == 0) {
+        walk->is_unstable |= difference.re < 0;
+        walk_note_real(walk, loop.re, loss / size);
+    }
+}
+
+/* Finds what the step from `last` to `point` has passed, and keeps the next step short near -1. */
+static void walk_look_back(tsl_walk *walk, tsl_phasor chord, real span)
+{
+    const tsl_walk_point *point = &walk->point;
+    for (uint32_t k = 0; k <= TSL_PEAK; k++) {
+        /* A parabola's slope is linear, and that of a chord is its slope half way. */
+        const real slope = (point->measures[k] - walk->last.measures[k]) / span;
+        if (walk->slopes[k] < 0 && slope > 0) {
+            const real back = span + (span + walk->span) * slope / (slope - walk->slopes[k]);
+            walk->probes[k] = point->frequency - REAL(0.5) * back;
+        }
+        walk->slopes[k] = slope;
+        const real share = walk_share(walk, TSL_PHASE_CROSSOVER + k);
+        if (share > 0 && share < 1) {
+            walk->probes[TSL_PHASE_CROSSOVER + k] =
+                point->frequency - span * tsl_max(share, WALK_LEAST_CHORD);
+        }
+    }
+    const real clear = tsl_max(point->measures[TSL_WORST_PEAK] - walk->radius, 0);
+    const real nearest = tsl_min(point->measures[TSL_GAIN_CROSSOVER] + (1 + WALK_SMALL_LOOP),
+                                 point->measures[TSL_PEAK]);
+    const real allowed = WALK_NEAR_SHARE * nearest * (1 + 2 * clear / (1 - walk->radius));
+    walk->step = tsl_min(span * allowed / tsl_phasor_size(chord), walk->step);
+    walk->span = span;
+    walk->retries = 0;
+}
+
+void tsl_walk_visit(tsl_walk *walk, const tsl_plant *plant)
+{
+    const tsl_walk_point *point = &walk->point;
+    tsl_walk_point *last = &walk->last;
+    if (walk->probe == TSL_NO_PROBE) {
+        walk_follow_plant(walk, plant);
+    }
+    if (walk->at.point.frequency > TSL_NYQUIST_FREQUENCY) {
+        walk->point.frequency = last->frequency = walk->at.point.frequency;
+        return;
+    }
+    walk_measure(walk, plant);
+    const tsl_phasor chord = {point->loop.re - last->loop.re, point->loop.im - last->loop.im};
+    const real span = point->frequency - last->frequency;
+    if (walk->probe == TSL_NO_PROBE) {
+        /* The product starts out positive, so its two factors start at opposite angles. */
+        tsl_phasor from = tsl_phasor_conjugate(walk->denominator);
+        if (last->frequency > 0) {
+            from = (tsl_phasor){1 + last->loop.re, last->loop.im};
+            walk_look_back(walk, chord, span);
+        }
+        walk->encirclements +=
+            tsl_phasor_crossing(from, (tsl_phasor){1 + point->loop.re, point->loop.im});
+        *last = *point;
+    } else if (walk->probe > TSL_PEAK) {
+        walk_note_crossover(walk, plant, chord, span);
+    }
+}
+
+bool tsl_walk_advance(tsl_walk *walk, const tsl_plant *plant, real stop)
+{
+    const real from = walk->last.frequency;
+    const real step = tsl_max(walk->step, WALK_LEAST_STEP * from);
+    if (from >= TSL_NYQUIST_FREQUENCY) {
+        stop = TSL_NYQUIST_FREQUENCY * plant->view.ratio;
+    }
+    real next = from + WALK_STRETCH * step < stop ? from + step : stop;
+    for (walk->probe = 0; walk->probe < TSL_NO_PROBE; walk->probe++) {
+        if (tsl_bits(walk->probes[walk->probe])) {
+            next = walk->probes[walk->probe];
+            walk->probes[walk->probe] = 0;
+            break;
+        }
+    }
+    tsl_response_start(&walk->at, plant, next);
+    return from < stop || walk->probe != TSL_NO_PROBE;
+}
+
+void tsl_walk_report(const tsl_walk *walk, bool is_model, tsl_margins *margins)
+{
+    /* The least of each row of `found`, which an unstable loop has. */
+    static const real lowest[] = {0, -1, 1, 0, 0};
+    const bool is_stable =
+        !walk->is_unstable && walk->denominator.re > 0 && walk->windings + walk->encirclements == 0;
+    for (uint32_t i = 0; i < TSL_MARGINS; i++) {
+        for (uint32_t k = 1; k < 4; k++) {
+            real value = is_stable || i == WALK_CROSSOVER ? walk->found[i][k % 3] : lowest[i];
+            value = tsl_clamp(value, lowest[i],
+                              i == WALK_INSIDE    ? 0
+                              : i == WALK_DEGREES ? 180
+                                                  : REAL_INFINITY);
+            value = i < WALK_DEGREES ? 1 / tsl_abs(value) : value;
+            if (is_model && k == 1) {
+                margins[0].each[i] = margins[1].each[i] = margins[2].each[i] = value;
+            }
+            margins[1].each[i] = tsl_min(value, margins[1].each[i]);
+            margins[2].each[i] = tsl_max(value, margins[2].each[i]);
+        }
+    }
 }
