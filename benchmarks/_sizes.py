@@ -30,7 +30,7 @@ PARTS = {
     "constraints": (("trislot_constraints", "trislot_tell_constrained"), 5120),
     "keep_feasible": (
         ("trislot_keep_feasible", "trislot_constraints", "trislot_tell_constrained"),
-        8192,
+        7936,
     ),
     "max_step": (("trislot_max_step",), 1664),
     "tol": (("trislot_tol",), 1472),

@@ -13,6 +13,8 @@ import trislot
 
 Objective = Callable[..., float]
 
+REPEATS = 5
+
 
 def ours(method: str) -> Callable[[Objective, int], object]:
     return lambda fun, n: trislot.minimize(fun, [(-5, 5)] * n, method=method, seed=0)
@@ -54,8 +56,8 @@ TARGETS = [
 ]
 
 
-def overhead(solve: Callable[[Objective, int], object], n: int) -> float:
-    """In microseconds, over a bare loop of the same calls."""
+def times(solve: Callable[[Objective, int], object], n: int) -> tuple[float, float]:
+    """Microseconds for each evaluation: in the search, and in a bare loop of the same calls."""
     calls = 0
     centre = np.linspace(-2, 3, n)
 
@@ -70,12 +72,18 @@ def overhead(solve: Callable[[Objective, int], object], n: int) -> float:
     solved, count, x = time.thread_time(), calls, np.ones(n)
     for _ in range(count):
         sphere(x)
-    return 1e6 * ((solved - began) - (time.thread_time() - solved)) / count
+    return 1e6 * (solved - began) / count, 1e6 * (time.thread_time() - solved) / count
+
+
+def overhead(solve: Callable[[Objective, int], object], n: int) -> float:
+    """Each time is the least of several, since the least difference would pick a slow bare loop."""
+    searching, bare = np.min([times(solve, n) for _ in range(REPEATS)], axis=0)
+    return float(searching - bare)
 
 
 if __name__ == "__main__":
     for n in (10, 100):
-        cost = {name: min(overhead(solve, n) for _ in range(3)) for name, solve in SOLVERS.items()}
+        cost = {name: overhead(solve, n) for name, solve in SOLVERS.items()}
         print(f"n = {n}: " + ", ".join(f"{name} {us:.2f} µs" for name, us in cost.items()))
         for method, peer, least in TARGETS:
             print(f"  {peer} / {method}: {cost[peer] / cost[method]:.1f} (target: {least} or more)")
