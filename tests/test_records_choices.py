@@ -241,3 +241,49 @@ def test_a_lost_line_in_a_short_log_is_not_taken_for_a_late_one(lost):
     with pytest.raises(RecordError, match=rf"row {lost + 1}, .*a gap"):
         read("".join(text))
     assert read("".join(text), resample=True).sample_time == 0.1
+
+
+@pytest.mark.parametrize(
+    ("setting", "step"),
+    [
+        ("Sampling Rate: 500ms", 0.5),
+        ("Sample Rate,5 sec", 5),
+        ("Sample rate: 500 mHz", 2),
+        ("Sample interval: 4 Hz", 0.25),
+        ("dt=0.1 h=2", 0.1),
+        ("Ts=0.1 K=2", 0.1),
+        ("Sample rate: 1,000 Hz", None),
+        ("Sample rate: 10 000 Hz", None),
+        ("Sample rate: 2 k", None),
+        ("Sample Interval: 5 m", None),
+        ("Sample Interval,400 ps", None),
+    ],
+)
+def test_a_settings_unit_says_what_it_is_and_an_unclear_one_is_not_used(setting, step):
+    record = read(rows("{u},{y}", setting, "pwm,temp"))
+    assert_right(record, step)
+    assert ("times are in samples" in record.notes["time"]) == (step is None)
+
+
+@pytest.mark.parametrize("name", ["Time [0.1 s]", "Time (1/100 s)", "Zeit [Std]", "Time (ps)"])
+def test_a_unit_of_time_that_is_not_understood_is_pointed_out(name):
+    text = rows("{cpu:.1f},{u},{y}", f"{name},pwm,temp")
+    assert "has no known unit" in read(text).warnings[0]
+    assert not read(text, sample_time=2).warnings
+
+
+def test_dates_as_numbers_are_not_taken_for_seconds_unsaid():
+    digits = "".join(f"2024033102{k:02}00,{U[k]},{Y[k]}\n" for k in range(50))
+    assert "has no known unit" in read("timestamp,u,y\n" + digits).warnings[0]
+    days = "".join(f"{739_000 + k / 1440:.9f},{U[k]},{Y[k]}\n" for k in range(COUNT))
+    with pytest.raises(RecordError, match=r"MATLAB's.*--time-unit d"):
+        read("time,u,y\n" + days)
+    assert_right(read("time,u,y\n" + days, time_unit="d"), 60)
+
+
+def test_a_labelled_value_is_never_read_in_part():
+    assert read(rows("u=−{u} y={y}")).u.tolist() == [-u for u in U]
+    text = rows("flags=0x{k:02X} pwm={u} temp={y}")
+    assert_right(read(text), None)
+    with pytest.raises(RecordError, match="'0x00' is not a number"):
+        read(text, input="flags", output="temp")

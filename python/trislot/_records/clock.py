@@ -12,6 +12,7 @@ _LATE = 0.9  # Or by this one, if the next stamps make up for it.
 _DRIFT = 0.1  # The mean of _WINDOW steps may be off by this fraction.
 _WINDOW = 20
 _STILL = 5  # Equal times this many times as long as their usual run show a clock that stopped.
+_MATLAB_1900 = 693_960  # MATLAB's number for the day from which spreadsheets count.
 _LARGE_PRIME = np.int64(2**31 - 1)
 _FIX = "pass --resample, or --time none --sample-time SECONDS to take the rows as evenly spaced"
 
@@ -25,18 +26,19 @@ def unit_by_size(clock: Series, stated_step: float | None) -> str:
             return unit
     milliseconds = 1000 * step
     in_whole_milliseconds = abs(milliseconds - round(milliseconds)) < 1e-3 * milliseconds
-    if 36_000 < times[0] < 60_000 and 0 < milliseconds < 50 and not in_whole_milliseconds:
+    is_a_date = any(36_000 < times[0] - origin < 60_000 for origin in (0, _MATLAB_1900))
+    if is_a_date and 0 < milliseconds < 50 and not in_whole_milliseconds:
         raise RecordError(
-            f"{clock.column} may hold seconds or a spreadsheet's days; "
+            f"{clock.column} may hold seconds or days, as a spreadsheet's or MATLAB's dates do; "
             "pass --time-unit s or --time-unit d"
         )
     return "s"
 
 
 def may_be_ticks(times: Values) -> bool:
-    """Say whether these look more like a board's milliseconds since it started than seconds."""
+    """Say whether these look more like ticks, such as a board's milliseconds, than seconds."""
     is_large = times[0] >= 1000 or _typical_step(times) >= 10
-    return bool(is_large and times[0] < 1e9 and np.all(times % 1 == 0))
+    return bool(is_large and not 1e9 < times[0] < 4e9 and np.all(times % 1 == 0))
 
 
 def is_steady(times: Values) -> bool:

@@ -22,6 +22,7 @@ _ROLE_NAMES = {
     "output": re.compile(r"y|out|output.*|[vi]_?out|[vi] ?\(out\)"),
 }
 _CLOCK_NAME = re.compile(r"^(?:t|ts|tick|epoch|clock|x value|x axis)\b|time(?:stamp)?\b")
+_NOT_A_UNIT = re.compile(r"of.day|[(\[][ x×*]*\d[^()\[\]]*", re.IGNORECASE)  # As in "(0.1 s)".
 _BRACKETS = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
 
@@ -29,7 +30,7 @@ def time_unit(column: Column) -> str | None:
     """Return the unit of time that a column's cells, its name or its unit row state."""
     for label in (column.unit, column.name, *column.other_labels):
         if ":" not in label:  # "hh:mm:ss" is a format.
-            for word in reversed(words(re.sub(r"(?i)of.day", "", label))):
+            for word in reversed(words(_NOT_A_UNIT.sub("", label))):
                 if word in TIME_UNITS:
                     return TIME_UNITS[word]
     return None
@@ -38,6 +39,10 @@ def time_unit(column: Column) -> str | None:
 def bare(label: str) -> str:
     """Return a label as it is compared, less any unit in brackets and any colon."""
     return _BRACKETS.sub("", fold(label).removesuffix(":"))
+
+
+def has_brackets(column: Column) -> bool:
+    return _BRACKETS.search(column.name) is not None
 
 
 def words(label: str) -> list[str]:

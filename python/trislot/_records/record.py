@@ -269,10 +269,10 @@ class _Reading:
         if not guess or len(known.values) < 2:
             return None, ""
         unit = clock.unit_by_size(known, stated[0] if stated else None)
-        if unit == "s" and clock.may_be_ticks(known.values):
+        if unit == "s" and (clock.may_be_ticks(known.values) or names.has_brackets(column)):
             self.warnings.append(
-                f"The time, {column}, has no unit and was taken as seconds. If it is a board's "
-                "millis() or micros(), pass --time-unit ms or --time-unit us."
+                f"The time, {column}, has no known unit and was taken as seconds. If it is not, "
+                "pass --sample-time, or a unit such as --time-unit ms for a board's millis()."
             )
         return SECONDS[unit], f"{column}, taken to be in {unit} (--time-unit changes that)"
 

@@ -64,7 +64,7 @@ class Delimited(TextTable):
         return None
 
     def in_bulk(self, block: Block, marks: dict[Column, str]) -> dict[Column, Values] | None:
-        if not self._is_plain or any(c.unit for c in marks) or block.data[-1:] != b"\n":
+        if not self._is_plain or any(c.unit for c in marks) or block.data[-1] != ord("\n"):
             return None
         ends = (self.first_row, min(self.last_row, block.last_row) + 1)
         start, stop = (max(0, row - block.first_row) for row in ends)

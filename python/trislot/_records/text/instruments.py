@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from .numbers import kind_of
 from .separators import Splitter
 from .table import TextTable
 
@@ -29,8 +30,8 @@ def settings_above(table: TextTable) -> list[str]:
     """Return the lines that may hold settings, each as a name and then its value."""
     lines = [line for number, line in table.text.top if number < table.first_row]
     if table.separator and len(lines) > 1:  # Rigol writes a setting's name above its value.
-        names, values = map(Splitter(table.separator), lines[-2:])
-        lines += [f"{name}={value}" for name, value in zip(names, values, strict=False)]
+        pairs = zip(*map(Splitter(table.separator), lines[-2:]), strict=False)
+        lines += [f"{a}={b}" for a, b in pairs if kind_of(b) != "text"]
     return lines
 
 

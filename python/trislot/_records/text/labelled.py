@@ -18,7 +18,7 @@ from .separators import SEPARATOR_NAMES, Splitter, split_stamp
 from .stamps import CLOCK_TIME, is_stamp
 from .table import TextTable
 
-_NUMBER = r"[-+]?\.?\d[\d.]*{}(?:[eE][-+]?\d+)?|[-+]?(?i:nan|inf|ovf|null|none)\b"
+_NUMBER = r"0x[\da-fA-F]+|[-+−]?\.?\d[\d.]*{}(?:[eE][-+]?\d+)?|[-+]?(?i:nan|inf|ovf|null|none)\b"
 _PART_OF_LABEL = r"(?:(?<=[^\W\d][ #])|(?<=@))\d+ ?(?:=|:(?!\d\d:))"  # As in "Sensor 2: 20.1".
 _MAX_NUMBERED_LABELS = 16  # With more, the number counts the lines.
 _SWITCH = r"(?:(?<=[:=])|(?<=[:=] ))(?i:on|off|true|false)\b"
@@ -238,6 +238,7 @@ def _columns(names: list[str], fields: list[_Field], seen: _Seen, line: str) -> 
     for j, (name, field) in enumerate(zip(names, fields, strict=True)):
         cells = seen[field.key]
         kind: Kind = "stamp" if 2 * sum(map(is_stamp, cells)) > len(cells) else "number"
+        kind = "text" if cells[0].startswith("0x") else kind
         counts[bare := name.rpartition(".")[2]] += 1
         others = (_name((bare, counts[bare])),) * (counts[bare] > 1)
         yield Column(j, numbers[j], kind, name, others, usual_unit(cells) or "", field.opens_line)
