@@ -40,8 +40,8 @@ PARTS = {
         6400,
     ),
     "identification, plain": (("trislot_iir_identify",), 18708),
-    "identification": (("trislot_iir_identify",), 35 * 1024),
-    "identification with lags": (("trislot_iir_identify_process",), 38 * 1024),
+    "identification": (("trislot_iir_identify",), 31 * 1024),
+    "identification with lags": (("trislot_iir_identify_process",), 35 * 1024),
 }
 # The tracker links no search. Each part's entry points, and its budget of code.
 _FOLLOWING = ("trislot_tracker_update", "trislot_tracker_start", "trislot_tracker_changed")

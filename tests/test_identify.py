@@ -255,7 +255,7 @@ def test_a_constant_input_that_shows_no_step_is_reported(level):
 
 
 @both_types
-@pytest.mark.parametrize("u", [K == 0, K >= 0, K >= 1, K >= 500, signal.chirp(K, 0, 1000, 0.1)])
+@pytest.mark.parametrize("u", [K == 0, K >= 1, K >= 500, signal.chirp(K, 0, 1000, 0.1)])
 def test_a_pulse_a_step_or_a_sweep_is_enough(u, dtype):
     assert_is_the_plant(identify(10.0 * u, plant(10.0 * u), dtype=dtype, **ORDERS))
 

@@ -114,11 +114,40 @@ def test_lags_too_slow_for_float32_are_right_or_reported(orders):
     assert "ROUNDING" in model.warning_codes or model.dc_gain == pytest.approx(2, rel=0.05)
 
 
-def test_a_step_at_the_first_sample_is_enough():
+def test_a_constant_input_is_read_as_a_step_and_that_is_said_unless_the_offset_is_given():
     y = np.round(22 + 80 * lags(np.ones(300), [60]) + default_rng(0).normal(0, 0.1, 300), 2)
     model = identify(np.full(300, 0.2), y, sample_time=1)
     assert (model.dc_gain, model.time_constants[0]) == pytest.approx((400, 60), rel=0.01)
-    assert (model.warnings, model.input_range) == ((), pytest.approx(0.2))
+    assert (model.warning_codes, model.input_range) == (("ASSUMED_STEP",), pytest.approx(0.2))
+    told = identify(np.full(300, 0.2), y, offset=(0, 22))
+    assert (told.dc_gain, told.warnings) == (pytest.approx(400, rel=0.01), ())
+
+
+@pytest.mark.parametrize("orders", [{}, {"nb": 1, "na": 1, "delay": 1}, {"lags": 1}], ids=str)
+def test_a_plant_that_is_only_cooling_under_a_constant_drive_is_reported(orders):
+    y = 60 + 40 * np.exp(-np.arange(300) / 60) + default_rng(0).normal(0, 0.1, 300)
+    assert "ASSUMED_STEP" in identify(np.full(300, 0.1), y, **orders).warning_codes
+
+
+@pytest.mark.parametrize("times", [[10], [25, 6]], ids=str)
+@pytest.mark.parametrize("skip", [0, 200])
+@seeds
+def test_noise_of_several_tones_does_not_pass_for_modes_unsaid(seed, skip, times):
+    rng, k = default_rng(seed), np.arange(500)
+    u = np.r_[0, random_steps(rng, 499 + skip, 5)]
+    tones = (k**3 % 11 - 5) / 999 if seed % 2 else 0.01 * np.sin(np.outer(k, [0.5, 1, 1.5])).sum(1)
+    model = identify(u[skip:], lags(u, times, 3)[skip:] + tones + rng.normal(0, 1e-3, 500))
+    assert model.dc_gain == pytest.approx(1, rel=0.02)
+    assert not model.modes or "POLE_AT_LIMIT" in model.warning_codes
+
+
+@pytest.mark.parametrize("hold", [2, 3, 4, 5])
+def test_a_reading_that_is_held_between_updates_brings_no_modes(hold):
+    u = np.repeat([0, 1, 0.4], [2 * hold, 50 * hold, 50 * hold])
+    y = lags(u, [12], 5) + default_rng(0).normal(0, 0.002, len(u))
+    model = identify(u, np.repeat(y[::hold], hold), sample_time=1)
+    assert min(model.poles.real) > 0
+    assert (model.dc_gain, model.time_constants[0]) == pytest.approx((1, 12), rel=0.1)
 
 
 @pytest.mark.parametrize("top", [0.003, 0.005, 0.02, 0.06])

@@ -205,8 +205,6 @@ typedef struct {
      * offset and initial conditions. The held-back samples must lie inside the last. */
     const uint32_t *breaks;
     uint32_t break_count;
-    /* The most that a chosen nb or na may be, if less than its TRISLOT_IIR_MAX_CHOSEN limit. */
-    uint32_t most_order;
 } trislot_iir_options;
 
 /* Bits of trislot_iir_model.warnings. */
@@ -406,7 +404,7 @@ void trislot_iir_paper_start(trislot_iir_paper_task *task, uint32_t seed);
 /* The MAE of x in [0, 1]^21, which is b[0..10] and then a[1..10]; +inf if it is unstable. */
 trislot_real trislot_iir_paper_cost(const trislot_iir_paper_task *task, const trislot_real *x);
 
-/* Private: bounds on what src/sysid/block.c lays out, for p unknowns --------------------------- */
+/* Private: bounds on what src/sysid/workspace.c lays out, for p unknowns ----------------------- */
 
 #define TSL_IIR_LARGER(a, b) ((a) > (b) ? (a) : (b))
 #define TSL_IIR_STAGES(nb, na) TSL_IIR_LARGER(na, (nb)-1)
@@ -420,14 +418,14 @@ trislot_real trislot_iir_paper_cost(const trislot_iir_paper_task *task, const tr
  */
 #define TSL_IIR_WITH_NOISE(p) ((p) == 27 || (p) == 28 ? 30 : (p) + 4)
 /* And for the test for feedback. */
-#define TSL_IIR_AT_LEAST(p) TSL_IIR_LARGER(p, 9)
+#define TSL_IIR_AT_LEAST(p) TSL_IIR_LARGER(p, 10)
 
 #ifdef TRISLOT_IIR_PLAIN
 #define TSL_IIR_USUAL_SIZE(nb, na, stages)                                                         \
-    TSL_IIR_BYTES((nb) + (na) + (stages) + 1, 5 * (stages)-40)
+    TSL_IIR_BYTES((nb) + (na) + (stages) + 1, 5 * (stages) + 2)
 #else
 #define TSL_IIR_USUAL_SIZE(nb, na, stages)                                                         \
-    TSL_IIR_BYTES(TSL_IIR_WITH_NOISE((nb) + (na) + (stages) + 1), 6 * (stages) + 30)
+    TSL_IIR_BYTES(TSL_IIR_WITH_NOISE((nb) + (na) + (stages) + 1), 6 * (stages) + 62)
 #endif
 #define TSL_IIR_FULL_SIZE(nb, na, stages, inputs, experiments)                                     \
     TSL_IIR_BYTES((experiments) * (2 + (inputs) * (stages)) + (inputs) * ((nb) + 2 * (na)) + 9,    \

@@ -1,5 +1,6 @@
 /* The work between ticks: fit the record, tune for the model, and judge whether that is enough. */
 #include "../filter/confidence.h"
+#include "../sysid/brief.h"
 #include "experiment.h"
 
 enum {
@@ -43,46 +44,11 @@ static uint32_t work_start_fit(trislot_autotuner *tuner, void *block, size_t siz
     if (!block || size < TRISLOT_AUTOTUNE_SIZE || (uintptr_t)block % sizeof(real)) {
         return TSL_JOB_NO_MEMORY;
     }
-    const trislot_iir_options options = {.nb = TRISLOT_IIR_CHOOSE,
-                                         .na = TRISLOT_IIR_CHOOSE,
-                                         .delay = TRISLOT_IIR_CHOOSE,
-                                         .initial = TRISLOT_IIR_INITIAL_ESTIMATE,
-                                         .most_order = WORK_MOST_ORDER};
     const trislot_iir_record record = work_record(tuner);
     tuner->pid_status = TRISLOT_PID_ERROR_UNTRUSTED;
-    return trislot_iir_start(block, size, &options, &record) ? work_refuse(tuner) : TSL_JOB_FIT;
-}
-
-/* Moves the model's arrays to the start of the block, the lowest first so that none is overwritten.
- * Returns how many reals they take. */
-static uint32_t work_pack_model(trislot_iir_model *model, real *block)
-{
-    const trislot_iir_filter *filter = &model->filter;
-    struct {
-        const real **items;
-        uint32_t count;
-    } arrays[] = {{&model->filter.b, filter->nb},
-                  {&model->filter.a, filter->na + 1},
-                  {&model->noise.b, model->noise.nb},
-                  {&model->noise.a, model->noise.na + 1},
-                  {&model->transient, model->transient_length},
-                  {&model->errors, model->error_rows * (filter->nb + filter->na)},
-                  {&model->rivals, model->rivals_length}};
-    const size_t count = sizeof arrays / sizeof arrays[0];
-    uint32_t used = 0;
-    for (size_t left = count; left > 0; left--) {
-        size_t lowest = 0;
-        for (size_t i = 1; i < left; i++) {
-            lowest = (uintptr_t)*arrays[i].items < (uintptr_t)*arrays[lowest].items ? i : lowest;
-        }
-        const real *from = *arrays[lowest].items;
-        *arrays[lowest].items = block + used;
-        for (uint32_t i = 0; i < arrays[lowest].count; i++) {
-            block[used++] = from[i];
-        }
-        arrays[lowest] = arrays[left - 1];
-    }
-    return used;
+    return tsl_brief_start(block, size, &record, WORK_MOST_ORDER, 0, record.length / 4)
+               ? work_refuse(tuner)
+               : TSL_JOB_FIT;
 }
 
 /* For a model that has been packed into the block. */
@@ -99,14 +65,14 @@ static void work_add_delay(trislot_iir_model *model, real *block, uint32_t delay
 static uint32_t work_fit(trislot_autotuner *tuner, void *block)
 {
     const trislot_iir_record record = work_record(tuner);
-    const trislot_iir_status status = trislot_iir_step(block, &record, WORK_SLICE);
+    const trislot_iir_status status = tsl_brief_step(block, &record, WORK_SLICE);
     if (status == TRISLOT_IIR_WORKING) {
         return TSL_JOB_FIT;
     }
-    if (status || trislot_iir_result(block, &tuner->model)) {
+    if (status) {
         return work_refuse(tuner);
     }
-    tuner->model_reals = work_pack_model(&tuner->model, block);
+    tuner->model_reals = tsl_brief_result(block, &tuner->model);
     work_add_delay(&tuner->model, block, work_known_delay(tuner));
     return TSL_JOB_START_TUNE;
 }
@@ -138,19 +104,16 @@ static bool work_is_disturbed(const trislot_autotuner *tuner)
     const real count = (real)record->length;
     real sum = 0;
     real squares = 0;
-    real unforeseen = 0; /* The first outputs depend on inputs from before the record. */
     for (uint32_t k = 0; k < record->length; k++) {
         const real error = record->y[k] - tuner->options.setpoint;
-        const real miss = k < model->lead_length ? record->y[k] - model->lead_in : 0;
         sum += error;
         squares += error * error;
-        unforeseen += miss * miss;
     }
     const real total = squares - sum * sum / count;
     const real share = 1 - model->fit / 100;
     const real misfit = WORK_MISFIT * (real)(1U << tuner->experiment.round);
     const real noise = WORK_NOISE_MARGIN * tuner->experiment.recorded_noise;
-    return share * share * total - unforeseen >
+    return share * share * total >
            tsl_max(misfit * misfit * total, noise * noise * count / (real)record->stride);
 }
 

@@ -1,6 +1,10 @@
-#include "correlation.h"
-
-#include "../linalg/gram.h"
+/* What the record shows before any model is fitted: the band that each input excites, and the lag
+ * with dead time that best explains the output from it.
+ *
+ * Both signals are averaged over blocks of 1, 2, 4, ... samples, and differenced, which takes out
+ * levels and drifts. At each of these scales their cross-correlation, at every delay, is matched
+ * with the impulse responses of a few lags. */
+#include "stages.h"
 
 enum {
     DELAYS = 32,      /* that one pass covers, in blocks */
@@ -24,6 +28,16 @@ static const real lag_poles[LAG_COUNT] = {REAL(0.14), REAL(0.72), REAL(0.92)};
 /* No lag is credited with more of the output: the finest scale that explains this much wins. */
 #define FULL_SHARE REAL(0.9)
 
+typedef struct {
+    uint8_t input;
+    uint8_t octave; /* a block has 2^octave samples */
+    uint8_t rounds; /* passes still to come at this scale, each for shorter delays than the last */
+    bool seeks_delay;
+    uint32_t blocks; /* in this pass */
+    real evidence;   /* for the best lag so far, as a chi-square */
+} tsl_correlator;
+TSL_STAGE_STATE(tsl_correlator);
+
 /* One signal's blocks. */
 typedef struct {
     real sum, last_sum;
@@ -42,6 +56,7 @@ typedef struct {
     real responses[LAG_COUNT];
     real history[DELAYS]; /* the input's changes, the newest first */
     tsl_blocks u, y;
+    real rows[2][TSL_BATCH];
 } tsl_correlation_sums;
 
 static void zero_from(tsl_correlation_sums *sums, real *first)
@@ -49,38 +64,20 @@ static void zero_from(tsl_correlation_sums *sums, real *first)
     tsl_fill(first, 0, (size_t)((real *)(sums + 1) - first));
 }
 
-static bool seeks_delay(const tsl_workspace *w)
-{
-    return tsl_choices(w->settings, w->correlation->input) & TSL_CHOOSE_DELAY;
-}
-
-/* The longest delay that is sought, in blocks. */
-static uint32_t most_blocks(const tsl_workspace *w)
-{
-    const tsl_correlator *at = w->correlation;
-    return seeks_delay(w) ? (uint32_t)w->settings->most[at->input].delay >> at->octave : 0;
-}
-
-/* The shortest delay of this pass, in blocks. */
-static uint32_t first_delay(const tsl_workspace *w)
-{
-    return (most_blocks(w) / DELAYS - w->correlation->round) * DELAYS;
-}
-
 TSL_ONE_COPY static void end_block(tsl_blocks *blocks)
 {
     *blocks = (tsl_blocks){0, blocks->sum, blocks->sum - blocks->last_sum};
 }
 
-static void add_block(const tsl_workspace *w, tsl_correlation_sums *sums)
+static void add_block(tsl_correlator *at, tsl_correlation_sums *sums)
 {
     const real last_change = sums->u.change;
     end_block(&sums->u);
     end_block(&sums->y);
     const real change = sums->u.change;
     sums->curvature_squares += (change - last_change) * (change - last_change);
-    w->correlation->blocks++;
-    if (!seeks_delay(w)) {
+    at->blocks++;
+    if (!at->seeks_delay) {
         return;
     }
     sums->output_squares += sums->y.change * sums->y.change;
@@ -97,37 +94,38 @@ static void add_block(const tsl_workspace *w, tsl_correlation_sums *sums)
     }
 }
 
-static void add_samples(const tsl_workspace *w, tsl_correlation_sums *sums, uint32_t end)
+void tsl_correlation_batch(const tsl_workspace *w)
 {
-    tsl_correlator *at = w->correlation;
+    tsl_correlator *at = w->state;
+    tsl_correlation_sums *sums = (tsl_correlation_sums *)w->batch;
+    const tsl_pass *pass = w->pass;
     const tsl_signal *u = w->u + at->input;
-    const uint32_t begin = tsl_begin_of(w, at->experiment);
-    const uint32_t delay = first_delay(w) << at->octave;
+    if (pass->opening) {
+        zero_from(sums, sums->responses);
+    }
     /* A constant input can only be a step from zero. */
-    const real u_before = u->changes > 0 ? tsl_raw_input(w, at->input, begin) : 0;
-    const real y_before = tsl_raw_output(w, begin);
-    for (uint32_t k = at->next; k < end; k++) {
-        if (k >= begin + delay) {
-            sums->u.sum += (tsl_raw_input(w, at->input, k - delay) - u_before) * u->scale;
-        }
-        if (seeks_delay(w)) {
-            sums->y.sum += (tsl_raw_output(w, k) - y_before) * w->y->scale;
-        }
-        if ((k + 1 - begin) % (1U << at->octave) == 0) {
-            add_block(w, sums);
+    tsl_read(w, u, (uint32_t)at->rounds * DELAYS << at->octave,
+             u->changes > 0 ? tsl_raw(w, u, pass->begin) : 0, sums->rows[0]);
+    if (at->seeks_delay) {
+        tsl_read(w, w->y, 0, tsl_raw(w, w->y, pass->begin), sums->rows[1]);
+    }
+    for (uint32_t k = 0; k < pass->rows; k++) {
+        sums->u.sum += sums->rows[0][k];
+        sums->y.sum += sums->rows[1][k];
+        if ((pass->next + k + 1 - pass->begin) % (1U << at->octave) == 0) {
+            add_block(at, sums);
         }
     }
-    at->next = end;
 }
 
 /* Long delays count for less, so of those that a periodic input cannot tell apart the shortest
  * wins. */
 static void match_lags(const tsl_workspace *w, tsl_correlation_sums *sums)
 {
-    tsl_correlator *at = w->correlation;
-    tsl_findings *found = w->found + at->input;
+    tsl_correlator *at = w->state;
+    tsl_signal *u = w->u + at->input;
     for (uint32_t i = DELAYS; i-- > 0;) {
-        const uint32_t onset = (first_delay(w) + i) << at->octave;
+        const uint32_t onset = ((uint32_t)at->rounds * DELAYS + i) << at->octave;
         const real left = 1 - (real)onset / w->ledger->samples;
         const real weight = (real)at->blocks * left * left;
         for (size_t lag = 0; lag < LAG_COUNT; lag++) {
@@ -136,16 +134,16 @@ static void match_lags(const tsl_workspace *w, tsl_correlation_sums *sums)
             const real share =
                 matched * matched / (sums->response_squares[lag] * sums->output_squares + REAL_MIN);
             const real evidence = -weight * tsl_log(1 - tsl_min(share, FULL_SHARE));
-            if (evidence > at->evidence && onset <= w->settings->most[at->input].delay &&
-                (at->octave > 0 || onset >= w->ledger->least_delay[at->input])) {
+            if (evidence > at->evidence && onset <= w->settings.most[at->input].delay &&
+                (at->octave > 0 || onset >= u->least_delay)) {
                 at->evidence = evidence;
-                found->onset = (uint16_t)onset;
+                u->onset = (uint16_t)onset;
                 /* A second lag may account for half of it, or for two blocks. */
-                found->early_onset =
+                u->early_onset =
                     (uint16_t)(onset - (onset > 0) - tsl_lesser(onset / 2, 2U << at->octave));
-                found->lag_pole = lag_poles[lag];
+                u->lag_pole = lag_poles[lag];
                 for (uint32_t octave = 0; octave < at->octave; octave++) {
-                    found->lag_pole = tsl_sqrt(found->lag_pole);
+                    u->lag_pole = tsl_sqrt(u->lag_pole);
                 }
             }
         }
@@ -169,53 +167,46 @@ static uint32_t count_weak(const real *power, uint32_t octaves, real share, cons
 
 /* White noise has the same power at every scale, and is the measure at the band's bottom. That of
  * steps rises with the square of a block's length, and is the measure at the top. */
-static void find_band(tsl_findings *found, real *power, uint32_t octaves)
+static void find_band(tsl_signal *u, real *power, uint32_t octaves)
 {
     const uint32_t coarse = count_weak(power, octaves, SHARE_AT_BOTTOM, power + octaves - 1, -1);
-    found->excited_low =
+    u->excited_low =
         coarse > 1 ? EDGE_AT_BOTTOM * tsl_binary_power((int32_t)(coarse - octaves)) : 0;
     for (uint32_t i = 0; i < octaves; i++) {
         power[i] *= tsl_binary_power(-2 * (int32_t)i);
     }
     const uint32_t fine = count_weak(power, octaves, SHARE_AT_TOP, power, 1);
-    found->excited_high = fine > 0 ? EDGE_AT_TOP * tsl_binary_power(-(int32_t)fine) : REAL(0.5);
+    u->excited_high = fine > 0 ? EDGE_AT_TOP * tsl_binary_power(-(int32_t)fine) : REAL(0.5);
 }
 
-static void end_pass(const tsl_workspace *w, tsl_correlation_sums *sums)
+bool tsl_correlate(const tsl_workspace *w)
 {
-    tsl_correlator *at = w->correlation;
-    if (seeks_delay(w)) {
+    tsl_correlator *at = w->state;
+    tsl_correlation_sums *sums = (tsl_correlation_sums *)w->batch;
+    if (at->seeks_delay) {
         match_lags(w, sums);
     }
-    const bool is_last = first_delay(w) == 0;
-    at->next = at->blocks = at->experiment = 0;
-    at->round++;
-    if (!is_last) {
-        return;
-    }
-    sums->power[at->octave++] = sums->curvature_squares;
-    at->round = 0;
-    if (at->octave == OCTAVES || w->ledger->window >> at->octave < LEAST_BLOCKS) {
-        find_band(w->found + at->input, sums->power, at->octave);
-        *at = (tsl_correlator){.input = (uint8_t)(at->input + 1)};
-    }
-}
-
-bool tsl_correlation_batch(const tsl_workspace *w)
-{
-    tsl_correlator *at = w->correlation;
-    tsl_correlation_sums *sums = (tsl_correlation_sums *)w->batch;
-    const uint32_t stop = tsl_lesser(w->ends[at->experiment], w->ledger->window);
-    if (at->next == 0) {
-        zero_from(sums, at->round == 0 ? sums->matched : sums->correlations);
-    }
-    if (at->next < stop) {
-        add_samples(w, sums, tsl_lesser(at->next + TSL_BATCH, stop));
-    } else if (stop < w->ledger->window) {
-        at->experiment++;
-        zero_from(sums, sums->responses);
+    if (at->rounds > 0) {
+        at->rounds--;
+        zero_from(sums, sums->correlations);
     } else {
-        end_pass(w, sums);
+        if (w->ledger->turn > 0) {
+            sums->power[at->octave++] = sums->curvature_squares;
+        }
+        if (at->octave == OCTAVES ||
+            (at->octave > 0 && w->ledger->window >> at->octave < LEAST_BLOCKS)) {
+            find_band(w->u + at->input, sums->power, at->octave);
+            *at = (tsl_correlator){.input = (uint8_t)(at->input + 1)};
+        }
+        if (at->input == tsl_inputs(&w->settings)) {
+            return false;
+        }
+        at->seeks_delay = tsl_choices(&w->settings, at->input) & TSL_CHOOSE_DELAY;
+        const uint32_t most = at->seeks_delay ? w->settings.most[at->input].delay : 0;
+        at->rounds = (uint8_t)((most >> at->octave) / DELAYS);
+        zero_from(sums, sums->matched);
     }
-    return at->input < tsl_inputs(w->settings);
+    at->blocks = 0;
+    tsl_pass_start(w, 0, w->ledger->window);
+    return true;
 }

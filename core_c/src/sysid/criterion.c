@@ -24,38 +24,35 @@
 #define WHITE_CORRELATION 9
 #define WHITE_WANDER 200
 
+/* It leaves out each experiment's first change, as walk_cost does: a first reading is often wild.
+ */
 static real lead_cost(const tsl_workspace *w, const tsl_candidate *candidate)
 {
-    const uint32_t lead = tsl_lead(w->settings, &candidate->structure);
-    real cost = 0;
-    /* The squares of the output's changes that lie in the lead. Like walk_cost it leaves out an
-     * experiment's first change, since a first reading is often wild. */
-    real hidden = 0;
-    for (uint32_t experiment = 0; experiment < tsl_experiments(w->settings); experiment++) {
+    const tsl_ledger *ledger = w->ledger;
+    const uint32_t lead = tsl_lead(&w->settings, &candidate->structure);
+    real squares = 0;
+    for (uint32_t experiment = 0; experiment < tsl_experiments(&w->settings); experiment++) {
         const uint32_t begin = tsl_begin_of(w, experiment);
-        const uint32_t end =
-            tsl_lesser(begin + lead, tsl_lesser(w->ends[experiment], w->ledger->window) - 1);
-        real squares = 0;
-        for (uint32_t k = begin; k < end; k++) {
-            const real change = (tsl_raw_output(w, k + 1) - tsl_raw_output(w, k)) * w->y->scale;
+        const uint32_t end = tsl_lesser(w->ends[experiment], ledger->window);
+        for (uint32_t k = begin + 2; k <= begin + lead && k < end; k++) {
+            const real change = (tsl_raw(w, w->y, k) - tsl_raw(w, w->y, k - 1)) * w->y->scale;
             squares += change * change;
-            hidden += k > begin ? change * change : 0;
         }
-        const real count = (real)(end - begin);
-        cost += count * tsl_clamp(tsl_log(squares / (count * candidate->cost)), LEAST_LEAD_COST,
-                                  MOST_LEAD_COST);
     }
+    const real count = (real)(lead * tsl_experiments(&w->settings));
+    real cost = count * tsl_clamp(tsl_log(squares / (count * candidate->cost)), LEAST_LEAD_COST,
+                                  MOST_LEAD_COST);
     /* The other losses leave spikes out of the whole, and have no need to hide a large error. */
-    if (TSL_CHOOSES && w->settings->loss == TRISLOT_IIR_MSE) {
-        const real shown = 1 - hidden / (w->ledger->walk_cost * w->ledger->samples);
-        cost -= w->ledger->samples * tsl_log(tsl_clamp(shown / USUALLY_SHOWN, REAL_EPSILON, 1));
+    if (TSL_CHOOSES && ledger->loss == TRISLOT_IIR_MSE) {
+        const real shown = 1 - squares / (ledger->walk_cost * ledger->samples);
+        cost -= ledger->samples * tsl_log(tsl_clamp(shown / USUALLY_SHOWN, REAL_EPSILON, 1));
     }
     return cost;
 }
 
 real tsl_criterion(const tsl_workspace *w, const tsl_candidate *candidate)
 {
-    const tsl_settings *settings = w->settings;
+    const tsl_settings *settings = &w->settings;
     const tsl_structure *structure = &candidate->structure;
     /* The means are an estimate too, and so is a jump of the input at the first sample. The noise
      * model's start is free, and so is a root of C: that only repeats one of D. */

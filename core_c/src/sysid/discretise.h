@@ -6,7 +6,17 @@
 #ifndef TSL_SYSID_DISCRETISE_H
 #define TSL_SYSID_DISCRETISE_H
 
-#include "lags.h"
+#include "../linalg/wide.h"
+#include "settings.h"
+
+/* The figures. Times are in samples. A step changes the gain by a share, and a lag by a factor. */
+enum {
+    TSL_GAIN,
+    TSL_DEAD_TIME,
+    TSL_LOG_LAG,
+    TSL_FIGURES = TSL_LOG_LAG + 2,
+    TSL_PROCESS_TERMS = 6 /* the most that nb + na can be */
+};
 
 /* Writes B's lags + 1 terms, one more with an integrator, and then A's terms without the leading 1
  * and without the integrator. `whole` is d. */

@@ -1,8 +1,8 @@
 #include "estimate.h"
 
-#include "../filter/polynomial.h"
 #include "../linalg/ldl.h"
 #include "normal.h"
+#include "rounding.h"
 
 /* What comes next. None factors a matrix and also works on polynomials. */
 enum {
@@ -17,9 +17,8 @@ enum {
 enum {
     MAX_STEIGLITZ_STEPS = 12,
     MAX_NEWTON_STEPS = 80,
-    MAX_CREEPING_STEPS =
-        4, /* in a trial whose noise model has roots on the circle, which creep along it */
-    MAX_DAMPINGS = 28 /* each three times the last, from the least to about 1e4 */
+    MAX_CREEPING_STEPS = 4, /* if the noise model has roots on the circle, which creep along it */
+    MAX_DAMPINGS = 28       /* each three times the last, from the least to about 1e4 */
 };
 
 #define LEAST_DAMPING REAL(1e-8)
@@ -31,28 +30,33 @@ enum {
  * promises, or what the last one gained. Larger factors cost passes and find no better models. */
 #define PROMISES_ALLOWED REAL(1.5)
 #define GAINS_ALLOWED 10
-#define PATIENCE REAL(4)     /* times as far, for a job that is patient */
+#define PATIENCE REAL(4)     /* times as far, for an estimate that is patient */
 #define NEARLY_ALL REAL(0.9) /* of a cost */
 /* Rounding hurts if it raises the cost by this factor. */
 #define ROUNDING_HARM REAL(1.25)
 
-static void pass_trial(const tsl_workspace *w)
+void tsl_estimate_pass(const tsl_workspace *w, uint32_t phase)
 {
-    tsl_estimate *estimate = w->estimate;
     uint32_t flags = w->trial->output_error ? 0 : TSL_PASS_WHITEN;
-    if (estimate->phase == TSL_STEIGLITZ) {
-        flags |= TSL_PASS_POLES | (uint32_t)estimate->job.inputs * TSL_PASS_STEIGLITZ;
-    } else if (estimate->phase == TSL_NEWTON || estimate->phase == TSL_ONE_PASS) {
+    if (phase == TSL_STEIGLITZ) {
+        flags |= TSL_PASS_POLES | w->estimate->how / TSL_PASS_STEIGLITZ * TSL_PASS_STEIGLITZ;
+    } else if (phase == TSL_NEWTON) {
         flags |= flags ? TSL_PASS_POLES | TSL_PASS_NOISE : TSL_PASS_POLES;
-    } else if (estimate->phase == TSL_LOCAL) {
+    } else if (phase == TSL_LOCAL) {
         flags |= TSL_PASS_HOLD_PLANT;
     }
     w->ledger->evaluations +=
-        !w->settings->external_search && estimate->phase != TSL_ROUNDED && !tsl_budget_is_spent(w);
+        !w->settings.external_search && phase != TSL_ROUNDED && !tsl_budget_is_spent(w);
+    tsl_normal_start(w, flags);
+}
+
+static void pass_trial(const tsl_workspace *w)
+{
+    tsl_estimate *estimate = w->estimate;
     estimate->steps++;
     estimate->factored = false;
     estimate->task = TASK_ASSESS;
-    tsl_normal_start(w, flags);
+    tsl_estimate_pass(w, estimate->phase);
 }
 
 static void enter_phase(const tsl_workspace *w, uint32_t phase)
@@ -66,20 +70,19 @@ static void enter_phase(const tsl_workspace *w, uint32_t phase)
     pass_trial(w);
 }
 
-static void take_up_job(const tsl_workspace *w)
+void tsl_estimate_start(const tsl_workspace *w, uint32_t how, real threshold)
 {
-    tsl_job *job = &w->estimate->job;
-    const tsl_candidate *trial = w->trial;
-    uint32_t phase = w->ledger->hold_poles ? TSL_LINEAR : job->phase;
+    tsl_candidate *trial = w->trial;
+    uint32_t phase = w->ledger->hold_poles ? TSL_LINEAR : how & TSL_PHASES;
     /* In an ARMAX predictor the measured output has columns of its own. */
     if (phase == TSL_STEIGLITZ &&
         (trial->at[TSL_A] == trial->at[TSL_DEAD_BAND] || tsl_is_armax(&trial->structure))) {
         phase = TSL_NEWTON;
     }
-    job->phase = TSL_IDLE;
-    w->trial->rounding_hurts &= phase == TSL_LOCAL;
+    w->estimate->how = (uint16_t)how;
+    w->estimate->threshold = threshold;
+    trial->rounding_hurts &= phase == TSL_LOCAL;
     enter_phase(w, phase);
-    w->estimate->phase = phase == TSL_ONE_PASS ? TSL_IDLE : (uint8_t)phase;
 }
 
 TSL_ONE_COPY static bool must_stop(const tsl_workspace *w)
@@ -91,10 +94,10 @@ static void keep_trial(const tsl_workspace *w, real cost)
 {
     tsl_candidate_copy(w->kept, w->trial);
     w->kept->cost = cost;
-    if (w->settings->loss == TRISLOT_IIR_MSE) {
+    if (w->ledger->loss == TRISLOT_IIR_MSE) {
         w->kept->scale = tsl_sqrt(cost);
     }
-    tsl_copy(w->kept_gram, w->gram, tsl_triangle(w->predictor->columns + 1U));
+    tsl_copy(w->kept_gram, w->gram, tsl_triangle(w->pass->columns + 1U));
     w->estimate->factored = true;
 }
 
@@ -105,8 +108,7 @@ static void end_phase(const tsl_workspace *w, bool concluding)
     tsl_estimate *estimate = w->estimate;
     estimate->concluding = concluding;
     estimate->task = TASK_PROJECT;
-    if (concluding && estimate->phase != TSL_ROUNDED &&
-        !(w->kept->cost <= estimate->job.threshold)) {
+    if (concluding && estimate->phase != TSL_ROUNDED && !(w->kept->cost <= estimate->threshold)) {
         estimate->phase = TSL_IDLE;
     }
 }
@@ -134,17 +136,18 @@ static void project_kept(const tsl_workspace *w)
         estimate->phase = TSL_IDLE;
     }
     tsl_candidate_copy(w->kept, trial);
-    estimate->rounding = (tsl_rounding){0};
+    estimate->input = 0;
+    estimate->unfaithful = false;
     estimate->task = TASK_ROUND;
 }
 
 static void round_kept(const tsl_workspace *w)
 {
     tsl_estimate *estimate = w->estimate;
-    if (tsl_rounding_continue(w, &estimate->rounding)) {
+    if (tsl_rounding_continue(w)) {
         return;
     }
-    if (estimate->rounding.unfaithful) {
+    if (estimate->unfaithful) {
         estimate->last_cost = w->trial->cost;
         enter_phase(w, TSL_ROUNDED);
     } else {
@@ -170,11 +173,11 @@ static void judge_steiglitz(const tsl_workspace *w, tsl_assessment seen)
     const bool early =
         seen.nonlinear_gain > NEARLY_ALL ||
         (estimate->steps == 1 && w->trial->at[TSL_DEAD_BAND] - w->trial->at[TSL_A] > 1);
-    if (must_stop(w) ||
-        (!estimate->job.patient && !early && hoped > PROMISES_ALLOWED * estimate->job.threshold)) {
+    if (must_stop(w) || (!(estimate->how & TSL_PATIENT) && !early &&
+                         hoped > PROMISES_ALLOWED * estimate->threshold)) {
         end_phase(w, true);
     } else if (tsl_is_finite(seen.cost) && !settled && estimate->steps < MAX_STEIGLITZ_STEPS) {
-        tsl_normal_solve(w, w->predictor->columns);
+        tsl_normal_solve(w, w->pass->columns);
         estimate->task = TASK_STEP;
     } else {
         end_phase(w, false);
@@ -187,7 +190,7 @@ static void judge_steiglitz(const tsl_workspace *w, tsl_assessment seen)
  * dead band, and in the prediction errors for the noise model. */
 static real size_of_step(const tsl_workspace *w)
 {
-    const uint32_t columns = w->predictor->columns;
+    const uint32_t columns = w->pass->columns;
     real size = 0;
     for (uint32_t i = w->kept->at[TSL_A]; i < columns; i++) {
         const real weight =
@@ -213,7 +216,7 @@ static void damp_step(const tsl_workspace *w)
         tsl_normal_factor(w, w->kept_gram, first ? 0 : w->kept->at[TSL_A], estimate->damping);
     }
     estimate->factored = first;
-    tsl_normal_solve(w, w->predictor->columns);
+    tsl_normal_solve(w, w->pass->columns);
     estimate->step_size = size_of_step(w);
     if (estimate->step_size <= estimate->trust_radius) {
         tsl_candidate_copy(w->trial, w->kept);
@@ -250,11 +253,11 @@ static void check_step(const tsl_workspace *w)
  * chi-square, and sooner the further it is past its threshold. */
 static real tolerance_at(const tsl_workspace *w, real cost)
 {
-    const tsl_job *job = &w->estimate->job;
+    const tsl_estimate *estimate = w->estimate;
     const real unit = tsl_sensitivity(w, w->trial) / w->ledger->samples;
-    const real lead = tsl_clamp(1 - cost / job->threshold, 0, REAL(0.5));
-    return tsl_max(TSL_CHOOSES && job->rough ? unit / 2 + lead * SETTLED_CHANGE
-                                             : ESTIMATE_TOLERANCE * unit,
+    const real lead = tsl_clamp(1 - cost / estimate->threshold, 0, REAL(0.5));
+    return tsl_max(TSL_CHOOSES && estimate->how & TSL_ROUGH ? unit / 2 + lead * SETTLED_CHANGE
+                                                            : ESTIMATE_TOLERANCE * unit,
                    16 * REAL_EPSILON);
 }
 
@@ -274,11 +277,11 @@ static bool is_worth_more(const tsl_workspace *w, tsl_assessment seen)
     }
     /* A linear step is exact for the squared loss alone. */
     real promised = seen.nonlinear_gain + seen.scale_change * seen.scale_change;
-    if (w->settings->loss != TRISLOT_IIR_MSE || seen.linear_gain > REAL(0.5)) {
+    if (w->ledger->loss != TRISLOT_IIR_MSE || seen.linear_gain > REAL(0.5)) {
         promised += seen.linear_gain;
     }
     const real distance =
-        tsl_log(seen.cost / estimate->job.threshold) / (estimate->job.patient ? PATIENCE : 1);
+        tsl_log(seen.cost / estimate->threshold) / (estimate->how & TSL_PATIENT ? PATIENCE : 1);
     const bool hopeless =
         distance > tsl_min(-PROMISES_ALLOWED * tsl_log(1 - promised), GAINS_ALLOWED * gained);
     return promised > tolerance && gained > tolerance && !hopeless;
@@ -286,8 +289,8 @@ static bool is_worth_more(const tsl_workspace *w, tsl_assessment seen)
 
 static void judge_newton(const tsl_workspace *w, tsl_assessment seen)
 {
-    const bool creeps = TSL_CHOOSES && w->trial->structure.noise_starts && w->estimate->job.rough &&
-                        !w->estimate->job.patient;
+    const bool creeps = TSL_CHOOSES && w->trial->structure.noise_starts &&
+                        (w->estimate->how & (TSL_ROUGH | TSL_PATIENT)) == TSL_ROUGH;
     const bool is_last = w->estimate->steps >= (creeps ? MAX_CREEPING_STEPS : MAX_NEWTON_STEPS);
     /* A linear step that still promises so much is not delivering: its columns are all but equal.
      */
@@ -308,10 +311,6 @@ static void judge_newton(const tsl_workspace *w, tsl_assessment seen)
 bool tsl_estimate_continue(const tsl_workspace *w)
 {
     tsl_estimate *estimate = w->estimate;
-    if (estimate->job.phase != TSL_IDLE) {
-        take_up_job(w);
-        return true;
-    }
     if (estimate->phase == TSL_IDLE) {
         return false;
     }

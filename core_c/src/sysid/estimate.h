@@ -7,43 +7,30 @@
 #ifndef TSL_SYSID_ESTIMATE_H
 #define TSL_SYSID_ESTIMATE_H
 
-#include "rounding.h"
+#include "predictor.h"
 
-typedef enum {
+/* How an estimate is made: its first phase, and any of the flags. For Steiglitz-McBride, add
+ * TSL_PASS_STEIGLITZ shifted left by each input whose poles it is to find. */
+enum {
     TSL_IDLE,
     TSL_STEIGLITZ,
     TSL_NEWTON,
-    TSL_LINEAR,   /* the poles, the dead band and the noise model are held */
-    TSL_LOCAL,    /* and B: only the offsets and initial conditions are fitted */
-    TSL_ONE_PASS, /* of Gauss-Newton, whose sums are left for the asker to assess */
-    TSL_ROUNDED   /* as TSL_LINEAR, for the last time */
-} tsl_estimate_phase;
+    TSL_LINEAR,  /* the poles, the dead band and the noise model are held */
+    TSL_LOCAL,   /* and B: only the offsets and initial conditions are fitted */
+    TSL_ROUNDED, /* as TSL_LINEAR, for the last time */
+    TSL_PHASES = 7,
+    TSL_PATIENT = 8, /* it starts far off, and is given time */
+    TSL_ROUGH = 16   /* it will be compared with other structures, and need not be exact */
+};
 
-/* What is asked for. It is written into the block, so that the asker need not link this file. */
-typedef struct {
-    uint8_t phase;  /* the first; TSL_IDLE once it has been taken up */
-    uint8_t inputs; /* a bit for each whose poles Steiglitz-McBride is to find */
-    bool patient;   /* it starts far off, and is given time */
-    bool rough;     /* it will be compared with other structures, and need not be exact */
-    real threshold; /* give up on a cost that will not get below it */
-} tsl_job;
-
-typedef struct tsl_estimate {
-    tsl_job job;
-    uint8_t phase;
-    uint8_t steps;
-    uint8_t task; /* the work between two passes comes in pieces, so that each call is short */
-    uint8_t dampings, contractions; /* tried on one step */
-    bool factored;                  /* `factor` is that of kept_gram, with no damping */
-    bool concluding;                /* no pass will follow the projection */
-    real last_cost;
-    real damping;
-    real trust_radius, step_size; /* both squared */
-    tsl_rounding rounding;
-} tsl_estimate;
+/* It gives up on a cost that will not get below `threshold`. */
+void tsl_estimate_start(const tsl_workspace *w, uint32_t how, real threshold);
 
 /* Does one piece of work, which may start a pass. Call it again when that has ended. False if there
  * is nothing left to do. */
 bool tsl_estimate_continue(const tsl_workspace *w);
+
+/* Starts just one pass of a phase, which counts as an evaluation. */
+void tsl_estimate_pass(const tsl_workspace *w, uint32_t phase);
 
 #endif

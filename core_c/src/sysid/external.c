@@ -86,7 +86,7 @@ static bool search_correlate(const tsl_workspace *w, tsl_search_point *point, ui
 static bool search_project(const tsl_workspace *w, tsl_search_point *point, real gain, real *b)
 {
     const tsl_orders orders = w->best->structure.path[0];
-    const uint32_t first = w->settings->offset == TRISLOT_IIR_OFFSET_AUTO;
+    const uint32_t first = w->settings.offset == TRISLOT_IIR_OFFSET_AUTO;
     const uint32_t columns = first + orders.nb;
     real *solution = w->gram + tsl_triangle(columns);
     point->filter.nb = 1;
@@ -114,7 +114,7 @@ static bool search_project(const tsl_workspace *w, tsl_search_point *point, real
 static real search_score(const tsl_workspace *w, tsl_fixed *kernel)
 {
     const uint32_t window = w->ledger->window;
-    const bool squared = w->settings->loss == TRISLOT_IIR_MSE;
+    const bool squared = w->settings.loss == TRISLOT_IIR_MSE;
     const uint32_t stride = (window / (SEARCH_CHECKS * FIXED_BATCH) + 1) * FIXED_BATCH;
     real cost = 0;
     while (kernel->done < window && cost * (real)kernel->done <= w->best->cost * (real)window) {
@@ -146,7 +146,7 @@ static real search_cost(const tsl_workspace *w, const real *x)
     real *a = b + orders.nb;
     tsl_search_point point;
     point.filter = (trislot_iir_filter){.b = b, .a = a, .delay = orders.delay};
-    point.u_offset = w->settings->offset == TRISLOT_IIR_OFFSET_AUTO
+    point.u_offset = w->settings.offset == TRISLOT_IIR_OFFSET_AUTO
                          ? search_input_offset(w->u, x[orders.na])
                          : w->u->centre;
     const real u_peak = tsl_max(w->u->high - point.u_offset, point.u_offset - w->u->low);
@@ -172,11 +172,10 @@ static real search_cost(const tsl_workspace *w, const real *x)
 real trislot_iir_search_cost(void *block, const trislot_iir_record *record, const real *x)
 {
     TSL_USES_BLOCK;
-    const tsl_fit *fit = block;
-    if (!tsl_fit_is_started(block) || fit->stage != TSL_STAGE_EXTERNAL ||
-        tsl_check_record(record) != TRISLOT_IIR_OK || record->length != fit->settings.length) {
+    if (tsl_fit_check(block, record) != TRISLOT_IIR_SEARCH) {
         return REAL_NAN;
     }
-    const tsl_workspace w = tsl_workspace_of(block, record);
+    tsl_workspace w;
+    tsl_view(&w, block, record);
     return search_cost(&w, x);
 }

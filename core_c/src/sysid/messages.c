@@ -87,7 +87,7 @@ const char *tsl_iir_warning_text(uint32_t bit)
         return "POLE_AT_LIMIT "
                "A pole sits at the stability limit: the plant may integrate or be unstable, "
                "so do not trust the DC gain. Fit with integrator or allow_unstable set, or record "
-               "until the output settles.";
+               "until the output settles. If the pole rings, it may be hum in the sensor: give na.";
     case TRISLOT_IIR_ROUNDING:
         return "ROUNDING "
                "The poles lie too close together for float32 coefficients, and were moved to "

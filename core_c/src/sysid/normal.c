@@ -2,7 +2,6 @@
 
 #include "../filter/polynomial.h"
 #include "../linalg/ldl.h"
-#include "lags.h"
 
 /* Of the robust loss. Fewer resist more outliers, and waste more of clean samples. */
 enum {
@@ -18,9 +17,9 @@ enum {
 
 void tsl_normal_start(const tsl_workspace *w, uint32_t flags)
 {
-    tsl_pass_start(w, flags, w->ledger->window);
+    tsl_predictor_start(w, flags, w->ledger->window);
     *w->normal = (tsl_normal){0};
-    tsl_fill(w->gram, 0, tsl_triangle(w->predictor->columns + 1U));
+    tsl_fill(w->gram, 0, tsl_triangle(w->pass->columns + 1U));
 }
 
 /* Reweighted least squares: scales each row by the root of the weight of a parabola that touches
@@ -36,7 +35,7 @@ static real weigh_rows(const tsl_workspace *w, uint32_t rows, real *clipped)
     for (uint32_t k = 0; k < rows; k++) {
         const real size = tsl_abs(errors[k]);
         real weight = 0;
-        if (w->settings->loss == TRISLOT_IIR_MAE) {
+        if (w->ledger->loss == TRISLOT_IIR_MAE) {
             weight = corner / tsl_max(size, corner);
             loss += size;
             norm += tsl_min(size, 2 * scale);
@@ -48,7 +47,7 @@ static real weigh_rows(const tsl_workspace *w, uint32_t rows, real *clipped)
         }
         clipped[k] = tsl_clamp(errors[k], -3 * scale, 3 * scale);
         const real root = tsl_sqrt(weight);
-        for (uint32_t j = 0; j <= w->predictor->columns; j++) {
+        for (uint32_t j = 0; j <= w->pass->columns; j++) {
             tsl_column(w, j)[k] *= root;
         }
     }
@@ -73,27 +72,27 @@ static void correlate_rows(tsl_normal *normal, real *errors, uint32_t rows, real
 void tsl_normal_batch(const tsl_workspace *w)
 {
     tsl_normal *normal = w->normal;
-    const uint32_t rows = tsl_pass_batch(w);
+    const uint32_t rows = w->pass->rows;
+    tsl_predict(w);
     const real *errors = tsl_extra_column(w, TSL_COLUMN_ERROR);
     real *copy = tsl_batch_errors(w);
     tsl_copy(copy, errors, TSL_BATCH);
-    const bool weighted = w->settings->loss != TRISLOT_IIR_MSE;
+    const bool weighted = w->ledger->loss != TRISLOT_IIR_MSE;
     const real loss = weighted ? weigh_rows(w, rows, copy) : tsl_batch_dot(errors, errors);
     tsl_wide_accumulate(&normal->loss, loss);
     normal->count += rows;
     /* No candidate is taken from a Steiglitz-McBride pass as it is. */
-    if (w->predictor->flags < TSL_PASS_STEIGLITZ) {
+    if (w->pass->flags < TSL_PASS_STEIGLITZ) {
         correlate_rows(normal, copy, rows, weighted ? tsl_batch_dot(copy, copy) : loss);
     }
-    for (uint32_t k = 0;
-         k < rows && tsl_is_process(w->trial) && w->predictor->flags & TSL_PASS_POLES; k++) {
-        tsl_mix(w, w->trial, w->batch + k, TSL_BATCH, false);
+    if (tsl_is_process(w->trial) && w->pass->flags & TSL_PASS_POLES) {
+        w->process->mix_batch(w);
     }
-    if (TSL_CHOOSES && w->predictor->flags & TSL_PASS_HOLD_PLANT) {
+    if (TSL_CHOOSES && w->pass->flags & TSL_PASS_HOLD_PLANT) {
         tsl_fill(tsl_column(w, w->trial->at[TSL_B]), 0,
-                 (size_t)(w->predictor->columns - w->trial->at[TSL_B]) * TSL_BATCH);
+                 (size_t)(w->pass->columns - w->trial->at[TSL_B]) * TSL_BATCH);
     }
-    tsl_gram_add(w->gram, w->batch, w->predictor->columns + 1U);
+    tsl_gram_add(w->gram, w->batch, w->pass->columns + 1U);
 }
 
 /* Solving ------------------------------------------------------------------------------------- */
@@ -103,7 +102,7 @@ void tsl_normal_batch(const tsl_workspace *w)
 void tsl_normal_factor(const tsl_workspace *w, const real *gram, uint32_t first, real damping)
 {
     const tsl_candidate *trial = w->trial;
-    const uint32_t columns = w->predictor->columns;
+    const uint32_t columns = w->pass->columns;
     const size_t skipped = tsl_triangle(first);
     tsl_copy(w->factor + skipped, gram + skipped, tsl_triangle(columns + 1) - skipped);
     for (uint32_t group = TSL_A; group < TSL_GROUPS && damping > 0; group++) {
@@ -122,7 +121,7 @@ void tsl_normal_factor(const tsl_workspace *w, const real *gram, uint32_t first,
 void tsl_normal_solve(const tsl_workspace *w, uint32_t count)
 {
     tsl_fill(w->step, 0, tsl_unknowns(w->trial));
-    tsl_copy(w->step, w->factor + tsl_triangle(w->predictor->columns), count);
+    tsl_copy(w->step, w->factor + tsl_triangle(w->pass->columns), count);
     tsl_ldl_back_substitute(w->factor, count, w->step);
 }
 
@@ -135,17 +134,14 @@ TSL_ONE_COPY static void add_term(const tsl_descent *descent, tsl_wide *p, uint3
 
 void tsl_add_step(const tsl_workspace *w, tsl_candidate *at, tsl_wide *theta)
 {
-    real *step = w->step;
-    if (tsl_is_process(at) && w->predictor->flags & TSL_PASS_POLES) {
-        tsl_mix(w, at, step, 1, true);
-    }
+    const real *step = w->step;
     for (uint32_t i = 0; i < tsl_unknowns(at); i++) {
         if (i < at->at[TSL_T] || i >= at->at[TSL_DEAD_BAND]) {
             const bool of_d = i >= at->at[TSL_D] && i < at->at[TSL_C];
             tsl_wide_accumulate(theta + i, of_d ? -step[i] : step[i]);
         }
     }
-    for (uint32_t input = 0; input < tsl_inputs(w->settings); input++) {
+    for (uint32_t input = 0; input < tsl_inputs(&w->settings); input++) {
         const tsl_orders orders = at->structure.path[input];
         const uint32_t stages = tsl_stages(orders);
         const uint32_t a = at->at[TSL_A + input];
@@ -182,12 +178,12 @@ static real settle_cost(const tsl_workspace *w, real weighted_squares)
     tsl_candidate *trial = w->trial;
     const real count = (real)normal->count;
     const real mean = normal->loss.high / count;
-    if (w->settings->loss == TRISLOT_IIR_ROBUST) {
+    if (w->ledger->loss == TRISLOT_IIR_ROBUST) {
         trial->cost = trial->scale * trial->scale * tsl_exp((STUDENT_DEGREES + 1) * mean);
         /* Kent, Tyler and Vardi's (1994) step towards the likeliest scale. */
         return weighted_squares / normal->norm + TSL_COST_FLOOR;
     }
-    if (w->settings->loss == TRISLOT_IIR_MAE) {
+    if (w->ledger->loss == TRISLOT_IIR_MAE) {
         const real scale = normal->norm / count;
         trial->cost = mean * mean + TSL_COST_FLOOR;
         return scale * scale + TSL_COST_FLOOR;
@@ -199,7 +195,7 @@ static real settle_cost(const tsl_workspace *w, real weighted_squares)
 tsl_assessment tsl_normal_assess(const tsl_workspace *w)
 {
     const tsl_normal *normal = w->normal;
-    const uint32_t columns = w->predictor->columns;
+    const uint32_t columns = w->pass->columns;
     tsl_candidate *trial = w->trial;
     const real squares = w->gram[tsl_diagonal(columns)];
     if (!tsl_is_finite(squares) || !tsl_is_finite(normal->loss.high)) {
@@ -222,7 +218,7 @@ tsl_assessment tsl_normal_assess(const tsl_workspace *w)
         .cost = trial->cost * (left / total),
         .linear_gain = 1 - left / total,
         .nonlinear_gain = tsl_ldl_explained(w->factor, columns, linear, columns) / left,
-        .scale_change = w->settings->loss == TRISLOT_IIR_MSE ? 0 : 1 - scale / trial->scale};
+        .scale_change = w->ledger->loss == TRISLOT_IIR_MSE ? 0 : 1 - scale / trial->scale};
     trial->scale = scale;
     return assessment;
 }
@@ -245,7 +241,7 @@ void tsl_step_trial(const tsl_workspace *w)
 {
     tsl_candidate *trial = w->trial;
     tsl_add_step(w, trial, trial->theta);
-    if (tsl_has_dead_band(w->settings)) {
+    if (tsl_has_dead_band(&w->settings)) {
         const tsl_signal *u = w->u;
         const real peak = tsl_max(u->high - u->centre, u->centre - u->low) * u->scale;
         tsl_wide *band = tsl_values(trial, TSL_DEAD_BAND);

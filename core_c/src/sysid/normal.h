@@ -4,17 +4,6 @@
 
 #include "predictor.h"
 
-typedef struct tsl_normal {
-    uint32_t count; /* of the rows summed */
-    tsl_wide loss;
-    real norm; /* for the scale: the sum of the weights if robust, else of clipped sizes */
-    /* Of the errors, clipped for the other losses: products at lags 0, 1 and 2, and squared sums.
-     */
-    real products[3];
-    real squared_sums;
-    real recent[2];
-} tsl_normal;
-
 typedef struct {
     real cost;           /* once the linear parameters are at their best */
     real linear_gain;    /* the share of the trial's cost that this saved */

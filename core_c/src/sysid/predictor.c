@@ -5,6 +5,9 @@
 /* Signals this small add nothing, and their products would be slow denormal numbers. */
 #define PREDICTOR_NEGLIGIBLE (REAL_EPSILON * REAL_EPSILON)
 
+/* Of 2^32. A square wave whose phase is k^2 times this has a flat spectrum. */
+#define GOLDEN_SECTION 0x9E3779B9U
+
 /* One batch's run. Its filters take their states from `filters`, in the same order every time. */
 typedef struct {
     const tsl_workspace *w;
@@ -35,13 +38,6 @@ static bool flush_small(real *x, size_t count, real negligible)
         }
     }
     return alive;
-}
-
-static void add_rows(const tsl_batch_run *run, real *to, const real *from)
-{
-    for (size_t k = 0; k < run->rows; k++) {
-        to[k] += from[k];
-    }
 }
 
 /* Filters ------------------------------------------------------------------------------------- */
@@ -111,18 +107,13 @@ static void lattice_filter(const tsl_batch_run *run, real *restrict g, const rea
     }
 }
 
-/* Fills `count` columns from x, and writes or adds their sum through the taps. */
-static void respond(tsl_batch_run *run, const real *x, uint32_t first, uint32_t count, real *sum,
-                    bool add)
+/* Fills `count` columns from x, and adds them to `sum` through the taps. */
+static void respond(tsl_batch_run *run, const real *x, uint32_t first, uint32_t count, real *sum)
 {
-    const real *restrict columns = tsl_column(run->w, first);
-    lattice_filter(run, take_state(run, run->stages + 1), x, tsl_column(run->w, first), count);
-    for (size_t m = 0; m < count; m++, add = true) {
-        const real tap = run->w->taps[first + m];
-        for (size_t k = 0; k < TSL_BATCH; k++) {
-            const real term = tap * columns[m * TSL_BATCH + k];
-            sum[k] = add ? sum[k] + term : term;
-        }
+    real *columns = tsl_column(run->w, first);
+    lattice_filter(run, take_state(run, run->stages + 1), x, columns, count);
+    for (size_t m = 0; m < count; m++) {
+        tsl_add_scaled(sum, run->w->taps[first + m], columns + m * TSL_BATCH, TSL_BATCH);
     }
 }
 
@@ -130,36 +121,22 @@ static void respond(tsl_batch_run *run, const real *x, uint32_t first, uint32_t 
 
 static void read_output(const tsl_batch_run *run, real *x, uint32_t lag)
 {
-    const tsl_workspace *w = run->w;
-    const real origin = tsl_output_origin(w, &run->trial->structure);
-    for (uint32_t k = 0; k < run->rows; k++) {
-        const uint32_t now = w->predictor->next + k;
-        x[k] = now < w->predictor->first + lag
-                   ? 0
-                   : (tsl_raw_output(w, now - lag) - origin) * w->y->scale;
-    }
+    tsl_read(run->w, run->w->y, lag, tsl_output_origin(run->w, &run->trial->structure), x);
 }
 
 /* Writes w, or its derivative by the dead band, through the noise model. */
 static void read_input(tsl_batch_run *run, real *x, uint32_t input, bool derivative)
 {
     const tsl_workspace *w = run->w;
-    const tsl_predictor *pass = w->predictor;
     const tsl_structure *structure = &run->trial->structure;
     const tsl_signal *u = w->u + input;
-    const real origin = tsl_input_origin(w, structure, input, tsl_index(pass->experiment));
-    const uint32_t delay = structure->path[input].delay;
-    const uint32_t arrival = tsl_begin_of(w, tsl_index(pass->experiment)) + delay;
-    for (uint32_t k = 0; k < run->rows; k++) {
-        if (pass->next + k < arrival) {
-            x[k] = 0;
-        } else if (pass->flags & TSL_PASS_WHITE_INPUT) {
-            x[k] = tsl_random_bits(&w->ledger->random) >> 31 ? u->deviation : -u->deviation;
-        } else {
-            x[k] = (tsl_raw_input(w, input, pass->next + k - delay) - origin) * u->scale;
-        }
+    tsl_read(w, u, structure->path[input].delay,
+             tsl_input_origin(w, structure, u, w->pass->experiment), x);
+    for (uint32_t k = 0; k < run->rows && w->pass->flags & TSL_PASS_WHITE_INPUT; k++) {
+        const uint32_t phase = (w->pass->next + k) * (2 * input + 1);
+        x[k] = phase * phase * GOLDEN_SECTION >> 31 ? u->deviation : -u->deviation;
     }
-    for (uint32_t k = 0; k < run->rows && input == 0 && tsl_has_dead_band(w->settings); k++) {
+    for (uint32_t k = 0; k < run->rows && input == 0 && tsl_has_dead_band(&w->settings); k++) {
         const real excess = tsl_abs(x[k]) - tsl_values(run->trial, TSL_DEAD_BAND)->high;
         if (excess > 0) {
             x[k] = derivative ? -tsl_with_sign_of(x[k], 1) : tsl_with_sign_of(x[k], excess);
@@ -168,14 +145,14 @@ static void read_input(tsl_batch_run *run, real *x, uint32_t input, bool derivat
         }
     }
     whiten(run, x);
-    if (tsl_integrates(w->settings)) {
+    if (tsl_integrates(&w->settings)) {
         running_sum(run, x, x);
     }
 }
 
 static uint32_t noise_start_at(const tsl_batch_run *run)
 {
-    return run->trial->at[TSL_S] + tsl_index(run->w->predictor->experiment) * run->nc;
+    return run->trial->at[TSL_S] + tsl_index(run->w->pass->experiment) * run->nc;
 }
 
 /* Adds S impulse / C to x, or takes it away. */
@@ -183,10 +160,8 @@ static void add_noise_start(const tsl_batch_run *run, real *x, real sign)
 {
     for (uint32_t i = 0; i < run->nc && run->trial->structure.noise_starts; i++) {
         const uint32_t index = noise_start_at(run) + i;
-        const real term = sign * run->trial->theta[index].high;
-        for (size_t k = 0; k < run->rows; k++) {
-            x[k] += term * tsl_column(run->w, index)[k];
-        }
+        tsl_add_scaled(x, sign * run->trial->theta[index].high, tsl_column(run->w, index),
+                       TSL_BATCH);
     }
 }
 
@@ -195,7 +170,7 @@ static void add_noise_start(const tsl_batch_run *run, real *x, real sign)
 static bool begin_errors(tsl_batch_run *run)
 {
     const tsl_workspace *w = run->w;
-    const tsl_predictor *pass = w->predictor;
+    const tsl_pass *pass = w->pass;
     real *errors = tsl_extra_column(w, TSL_COLUMN_ERROR);
     read_output(run, errors, 0);
 
@@ -218,8 +193,9 @@ static bool begin_errors(tsl_batch_run *run)
         running_sum(run, tsl_column(w, index), source);
         source = tsl_column(w, index);
         for (uint32_t k = 0; k < run->rows; k++) {
-            errors[k] -=
-                group == TSL_LEVEL ? value : value * (real)(pass->next + k + 1 - pass->first);
+            errors[k] -= group == TSL_LEVEL
+                             ? value
+                             : value * (real)(pass->next + k + 1 - pass->begin - pass->lead);
         }
     }
     whiten(run, errors);
@@ -245,7 +221,7 @@ static void enter_path(tsl_batch_run *run, uint32_t input)
 
 static uint32_t transient_at(const tsl_batch_run *run, uint32_t input)
 {
-    return run->trial->at[TSL_T + input] + tsl_index(run->w->predictor->experiment) * run->stages;
+    return run->trial->at[TSL_T + input] + tsl_index(run->w->pass->experiment) * run->stages;
 }
 
 /* Takes one path's response out of the errors, and leaves a copy in A's first column. */
@@ -253,32 +229,31 @@ static void run_path(tsl_batch_run *run, uint32_t input, bool impulse_alive)
 {
     const tsl_workspace *w = run->w;
     const tsl_candidate *trial = run->trial;
-    const bool poles = w->predictor->flags & TSL_PASS_POLES;
+    const bool poles = w->pass->flags & TSL_PASS_POLES;
     const uint32_t b = trial->at[TSL_B + input];
     const uint32_t nb = tsl_count(trial, TSL_B + input);
     real *x = tsl_extra_column(w, TSL_COLUMN_SPARE);
     real *response = tsl_extra_column(w, TSL_COLUMN_RESPONSE);
-    if (poles && input == 0 && tsl_has_dead_band(w->settings)) {
+    if (poles && input == 0 && tsl_has_dead_band(&w->settings)) {
         read_input(run, x, input, true);
-        respond(run, x, b, nb, tsl_column(w, trial->at[TSL_DEAD_BAND]), false);
+        respond(run, x, b, nb, tsl_column(w, trial->at[TSL_DEAD_BAND]));
     }
     read_input(run, x, input, false);
-    respond(run, x, b, nb, response, false);
+    tsl_fill(response, 0, TSL_BATCH);
+    respond(run, x, b, nb, response);
     if (tsl_is_armax(&trial->structure)) {
         read_output(run, x, 1);
         whiten(run, x);
-        respond(run, x, trial->at[TSL_F], run->na, response, true);
+        respond(run, x, trial->at[TSL_F], run->na, response);
     }
-    if (input == 0) {
-        tsl_copy(tsl_extra_column(w, TSL_COLUMN_FORCED), response, TSL_BATCH);
-    } else {
-        add_rows(run, tsl_extra_column(w, TSL_COLUMN_FORCED), response);
+    if (w->pass->flags & TSL_PASS_FORCED) {
+        tsl_add_scaled(tsl_extra_column(w, TSL_COLUMN_FORCED), 1, response, TSL_BATCH);
     }
     /* The impulse has unit energy, and a lattice at rest can only lose it. */
     if (tsl_count(trial, TSL_T + input) > 0 &&
         (flush_small(run->state, run->stages, REAL_EPSILON / 16) || impulse_alive)) {
         respond(run, tsl_extra_column(w, TSL_COLUMN_IMPULSE), transient_at(run, input), run->stages,
-                response, true);
+                response);
     } else {
         take_state(run, run->stages + 1);
     }
@@ -303,9 +278,9 @@ static void pole_columns(tsl_batch_run *run, uint32_t input)
     for (size_t k = 0; k < run->rows; k++) {
         x[k] = *last;
         *last = columns[k];
-        if (w->predictor->flags & TSL_PASS_STEIGLITZ << input) {
-            *last += w->settings->loss == TRISLOT_IIR_MSE ? errors[k]
-                                                          : tsl_clamp(errors[k], -clip, clip);
+        if (w->pass->flags & TSL_PASS_STEIGLITZ << input) {
+            *last +=
+                w->ledger->loss == TRISLOT_IIR_MSE ? errors[k] : tsl_clamp(errors[k], -clip, clip);
         }
     }
     lattice_filter(run, take_state(run, run->stages + 1), x, columns, run->na);
@@ -341,55 +316,36 @@ static void realise_path(const tsl_batch_run *run, uint32_t input)
 
 /* The pass ------------------------------------------------------------------------------------ */
 
-/* Goes to the first sample that can be predicted, in this experiment or a later one. */
-static void seek_experiment(const tsl_workspace *w, uint32_t experiment)
+real *tsl_extra_column(const tsl_workspace *w, uint32_t which)
 {
-    tsl_predictor *pass = w->predictor;
-    const uint32_t lead = tsl_lead(w->settings, &w->trial->structure);
-    while (experiment + 1 < tsl_experiments(w->settings) &&
-           tsl_begin_of(w, experiment) + lead >= w->ends[experiment]) {
-        experiment++;
-    }
-    pass->experiment = (uint8_t)experiment;
-    pass->first = pass->next = tsl_begin_of(w, experiment) + lead;
-    pass->opening = true;
+    return tsl_column(w, w->pass->columns + which);
 }
 
-void tsl_pass_start(const tsl_workspace *w, uint32_t flags, uint32_t end)
+void tsl_predictor_start(const tsl_workspace *w, uint32_t flags, uint32_t end)
 {
     const uint32_t stop = flags & TSL_PASS_NOISE   ? TSL_GROUPS
                           : flags & TSL_PASS_POLES ? TSL_D
                                                    : TSL_A;
-    *w->predictor =
-        (tsl_predictor){.flags = (uint16_t)flags, .columns = w->trial->at[stop], .end = end};
-    seek_experiment(w, 0);
+    tsl_pass_start(w, tsl_lead(&w->settings, &w->trial->structure), end);
+    w->pass->flags = (uint16_t)flags;
+    w->pass->columns = w->trial->at[stop];
 }
 
-/* To the spare column, which it returns. */
-static real *copy_errors(const tsl_workspace *w)
+void tsl_predict(const tsl_workspace *w)
 {
-    real *errors = tsl_extra_column(w, TSL_COLUMN_ERROR);
-    real *spare = errors + (size_t)TSL_COLUMN_SPARE * TSL_BATCH;
-    tsl_copy(spare, errors, TSL_BATCH);
-    return spare;
-}
-
-uint32_t tsl_pass_batch(const tsl_workspace *w)
-{
-    tsl_predictor *pass = w->predictor;
+    const tsl_pass *pass = w->pass;
     tsl_candidate *trial = w->trial;
-    const uint32_t inputs = tsl_inputs(w->settings);
-    const uint32_t stop = tsl_lesser(pass->end, w->ends[tsl_index(pass->experiment)]);
+    const uint32_t inputs = tsl_inputs(&w->settings);
     const bool whitens = TSL_CHOOSES && pass->flags & TSL_PASS_WHITEN;
     real *states = w->filters + 2 * (size_t)(trial->at[TSL_DEAD_BAND] - trial->at[TSL_A]);
     tsl_batch_run run = {.w = w,
                          .trial = trial,
-                         .rows = tsl_lesser(TSL_BATCH, stop - pass->next),
+                         .rows = pass->rows,
                          .nc = whitens ? trial->structure.nc : 0,
                          .nd = whitens ? trial->structure.nd : 0,
                          .state = states};
     if (pass->opening) {
-        tsl_fill(w->filters, 0, tsl_filters_size(w->settings));
+        tsl_fill(w->filters, 0, tsl_filters_size(&w->settings));
         for (uint32_t input = 0; input < inputs; input++) {
             enter_path(&run, input);
             realise_path(&run, input);
@@ -411,30 +367,12 @@ uint32_t tsl_pass_batch(const tsl_workspace *w)
     /* de/dd = lags of (e + S impulse / C) / D, and de/dc = -lags of e / C. */
     for (uint32_t group = TSL_D; TSL_CHOOSES && group <= TSL_C && pass->flags & TSL_PASS_NOISE;
          group++) {
-        real *x = copy_errors(w);
+        real *x = tsl_extra_column(w, TSL_COLUMN_SPARE);
+        tsl_copy(x, tsl_extra_column(w, TSL_COLUMN_ERROR), TSL_BATCH);
         if (group == TSL_D) {
             add_noise_start(&run, x, 1);
         }
         noise_filter(&run, x, group, true, tsl_column(w, trial->at[group]));
     }
-    if (TSL_CHOOSES && pass->flags & TSL_PASS_WHITEN_COPY) {
-        /* C would let a disturbance that is not random back in. */
-        run.nc = trial->structure.noise_starts ? 0 : trial->structure.nc;
-        run.nd = trial->structure.nd;
-        whiten(&run, copy_errors(w));
-    }
     flush_small(states, (size_t)(run.state - states), PREDICTOR_NEGLIGIBLE);
-
-    pass->opening = false;
-    pass->next += run.rows;
-    if (pass->next == w->ends[tsl_index(pass->experiment)] &&
-        tsl_index(pass->experiment) + 1U < tsl_experiments(w->settings)) {
-        seek_experiment(w, tsl_index(pass->experiment) + 1U);
-    }
-    return run.rows;
-}
-
-real *tsl_extra_column(const tsl_workspace *w, uint32_t which)
-{
-    return tsl_column(w, w->predictor->columns + which);
 }

@@ -1,11 +1,17 @@
-#include "process.h"
-
+/* The estimate of a process model, by Levenberg-Marquardt steps in its figures.
+ *
+ * It starts from the best candidate, a filter with as many poles, and keeps its noise model, its
+ * initial conditions and its kind of error. The predictor knows only B and A. So each path's
+ * columns are mixed by the chain rule into one for each figure, which take the first places of B's
+ * and A's.
+ */
 #include "../filter/polynomial.h"
 #include "../linalg/ldl.h"
 #include "discretise.h"
 #include "estimate.h"
-#include "lags.h"
+#include "fit.h"
 #include "normal.h"
+#include "result.h"
 
 enum {
     MAX_PROCESS_STEPS = 60
@@ -13,7 +19,96 @@ enum {
 
 #define SHORTEST_LAG REAL(0.05) /* samples */
 #define LONGEST_LAG 20          /* records */
+#define WIDEST_FACTOR 1000      /* of an interval for a lag that has an upper end */
 #define FIGURE_DIFFERENCE REAL(0.01)
+
+typedef struct {
+    bool ended;
+    real damping;
+} tsl_process;
+TSL_STAGE_STATE(tsl_process);
+
+/* One for each input. */
+typedef struct {
+    real best[TSL_FIGURES], tried[TSL_FIGURES];
+    real variance[TSL_FIGURES];
+    real mixing[TSL_FIGURES][TSL_PROCESS_TERMS];
+} tsl_lags;
+typedef char tsl_lags_fits[sizeof(tsl_lags) == TSL_PROCESS_REALS * sizeof(real) ? 1 : -1];
+
+static tsl_lags *lags_of(const tsl_workspace *w, uint32_t input)
+{
+    return (tsl_lags *)(w->figures + tsl_inputs(&w->settings)) + input;
+}
+
+static uint32_t figure_count(const tsl_workspace *w)
+{
+    return TSL_LOG_LAG + (uint32_t)w->settings.lags;
+}
+
+/* The figures' columns ------------------------------------------------------------------------ */
+
+/* Of a path's terms, B's and then A's. */
+static size_t term_column(const tsl_candidate *candidate, uint32_t input, uint32_t i)
+{
+    const uint32_t nb = candidate->structure.path[input].nb;
+    return i < nb ? candidate->at[TSL_B + input] + i : candidate->at[TSL_A + input] + i - nb;
+}
+
+static size_t figure_column(const tsl_candidate *candidate, uint32_t input, uint32_t figure)
+{
+    return figure < TSL_LOG_LAG ? candidate->at[TSL_B + input] + figure
+                                : candidate->at[TSL_A + input] + figure - TSL_LOG_LAG;
+}
+
+static uint32_t term_count(const tsl_workspace *w)
+{
+    return (uint32_t)w->settings.most[0].nb + w->settings.most[0].na;
+}
+
+static void mix_batch(const tsl_workspace *w)
+{
+    for (uint32_t input = 0; input < tsl_inputs(&w->settings); input++) {
+        for (real *row = w->batch; row < w->batch + w->pass->rows; row++) {
+            real terms[TSL_PROCESS_TERMS];
+            for (uint32_t i = 0; i < term_count(w); i++) {
+                real *term = row + term_column(w->trial, input, i) * TSL_BATCH;
+                terms[i] = *term;
+                *term = 0;
+            }
+            for (uint32_t j = 0; j < figure_count(w); j++) {
+                row[figure_column(w->trial, input, j) * TSL_BATCH] =
+                    tsl_dot(lags_of(w, input)->mixing[j], terms, term_count(w));
+            }
+        }
+    }
+}
+
+/* It also brings the figures' intervals up to date. */
+static void unmix_error(const tsl_workspace *w)
+{
+    for (uint32_t input = 0; input < tsl_inputs(&w->settings); input++) {
+        tsl_lags *lags = lags_of(w, input);
+        real terms[TSL_PROCESS_TERMS] = {0};
+        for (uint32_t j = 0; j < figure_count(w); j++) {
+            const real error = w->step[figure_column(w->best, input, j)];
+            tsl_add_scaled(terms, error, lags->mixing[j], term_count(w));
+            lags->variance[j] += error * error;
+            const trislot_iir_interval about = tsl_interval_about(lags->best[j], lags->variance[j]);
+            if (j == TSL_DEAD_TIME) {
+                w->figures[input].dead_time = about;
+            } else if (j >= TSL_LOG_LAG) {
+                const real lag = tsl_exp(about.value);
+                const real factor = tsl_exp(about.high - about.value);
+                w->figures[input].lags[j - TSL_LOG_LAG] = (trislot_iir_interval){
+                    lag, lag / factor, factor < WIDEST_FACTOR ? lag * factor : REAL_INFINITY};
+            }
+        }
+        for (uint32_t i = 0; i < term_count(w); i++) {
+            w->step[term_column(w->best, input, i)] = terms[i];
+        }
+    }
+}
 
 /* From a filter to figures and back ----------------------------------------------------------- */
 
@@ -21,16 +116,16 @@ static void confine_figures(const tsl_workspace *w, uint32_t input, real *figure
 {
     real *lag = figures + TSL_LOG_LAG;
     const real longest = tsl_log(tsl_min(LONGEST_LAG * w->ledger->samples, REAL(2e5)));
-    for (uint32_t i = 0; i < w->settings->lags; i++) {
+    for (uint32_t i = 0; i < w->settings.lags; i++) {
         lag[i] = tsl_clamp(lag[i], tsl_log(SHORTEST_LAG), longest);
     }
-    if (w->settings->lags == 2 && lag[1] > lag[0]) {
+    if (w->settings.lags == 2 && lag[1] > lag[0]) {
         const real slower = lag[1];
         lag[1] = lag[0];
         lag[0] = slower;
     }
     figures[TSL_DEAD_TIME] =
-        tsl_clamp(figures[TSL_DEAD_TIME], 0, (real)w->settings->most[input].delay);
+        tsl_clamp(figures[TSL_DEAD_TIME], 0, (real)w->settings.most[input].delay);
 }
 
 static real log_lag_of(real distance)
@@ -55,8 +150,8 @@ static void guess_figures(const tsl_workspace *w, uint32_t input, real *figures)
     const real centroid = path.nb > 1 ? tsl_clamp(b[1].high / b_sum, -8, 8) : 0;
     figures[TSL_GAIN] = b_sum / product;
     figures[TSL_DEAD_TIME] =
-        (real)path.delay + centroid - (real)(1 + w->settings->lags + w->settings->integrator) / 2;
-    figures[TSL_LOG_LAG] = log_lag_of(w->settings->lags == 1 ? product : product / faster);
+        (real)path.delay + centroid - (real)(1 + w->settings.lags + w->settings.integrator) / 2;
+    figures[TSL_LOG_LAG] = log_lag_of(w->settings.lags == 1 ? product : product / faster);
     figures[TSL_LOG_LAG + 1] = log_lag_of(faster);
 }
 
@@ -64,7 +159,7 @@ static void guess_figures(const tsl_workspace *w, uint32_t input, real *figures)
 static void differentiate(const tsl_workspace *w, uint32_t input, uint32_t figure,
                           const tsl_wide *terms)
 {
-    tsl_lags *lags = w->lags + input;
+    tsl_lags *lags = lags_of(w, input);
     const tsl_orders path = w->trial->structure.path[input];
     const real whole = (real)(path.delay - 1);
     real figures[TSL_FIGURES];
@@ -73,7 +168,7 @@ static void differentiate(const tsl_workspace *w, uint32_t input, uint32_t figur
     const real difference = down ? -FIGURE_DIFFERENCE : FIGURE_DIFFERENCE;
     figures[figure] += figure == TSL_GAIN ? difference * figures[figure] : difference;
     tsl_wide change[TSL_PROCESS_TERMS];
-    tsl_discretise(w->settings, figures, whole, change);
+    tsl_discretise(&w->settings, figures, whole, change);
     for (uint32_t i = 0; i < (uint32_t)path.nb + path.na; i++) {
         change[i] = tsl_wide_add(change[i], tsl_wide_negate(terms[i]));
     }
@@ -90,71 +185,75 @@ static void differentiate(const tsl_workspace *w, uint32_t input, uint32_t figur
     }
 }
 
-/* Makes the trial `from` with the figures that are being tried, and posts one job on it. */
-static bool post_figures(const tsl_workspace *w, const tsl_candidate *from, tsl_job job)
+/* Makes the trial `from` with the figures that are being tried. */
+static void make_process(const tsl_workspace *w, const tsl_candidate *from)
 {
-    const tsl_settings *settings = w->settings;
+    const tsl_settings *settings = &w->settings;
     tsl_candidate *trial = w->trial;
     tsl_structure structure = from->structure;
     for (uint32_t input = 0; input < tsl_inputs(settings); input++) {
-        confine_figures(w, input, w->lags[input].tried);
+        confine_figures(w, input, lags_of(w, input)->tried);
         structure.path[input] = settings->most[input];
-        structure.path[input].delay = (uint16_t)((uint32_t)w->lags[input].tried[TSL_DEAD_TIME] + 1);
+        structure.path[input].delay =
+            (uint16_t)((uint32_t)lags_of(w, input)->tried[TSL_DEAD_TIME] + 1);
     }
     tsl_candidate_inherit(settings, trial, from, &structure);
     trial->is_process = true;
     trial->rounding_hurts = false;
-    trial->output_error = job.phase == TSL_LOCAL || w->ledger->simulates;
+    trial->output_error = w->ledger->simulates;
     for (uint32_t input = 0; input < tsl_inputs(settings); input++) {
         const tsl_orders path = structure.path[input];
         tsl_wide terms[TSL_PROCESS_TERMS];
-        tsl_discretise(settings, w->lags[input].tried, (real)(path.delay - 1), terms);
+        tsl_discretise(settings, lags_of(w, input)->tried, (real)(path.delay - 1), terms);
         tsl_wide_copy(tsl_values(trial, TSL_B + input), terms, path.nb);
         tsl_wide_copy(tsl_values(trial, TSL_A + input), terms + path.nb, path.na);
-        for (uint32_t figure = 0; figure < tsl_figure_count(settings); figure++) {
+        for (uint32_t figure = 0; figure < figure_count(w); figure++) {
             differentiate(w, input, figure, terms);
         }
     }
-    w->estimate->job = job;
-    return true;
 }
 
 /* The steps ----------------------------------------------------------------------------------- */
 
-static bool post_pass(const tsl_workspace *w, const tsl_candidate *from)
+static bool pass_figures(const tsl_workspace *w, const tsl_candidate *from)
 {
-    return post_figures(w, from, (tsl_job){.phase = TSL_ONE_PASS});
+    make_process(w, from);
+    tsl_estimate_pass(w, TSL_NEWTON);
+    return true;
 }
 
 /* Fits the offsets to the simulation, and rounds A. */
-static bool post_last_job(const tsl_workspace *w)
+static bool finish_process(const tsl_workspace *w)
 {
-    for (uint32_t input = 0; input < tsl_inputs(w->settings); input++) {
-        tsl_copy(w->lags[input].tried, w->lags[input].best, TSL_FIGURES);
+    for (uint32_t input = 0; input < tsl_inputs(&w->settings); input++) {
+        tsl_copy(lags_of(w, input)->tried, lags_of(w, input)->best, TSL_FIGURES);
     }
-    w->process->ended = true;
-    return post_figures(w, w->best, (tsl_job){.phase = TSL_LOCAL, .threshold = REAL_MAX});
+    ((tsl_process *)w->state)->ended = true;
+    make_process(w, w->best);
+    w->trial->output_error = true;
+    tsl_estimate_start(w, TSL_LOCAL, REAL_MAX);
+    return true;
 }
 
 /* Solves for the damped step from the best candidate. Returns the share of the cost it promises. */
-static real solve_figures(const tsl_workspace *w)
+static real solve_figures(const tsl_workspace *w, real damping)
 {
-    const uint32_t columns = w->predictor->columns;
+    const uint32_t columns = w->pass->columns;
     tsl_copy(w->factor, w->kept_gram, tsl_triangle(columns + 1));
     for (uint32_t i = w->best->at[TSL_B]; i < columns; i++) {
-        w->factor[tsl_diagonal(i)] *= 1 + w->process->damping;
+        w->factor[tsl_diagonal(i)] *= 1 + damping;
     }
     tsl_ldl_factor(w->factor, 0, columns + 1, tsl_gram_error(w->normal->count), w->step);
     tsl_normal_solve(w, columns);
     return tsl_ldl_explained(w->factor, columns, 0, columns) / w->kept_gram[tsl_diagonal(columns)];
 }
 
-static bool post_step(const tsl_workspace *w)
+static bool step_figures(const tsl_workspace *w)
 {
-    for (uint32_t input = 0; input < tsl_inputs(w->settings); input++) {
-        tsl_lags *lags = w->lags + input;
-        for (uint32_t figure = 0; figure < tsl_figure_count(w->settings); figure++) {
-            real *step = w->step + tsl_figure_column(w->best, input, figure);
+    for (uint32_t input = 0; input < tsl_inputs(&w->settings); input++) {
+        tsl_lags *lags = lags_of(w, input);
+        for (uint32_t figure = 0; figure < figure_count(w); figure++) {
+            real *step = w->step + figure_column(w->best, input, figure);
             const real change = figure == TSL_GAIN        ? *step * lags->best[figure]
                                 : figure == TSL_DEAD_TIME ? *step
                                                           : tsl_clamp(*step, -1, 1);
@@ -167,46 +266,63 @@ static bool post_step(const tsl_workspace *w)
     for (uint32_t tries = 0; tries < TSL_MAX_CONTRACTIONS && tsl_draw_in_noise(w, tries); tries++) {
     }
     tsl_candidate_copy(w->kept, w->trial);
-    return post_pass(w, w->kept);
+    return pass_figures(w, w->kept);
 }
 
 /* Keeps the trial if it is better, once its offsets and initial conditions are at their best. */
 static void judge_figures(const tsl_workspace *w)
 {
-    tsl_process *process = w->process;
-    const uint32_t columns = w->predictor->columns;
+    tsl_process *process = w->state;
+    const uint32_t columns = w->pass->columns;
     const bool finite = tsl_is_finite(tsl_normal_assess(w).cost);
     const real spared = tsl_ldl_explained(w->factor, columns, 0, w->trial->at[TSL_B]);
     w->trial->cost *= tsl_max(1 - spared / w->gram[tsl_diagonal(columns)], 64 * REAL_EPSILON);
-    if (process->steps > 1 && !(finite && w->trial->cost < w->best->cost)) {
+    if (w->ledger->turn > 1 && !(finite && w->trial->cost < w->best->cost)) {
         process->damping = 8 * process->damping + REAL(1e-4);
         return;
     }
     process->damping /= 4;
     tsl_candidate_copy(w->best, w->trial);
     tsl_copy(w->kept_gram, w->gram, tsl_triangle(columns + 1));
-    for (uint32_t input = 0; input < tsl_inputs(w->settings); input++) {
-        tsl_copy(w->lags[input].best, w->lags[input].tried, TSL_FIGURES);
+    for (uint32_t input = 0; input < tsl_inputs(&w->settings); input++) {
+        tsl_copy(lags_of(w, input)->best, lags_of(w, input)->tried, TSL_FIGURES);
     }
 }
 
-bool tsl_process_continue(const tsl_workspace *w)
+static bool decide_process(const tsl_workspace *w)
 {
-    tsl_process *process = w->process;
+    tsl_process *process = w->state;
     if (process->ended) {
         tsl_candidate_copy(w->best, w->kept);
         return false;
     }
-    if (process->steps == 0) {
-        process->steps = 1;
-        for (uint32_t input = 0; input < tsl_inputs(w->settings); input++) {
-            guess_figures(w, input, w->lags[input].tried);
+    if (w->ledger->turn == 0) {
+        for (uint32_t input = 0; input < tsl_inputs(&w->settings); input++) {
+            guess_figures(w, input, lags_of(w, input)->tried);
         }
-        return post_pass(w, w->best);
+        return pass_figures(w, w->best);
     }
     judge_figures(w);
     const real tolerance = tsl_max(REAL(0.01) / w->ledger->samples, 16 * REAL_EPSILON);
-    const bool goes_on = solve_figures(w) > tolerance && process->steps++ < MAX_PROCESS_STEPS &&
-                         !tsl_budget_is_spent(w);
-    return goes_on ? post_step(w) : post_last_job(w);
+    const bool goes_on = solve_figures(w, process->damping) > tolerance &&
+                         w->ledger->turn < MAX_PROCESS_STEPS && !tsl_budget_is_spent(w);
+    return goes_on ? step_figures(w) : finish_process(w);
+}
+
+/* The ways in that link all this -------------------------------------------------------------- */
+
+static const tsl_process_parts process_parts = {decide_process, mix_batch, unmix_error};
+
+trislot_iir_status trislot_iir_step_process(void *block, const trislot_iir_record *record,
+                                            uint32_t samples)
+{
+    return tsl_identify_step(block, record, samples, &process_parts);
+}
+
+trislot_iir_status trislot_iir_identify_process(void *block, size_t size,
+                                                const trislot_iir_options *options,
+                                                const trislot_iir_record *record,
+                                                trislot_iir_model *model)
+{
+    return tsl_identify(block, size, options, record, model, &process_parts);
 }

@@ -1,11 +1,10 @@
 #include "result.h"
 
-#include "covariance.h"
-#include "lags.h"
-#include "rivals.h"
-#include "score.h"
+#include "normal.h"
+#include "stages.h"
 
-/* An experiment's part of an input's arrays. The transient follows. */
+/* An input's results are b and a, then these for each experiment, each followed by its transient.
+ * After those of the last input come D and C. */
 enum {
     START_INPUT_OFFSET,
     START_OUTPUT_OFFSET,
@@ -13,36 +12,81 @@ enum {
     START_TRANSIENT
 };
 
-/* First come D and C, and then these for each input. */
-typedef struct {
-    real *gain, *a, *b, *starts;
-    size_t start_size;
-} tsl_result_arrays;
+/* What the stages share ----------------------------------------------------------------------- */
+
+uint32_t tsl_reported_na(const tsl_workspace *w, const tsl_candidate *candidate, uint32_t input)
+{
+    const bool chosen = tsl_choices(&w->settings, input) & TSL_CHOOSE_NA;
+    return tsl_greater(candidate->structure.path[input].na,
+                       chosen ? 0 : w->settings.most[input].na) +
+           tsl_integrates(&w->settings);
+}
+
+real *tsl_report_path(const tsl_workspace *w, const tsl_candidate *candidate, uint32_t input,
+                      bool is_change, real *to)
+{
+    const real unit = w->u[input].scale / w->y->scale;
+    for (uint32_t i = candidate->at[TSL_B + input]; i < candidate->at[TSL_B + input + 1]; i++) {
+        *to++ = candidate->theta[i].high * unit;
+    }
+    real before = 0;
+    if (!is_change) {
+        *to++ = before = 1;
+    }
+    tsl_plant_denominator(candidate, input, w->scratch);
+    for (uint32_t i = 0; i < tsl_reported_na(w, candidate, input); i++) {
+        const real term = i < candidate->structure.path[input].na ? w->scratch[i].high : 0;
+        *to++ = tsl_integrates(&w->settings) ? term - before : term;
+        before = term;
+    }
+    return to;
+}
+
+void tsl_report_pass(const tsl_workspace *w, uint32_t flags)
+{
+    w->trial->scale = tsl_has_noise_model(w->best) ? w->ledger->least_scale : w->best->scale;
+    tsl_normal_start(w, TSL_PASS_WHITEN | flags);
+}
+
+tsl_dc_terms tsl_dc_terms_of(const tsl_workspace *w, const tsl_signal *u,
+                             const trislot_iir_filter *filter, real leading)
+{
+    tsl_wide b_sum = tsl_widen(0);
+    tsl_wide a_sum = tsl_widen(leading);
+    tsl_wide sum_of_sums = tsl_widen(0);
+    for (uint32_t i = 0; i < filter->nb; i++) {
+        tsl_wide_accumulate(&b_sum, filter->b[i]);
+    }
+    for (uint32_t i = 1; i <= filter->na; i++) {
+        tsl_wide_add_multiple(&sum_of_sums, &a_sum, 1);
+        tsl_wide_accumulate(&a_sum, filter->a[i]);
+    }
+    return (tsl_dc_terms){b_sum.high * (w->y->scale / u->scale),
+                          tsl_integrates(&w->settings) ? sum_of_sums.high : a_sum.high};
+}
+
+real tsl_lead_in(const tsl_workspace *w, uint32_t experiment, real *squares)
+{
+    const uint32_t begin = tsl_begin_of(w, experiment);
+    const uint32_t end = tsl_lesser(begin + tsl_lead(&w->settings, &w->best->structure),
+                                    tsl_lesser(w->ends[experiment], w->settings.fitted));
+    /* Welford's (1962) recurrence. */
+    real mean = 0;
+    for (uint32_t k = begin; k < end; k++) {
+        const real y = (tsl_raw(w, w->y, k) - w->y->centre) * w->y->scale;
+        const real gap = y - mean;
+        mean += gap / (real)(k + 1 - begin);
+        *squares += gap * (y - mean);
+    }
+    return w->y->centre + mean / w->y->scale;
+}
+
+/* Writing ------------------------------------------------------------------------------------- */
 
 /* An ARMAX model's C is its predictor's denominator. */
 TSL_ONE_COPY static uint32_t noise_numerator(const tsl_candidate *best)
 {
     return tsl_is_armax(&best->structure) ? TSL_A : TSL_C;
-}
-
-static tsl_result_arrays arrays_of(const tsl_workspace *w, uint32_t input)
-{
-    const tsl_candidate *best = w->best;
-    tsl_result_arrays arrays = {.starts = w->batch + 2 + best->structure.nd +
-                                          tsl_count(best, noise_numerator(best))};
-    for (uint32_t i = 0; i <= tsl_index(input); i++) {
-        arrays.gain = arrays.starts + tsl_experiments(w->settings) * arrays.start_size;
-        arrays.a = arrays.gain + sizeof(trislot_iir_interval) / sizeof(real);
-        arrays.b = arrays.a + tsl_reported_na(w, i) + 1;
-        arrays.starts = arrays.b + best->structure.path[i].nb;
-        arrays.start_size = START_TRANSIENT + tsl_stages(best->structure.path[i]) + 1;
-    }
-    return arrays;
-}
-
-trislot_iir_interval *tsl_result_gain(const tsl_workspace *w, uint32_t input)
-{
-    return (trislot_iir_interval *)arrays_of(w, input).gain;
 }
 
 /* Term i of a group, or 0 past its end. */
@@ -82,7 +126,8 @@ static real integrate_start(const tsl_candidate *best, uint32_t input, real leve
     return load;
 }
 
-static void write_start(const tsl_workspace *w, uint32_t input, uint32_t experiment, real *start)
+/* Returns its end. */
+static real *write_start(const tsl_workspace *w, uint32_t input, uint32_t experiment, real *start)
 {
     const tsl_candidate *best = w->best;
     const uint32_t stages = tsl_stages(best->structure.path[input]);
@@ -92,8 +137,8 @@ static void write_start(const tsl_workspace *w, uint32_t input, uint32_t experim
     }
     real level = term_of(best, TSL_LEVEL, experiment);
     real load = 0;
-    if (tsl_integrates(w->settings)) {
-        const real moved = w->settings->offset == TRISLOT_IIR_OFFSET_AUTO ? 0 : level;
+    if (tsl_integrates(&w->settings)) {
+        const real moved = w->settings.offset == TRISLOT_IIR_OFFSET_AUTO ? 0 : level;
         const real share = input == 0 ? 1 : 0;
         load = integrate_start(best, input, share * moved,
                                share * term_of(best, TSL_RAMP, experiment), transient);
@@ -112,105 +157,114 @@ static void write_start(const tsl_workspace *w, uint32_t input, uint32_t experim
         transient[i] /= w->y->scale;
     }
     start[START_INPUT_OFFSET] =
-        tsl_input_origin(w, &best->structure, input, experiment) - load / w->u[input].scale;
+        tsl_input_origin(w, &best->structure, w->u + input, experiment) - load / w->u[input].scale;
     start[START_OUTPUT_OFFSET] = tsl_output_origin(w, &best->structure) + level / w->y->scale;
-    start[START_LEAD_IN] = tsl_lead_in(w, experiment);
+    real unused = 0;
+    start[START_LEAD_IN] = tsl_lead_in(w, experiment, &unused);
+    return transient + stages + 1;
 }
 
-void tsl_result_write(const tsl_workspace *w)
+static trislot_iir_filter filter_of(const tsl_workspace *w, uint32_t input)
 {
-    const tsl_candidate *best = w->best;
-    real *noise = w->batch;
-    for (uint32_t i = 0; TSL_CHOOSES && i <= best->structure.nd; i++) {
-        *noise++ = monic_term_of(best, TSL_D, i);
+    const tsl_orders path = w->best->structure.path[input];
+    const real *b = w->kept_gram + w->u[input].filter_at;
+    return (trislot_iir_filter){b, b + path.nb, path.nb, tsl_reported_na(w, w->best, input),
+                                path.delay};
+}
+
+static real *write_monic(const tsl_candidate *candidate, uint32_t group, real *to)
+{
+    for (uint32_t i = 0; i <= tsl_count(candidate, group); i++) {
+        *to++ = monic_term_of(candidate, group, i);
     }
-    for (uint32_t i = 0; TSL_CHOOSES && i <= tsl_count(best, noise_numerator(best)); i++) {
-        *noise++ = monic_term_of(best, noise_numerator(best), i);
-    }
-    for (uint32_t input = 0; input < tsl_inputs(w->settings); input++) {
-        const tsl_result_arrays arrays = arrays_of(w, input);
-        arrays.a[0] = 1;
-        tsl_report_path(w, best, input, 1, arrays.b, arrays.a + 1, tsl_reported_na(w, input));
-        for (uint32_t i = 0; i < tsl_experiments(w->settings); i++) {
-            write_start(w, input, i, arrays.starts + i * arrays.start_size);
+    return to;
+}
+
+/* These may run on from kept_gram into the batch, which no later stage uses. */
+bool tsl_write_filters(const tsl_workspace *w)
+{
+    real *to = w->kept_gram + w->ledger->reported;
+    for (uint32_t input = 0; input < tsl_inputs(&w->settings); input++) {
+        tsl_signal *u = w->u + input;
+        u->filter_at = (uint32_t)(to - w->kept_gram);
+        to = tsl_report_path(w, w->best, input, false, to);
+        for (uint32_t i = 0; i < tsl_experiments(&w->settings); i++) {
+            to = write_start(w, input, i, to);
+        }
+        if (TSL_CHOOSES) {
+            const trislot_iir_filter filter = filter_of(w, input);
+            const tsl_dc_terms dc = tsl_dc_terms_of(w, u, &filter, 1);
+            u->gain.low = u->gain.high = u->gain.value = dc.b / dc.a * (u->scale / w->y->scale);
         }
     }
-}
-
-/* For a figure that cannot be negative. */
-static trislot_iir_interval about(real value, real variance)
-{
-    const real half_width = TSL_95_PERCENT * tsl_sqrt(variance);
-    return (trislot_iir_interval){value, tsl_max(value - half_width, 0), value + half_width};
-}
-
-static void read_process(const tsl_lags *lags, trislot_iir_model *model)
-{
-    model->dead_time = about(lags->best[TSL_DEAD_TIME], lags->variance[TSL_DEAD_TIME]);
-    for (uint32_t i = 0; i < model->lag_count; i++) {
-        const real lag = tsl_exp(lags->best[TSL_LOG_LAG + i]);
-        const real factor = tsl_exp(TSL_95_PERCENT * tsl_sqrt(lags->variance[TSL_LOG_LAG + i]));
-        model->lags[i] =
-            (trislot_iir_interval){lag, lag / factor, factor < 1000 ? lag * factor : REAL_INFINITY};
+    if (TSL_CHOOSES) {
+        to = write_monic(w->best, noise_numerator(w->best), write_monic(w->best, TSL_D, to));
     }
+    w->ledger->reported = (uint32_t)(to - w->kept_gram);
+    return false;
 }
+
+/* Reading ------------------------------------------------------------------------------------- */
 
 void tsl_result_read(const tsl_workspace *w, uint32_t input, uint32_t experiment,
                      trislot_iir_model *model)
 {
-    const tsl_settings *settings = w->settings;
+    const tsl_settings *settings = &w->settings;
+    const tsl_ledger *ledger = w->ledger;
     const tsl_candidate *best = w->best;
     const tsl_structure *structure = &best->structure;
-    const tsl_orders path = structure->path[input];
-    const tsl_result_arrays arrays = arrays_of(w, input);
-    const real *start = arrays.starts + experiment * arrays.start_size;
+    const tsl_signal *u = w->u + input;
+    const uint32_t stages = tsl_stages(structure->path[input]);
     /* Field by field, as one initialiser would hold every value on the stack at once. */
     *model = (trislot_iir_model){0};
-    model->filter =
-        (trislot_iir_filter){arrays.b, arrays.a, path.nb, tsl_reported_na(w, input), path.delay};
+    model->filter = filter_of(w, input);
+    const real *start = model->filter.a + model->filter.na + 1 +
+                        (size_t)experiment * (START_TRANSIENT + stages + 1);
     model->input_offset = start[START_INPUT_OFFSET];
     model->output_offset = start[START_OUTPUT_OFFSET];
     model->transient = start + START_TRANSIENT;
     model->lead_in = start[START_LEAD_IN];
-    model->fit = w->score->fit;
-    model->validation_fit = w->score->validation_fit;
-    model->warnings = w->ledger->warnings;
-    model->evaluations = w->ledger->evaluations;
+    model->fit = ledger->fit;
+    model->validation_fit = ledger->validation_fit;
+    model->warnings = ledger->warnings;
+    model->evaluations = ledger->evaluations;
     model->integrator = tsl_integrates(settings);
     model->unstable = tsl_is_armax(structure);
-    model->feedback = w->ledger->feedback;
+    model->feedback = ledger->feedback;
     if (structure->initial == TSL_ESTIMATED && !model->unstable) {
-        model->transient_length = tsl_greater(tsl_stages(path) + model->integrator, 1);
+        model->transient_length = tsl_greater(stages + model->integrator, 1);
         model->lead_length = tsl_lead(settings, structure);
     }
     if (!TSL_CHOOSES) {
         return;
     }
-    model->gain = *(const trislot_iir_interval *)arrays.gain;
-    const tsl_signal *u = w->u + input;
-    const tsl_findings *found = w->found + input;
-    model->rivals = tsl_rivals_of(w, input);
-    model->rivals_length = found->rivals_length;
-    model->excited_low = found->excited_low;
-    model->excited_high = found->excited_high;
-    model->input_range = u->changes > 0 ? u->high - u->low : tsl_abs(u->high - model->input_offset);
-    model->errors = tsl_errors_of(w, input);
+    model->gain = u->gain;
+    model->errors = w->kept_gram + u->errors_at;
     model->error_rows = tsl_error_rows(w);
-    model->noise = (trislot_iir_filter){w->batch + structure->nd + 1, w->batch, 1, 0, 0};
-    real variance = w->score->error_variance;
+    model->rivals = w->kept_gram + u->rivals_at;
+    model->rivals_length = u->rivals_length;
+    model->excited_low = u->excited_low;
+    model->excited_high = u->excited_high;
+    model->input_range = tsl_abs(u->high - (u->changes > 0 ? u->low : model->input_offset));
+
+    const uint32_t nc = tsl_count(best, noise_numerator(best));
+    model->noise.b = w->kept_gram + ledger->reported - nc - 1;
+    model->noise.a = model->noise.b - structure->nd - 1;
+    model->noise.nb = 1;
+    real variance = ledger->error_variance;
     if (settings->noise_model != TRISLOT_IIR_NOISE_NONE) {
-        model->noise.nb += tsl_count(best, noise_numerator(best));
+        model->noise.nb += nc;
         model->noise.na = structure->nd;
-        variance = w->covariance->noise_variance;
+        variance = ledger->noise_variance;
     }
     model->noise_deviation = tsl_sqrt(variance) / w->y->scale;
     if (tsl_has_dead_band(settings) && input == 0) {
-        const real unit = 1 / w->u->scale;
-        model->dead_band = about(term_of(best, TSL_DEAD_BAND, 0) * unit,
-                                 w->covariance->dead_band_variance * unit * unit);
+        model->dead_band = ledger->dead_band;
     }
     if (tsl_is_process(best)) {
         model->lag_count = settings->lags;
-        read_process(w->lags + input, model);
+        model->lags[0] = w->figures[input].lags[0];
+        model->lags[1] = w->figures[input].lags[1];
+        model->dead_time = w->figures[input].dead_time;
     }
 }

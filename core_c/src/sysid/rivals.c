@@ -1,36 +1,41 @@
-#include "rivals.h"
-
+/* The rivals of a structure that was chosen: plants of the next larger structures that the record
+ * cannot rule out, although the criterion preferred the smaller.
+ *
+ * For each input there are three such structures: one more tap at either end of B, and one more lag
+ * in place of some delay. One pass gives a structure's Gauss-Newton estimate. Its two rivals lie on
+ * either side of that, along the new unknown's axis, where the chi-square against the better of the
+ * two estimates reaches the 95% point. */
 #include "../linalg/ldl.h"
-#include "covariance.h"
 #include "normal.h"
+#include "result.h"
+#include "stages.h"
 
 enum {
-    ONE_MORE_LAG = 1,
+    ONE_MORE_LAG,
     EARLIER_TAP,
-    LATER_TAP
+    LATER_TAP,
+    RIVAL_KINDS
 };
+
+typedef struct {
+    uint8_t input, kind; /* of the structure at hand */
+    uint8_t task;        /* to start it, to assess it, and to write each end */
+    real reach;          /* from its estimate to either, as the root of a sum of squared errors */
+} tsl_rivals;
+TSL_STAGE_STATE(tsl_rivals);
 
 /* About the mean square of the relative change that the poles' step makes in the response. */
 #define LONGEST_POLE_STEP REAL(0.25)
 
-real *tsl_rivals_of(const tsl_workspace *w, uint32_t input)
-{
-    real *rivals = tsl_errors_of(w, tsl_inputs(w->settings));
-    for (uint32_t i = 0; i < input; i++) {
-        rivals += w->found[i].rivals_length;
-    }
-    return rivals;
-}
-
 static bool start_structure(const tsl_workspace *w, uint32_t input, uint32_t kind)
 {
-    const tsl_settings *settings = w->settings;
+    const tsl_settings *settings = &w->settings;
     tsl_structure structure = w->best->structure;
     tsl_orders *path = structure.path + input;
     /* A controller reads before it writes, so the first sample of delay is not in doubt. */
     const uint32_t spare = tsl_choices(settings, input) & TSL_CHOOSE_DELAY ? path->delay : 0;
-    const uint32_t sooner =
-        kind == ONE_MORE_LAG ? (tsl_hidden_lag(w, input, spare - 1) + 1) / 2 : kind == EARLIER_TAP;
+    const uint32_t sooner = kind == ONE_MORE_LAG ? (tsl_hidden_lag(w->u + input, spare - 1) + 1) / 2
+                                                 : kind == EARLIER_TAP;
     path->delay = (uint16_t)(path->delay - sooner);
     path->nb = (uint8_t)(path->nb + (kind != ONE_MORE_LAG));
     path->na = (uint8_t)(path->na + (kind == ONE_MORE_LAG));
@@ -46,28 +51,25 @@ static bool start_structure(const tsl_workspace *w, uint32_t input, uint32_t kin
     } else {
         tsl_candidate_move_taps(w->trial, w->best, input, -(int32_t)sooner);
     }
-    tsl_covariance_pass(w);
+    tsl_report_pass(w, TSL_PASS_POLES | TSL_PASS_NOISE);
     return true;
 }
 
-static void assess_structure(const tsl_workspace *w)
+/* The square of `reach`, which is not positive if the record rules the structure out. */
+static real assess_structure(const tsl_workspace *w)
 {
-    const tsl_covariance *covariance = w->covariance;
+    const tsl_ledger *ledger = w->ledger;
     const tsl_assessment seen = tsl_normal_assess(w);
-    const real ratio = seen.cost * (1 - seen.nonlinear_gain) / covariance->least_cost;
-    const real excess = tsl_max(ratio - 1, 0) * (real)w->normal->count * covariance->noise_variance;
-    const real squared = TSL_95_PERCENT * TSL_95_PERCENT * covariance->variance - excess;
-    w->rivals->reach = tsl_sqrt(squared);
-    if (!(squared > 0) || !tsl_is_finite(ratio)) {
-        w->rivals->ends_left = 0;
-    }
+    const real ratio = seen.cost * (1 - seen.nonlinear_gain) / ledger->least_cost;
+    const real excess = tsl_max(0, ratio - 1) * (real)w->normal->count * ledger->noise_variance;
+    return TSL_95_PERCENT * TSL_95_PERCENT * ledger->variance - excess;
 }
 
 /* The estimate's step, plus `reach` times the column of (J' J)^-1 that belongs to the new unknown,
  * over that unknown's standard error. */
 static void solve_for_end(const tsl_workspace *w, uint32_t column, real reach)
 {
-    const uint32_t columns = w->predictor->columns;
+    const uint32_t columns = w->pass->columns;
     const real *estimate = w->factor + tsl_triangle(columns);
     real *step = w->step;
     real variance = REAL_MIN;
@@ -97,38 +99,44 @@ static void write_end(const tsl_workspace *w, uint32_t input, uint32_t kind, rea
     tsl_add_step(w, end, end->theta);
     tsl_candidate_round(end);
     const tsl_orders path = end->structure.path[input];
-    const uint32_t na = path.na + tsl_integrates(w->settings);
+    const uint32_t na = tsl_reported_na(w, end, input);
     const uint32_t length = TSL_RIVAL_TERMS + path.nb + na + 1;
-    real *rival = tsl_rivals_of(w, input + 1);
-    if (rival + length > w->taps || !tsl_plant_poles_clear(end, 0, w->scratch)) {
+    real *rival = w->kept_gram + w->ledger->reported;
+    if (rival + length > w->batch || tsl_has_slow_mode(w, end, 0)) {
         return;
     }
     rival[TSL_RIVAL_NB] = (real)path.nb;
     rival[TSL_RIVAL_NA] = (real)na;
     rival[TSL_RIVAL_DELAY] = (real)path.delay;
-    real *b = rival + TSL_RIVAL_TERMS;
-    b[path.nb] = 1;
-    tsl_report_path(w, end, input, 1, b, b + path.nb + 1, na);
-    w->found[input].rivals_length += length;
+    tsl_report_path(w, end, input, false, rival + TSL_RIVAL_TERMS);
+    w->ledger->reported += length;
+    w->u[input].rivals_length += length;
 }
 
-bool tsl_rivals_continue(const tsl_workspace *w)
+bool tsl_write_rivals(const tsl_workspace *w)
 {
-    tsl_rivals *rivals = w->rivals;
-    if (rivals->ends_left == 0) {
-        if (rivals->kind++ == LATER_TAP) {
-            rivals->kind = ONE_MORE_LAG;
-            rivals->input++;
-        }
-        if (rivals->input == tsl_inputs(w->settings)) {
-            return false;
-        }
-        rivals->ends_left = start_structure(w, rivals->input, rivals->kind) ? 3 : 0;
-    } else if (rivals->ends_left-- == 3) {
-        assess_structure(w);
-    } else {
-        rivals->reach = -rivals->reach;
-        write_end(w, rivals->input, rivals->kind, rivals->reach);
+    tsl_rivals *at = w->state;
+    bool goes_on = false;
+    switch (at->task++) {
+    case 0:
+        w->u[at->input].rivals_at = w->ledger->reported - w->u[at->input].rivals_length;
+        goes_on = start_structure(w, at->input, at->kind);
+        break;
+    case 1:
+        at->reach = tsl_sqrt(assess_structure(w));
+        goes_on = at->reach > 0;
+        break;
+    default:
+        at->reach = -at->reach;
+        write_end(w, at->input, at->kind, at->reach);
+        goes_on = at->reach < 0;
     }
-    return true;
+    if (!goes_on) {
+        at->task = 0;
+        if (++at->kind == RIVAL_KINDS) {
+            at->kind = 0;
+            at->input++;
+        }
+    }
+    return at->input < tsl_inputs(&w->settings);
 }

@@ -34,38 +34,41 @@ static real grid_maker(const tsl_wide *a, uint32_t na)
     return 3 * tsl_binary_power(tsl_binary_magnitude(largest));
 }
 
-bool tsl_rounding_continue(const tsl_workspace *w, tsl_rounding *rounding)
+bool tsl_rounding_continue(const tsl_workspace *w)
 {
-    const uint32_t group = TSL_A + rounding->input;
+    tsl_estimate *estimate = w->estimate;
+    const uint32_t group = TSL_A + estimate->input;
     const uint32_t na = tsl_count(w->kept, group);
     const tsl_wide *exact = tsl_monic(w->kept, group);
     tsl_wide *a = (tsl_wide *)w->batch;
     tsl_wide *single = a + na + 1;
     tsl_wide_copy(a, exact, na + 1);
-    tsl_scale_poles(a, na, -rounding->contraction);
-    const real grid = tsl_integrates(w->settings) ? grid_maker(a, na) : 0;
+    tsl_scale_poles(a, na, -estimate->contraction);
+    const real grid = tsl_integrates(&w->settings) ? grid_maker(a, na) : 0;
     for (uint32_t i = 0; i <= na; i++) {
         a[i] = tsl_widen((a[i].high + grid) - grid);
         single[i] = tsl_widen((real)(float)a[i].high);
     }
-    const bool last = rounding->contraction == 1;
-    rounding->contraction = tsl_min(rounding->contraction * REAL(1.125) + REAL(2e-8), 1);
+    const bool last = estimate->contraction == 1;
+    estimate->contraction = tsl_min(estimate->contraction * REAL(1.125) + REAL(2e-8), 1);
 
     if (tsl_poles_clear(single, na, TSL_POLE_MARGIN / 2, w->scratch) &&
         (sizeof(real) == 4 || tsl_poles_clear(a, na, TSL_POLE_MARGIN / 2, w->scratch))) {
         tsl_wide_copy(single, a, na + 1);
         const real change = change_of_response(exact, single, na, w->scratch);
-        if (rounding->stable++ == 0 || change < rounding->least_change) {
-            rounding->least_change = tsl_min(change, REAL_MAX);
+        if (estimate->roundings++ == 0 || change < estimate->least_change) {
+            estimate->least_change = tsl_min(change, REAL_MAX);
             tsl_wide_copy(tsl_values(w->trial, group), a + 1, na);
         }
     }
     /* A slow input meets the change at its worst frequency, so the margin is wide. */
     const bool faithful =
-        rounding->stable > 0 && rounding->least_change * w->ledger->samples < w->kept->cost;
-    if (faithful || last || rounding->stable == STABLE_ROUNDINGS) {
-        *rounding = (tsl_rounding){.input = (uint8_t)(rounding->input + 1),
-                                   .unfaithful = rounding->unfaithful || !faithful};
+        estimate->roundings > 0 && estimate->least_change * w->ledger->samples < w->kept->cost;
+    if (faithful || last || estimate->roundings == STABLE_ROUNDINGS) {
+        estimate->input++;
+        estimate->roundings = 0;
+        estimate->contraction = 0;
+        estimate->unfaithful |= !faithful;
     }
-    return rounding->input < tsl_inputs(w->settings);
+    return estimate->input < tsl_inputs(&w->settings);
 }

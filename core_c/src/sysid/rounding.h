@@ -8,17 +8,8 @@
 
 #include "workspace.h"
 
-/* Zero it to begin. */
-typedef struct {
-    uint8_t input;
-    uint8_t stable;  /* roundings that were, so far */
-    bool unfaithful; /* some path's response has changed enough to matter */
-    real contraction;
-    real least_change;
-} tsl_rounding;
-
 /* Tries one rounding of an A of `kept`, and puts the best so far into the trial, which must have
  * begun as its copy. False once every A is done. */
-bool tsl_rounding_continue(const tsl_workspace *w, tsl_rounding *rounding);
+bool tsl_rounding_continue(const tsl_workspace *w);
 
 #endif

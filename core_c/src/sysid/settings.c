@@ -1,21 +1,30 @@
 #include "settings.h"
 
-static uint32_t given_or(int32_t given, uint32_t limit)
-{
-    return given == TRISLOT_IIR_CHOOSE ? limit : (uint32_t)given;
-}
-
-static uint32_t limit_or(uint32_t given, uint32_t limit)
-{
-    return given - 1 < limit ? given : limit;
-}
+enum {
+    /* With all orders chosen: 8 poles and 8 taps in motion, and four terms of a noise model. The
+     * search leaves out what is larger, which keeps the block under 8 KB. */
+    MOST_CHOSEN_UNKNOWNS = 29
+};
 
 static trislot_iir_status read_orders(tsl_settings *settings, uint32_t input,
-                                      const trislot_iir_orders *orders, uint32_t most_order)
+                                      const trislot_iir_orders *orders)
 {
-    const uint32_t nb = given_or(orders->nb, limit_or(most_order, TRISLOT_IIR_MAX_CHOSEN_NB));
-    const uint32_t na = given_or(orders->na, limit_or(most_order, TRISLOT_IIR_MAX_CHOSEN_NA));
-    const uint32_t delay = given_or(orders->delay, TRISLOT_IIR_MAX_CHOSEN_DELAY);
+    uint32_t choose = 0;
+    uint32_t nb = (uint32_t)orders->nb;
+    uint32_t na = (uint32_t)orders->na;
+    uint32_t delay = (uint32_t)orders->delay;
+    if (orders->nb == TRISLOT_IIR_CHOOSE) {
+        choose |= TSL_CHOOSE_NB;
+        nb = TRISLOT_IIR_MAX_CHOSEN_NB;
+    }
+    if (orders->na == TRISLOT_IIR_CHOOSE) {
+        choose |= TSL_CHOOSE_NA;
+        na = TRISLOT_IIR_MAX_CHOSEN_NA;
+    }
+    if (orders->delay == TRISLOT_IIR_CHOOSE) {
+        choose |= TSL_CHOOSE_DELAY;
+        delay = TRISLOT_IIR_MAX_CHOSEN_DELAY;
+    }
     if (nb - 1 >= TRISLOT_IIR_MAX_NB) {
         return TRISLOT_IIR_ERROR_NB;
     }
@@ -31,24 +40,20 @@ static trislot_iir_status read_orders(tsl_settings *settings, uint32_t input,
     if (settings->external_search && nb + na > TRISLOT_IIR_MAX_FIXED_TAPS) {
         return TRISLOT_IIR_ERROR_TAPS;
     }
-    const uint32_t choose = (orders->nb == TRISLOT_IIR_CHOOSE ? TSL_CHOOSE_NB : 0U) |
-                            (orders->na == TRISLOT_IIR_CHOOSE ? TSL_CHOOSE_NA : 0U) |
-                            (orders->delay == TRISLOT_IIR_CHOOSE ? TSL_CHOOSE_DELAY : 0U);
     if (!TSL_CHOOSES && choose != 0) {
         return TRISLOT_IIR_ERROR_NOT_BUILT;
     }
-    if (TSL_EXTRAS && settings->lags > 0 &&
-        choose != (TSL_CHOOSE_NB | TSL_CHOOSE_NA | TSL_CHOOSE_DELAY)) {
-        return TRISLOT_IIR_ERROR_LAGS;
-    }
-    settings->most[input] =
-        (tsl_orders){(uint16_t)delay, (uint8_t)nb, (uint8_t)(na - tsl_integrates(settings))};
-    settings->choose[input] = (uint8_t)choose;
+    na -= tsl_integrates(settings);
     if (TSL_EXTRAS && settings->lags > 0) {
-        settings->most[input].nb = (uint8_t)(settings->lags + 1 + settings->integrator);
-        settings->most[input].na = settings->lags;
-        settings->choose[input] = TSL_CHOOSE_DELAY;
+        if (choose != TSL_CHOOSE_ALL) {
+            return TRISLOT_IIR_ERROR_LAGS;
+        }
+        choose = TSL_CHOOSE_DELAY;
+        na = settings->lags;
+        nb = na + 1 + settings->integrator;
     }
+    settings->most[input] = (tsl_orders){(uint16_t)delay, (uint8_t)nb, (uint8_t)na};
+    settings->choose[input] = (uint8_t)choose;
     settings->choose_plant |= choose != 0;
     return TRISLOT_IIR_OK;
 }
@@ -113,12 +118,16 @@ static uint32_t most_unknowns(const tsl_settings *settings)
         local += tsl_stages(most);
         count += most.nb + most.na * (1U + settings->allow_unstable);
     }
+    if (TSL_CHOOSES && settings->inputs + settings->experiments == 2 &&
+        settings->choose[0] == TSL_CHOOSE_ALL) {
+        return MOST_CHOSEN_UNKNOWNS;
+    }
     count += tsl_experiments(settings) * local;
     /* A process model grows once its noise model is chosen, and so needs room for the largest. */
     count = tsl_chooses_noise(settings) && settings->lags == 0
                 ? TSL_IIR_WITH_NOISE(count)
                 : count + settings->nc + settings->nd;
-    return TSL_IIR_AT_LEAST(count);
+    return tsl_greater(count, TSL_IIR_AT_LEAST(0) + tsl_inputs(settings) - 1);
 }
 
 trislot_iir_status tsl_settings_read(tsl_settings *settings, const trislot_iir_options *options)
@@ -129,7 +138,6 @@ trislot_iir_status tsl_settings_read(tsl_settings *settings, const trislot_iir_o
                                .nd = (uint8_t)options->nd,
                                .noise_model = (uint8_t)options->noise_model,
                                .loss = (uint8_t)options->loss,
-                               .final_loss = (uint8_t)options->loss,
                                .offset = (uint8_t)options->offset,
                                .initial = (uint8_t)options->initial,
                                .lags = (uint8_t)options->lags,
@@ -141,8 +149,7 @@ trislot_iir_status tsl_settings_read(tsl_settings *settings, const trislot_iir_o
     trislot_iir_status status = check_choices(options);
     const trislot_iir_orders common = {options->nb, options->na, options->delay};
     for (uint32_t input = 0; input < tsl_inputs(settings) && status == TRISLOT_IIR_OK; input++) {
-        status = read_orders(settings, input, options->orders ? options->orders + input : &common,
-                             options->most_order);
+        status = read_orders(settings, input, options->orders ? options->orders + input : &common);
     }
     if (status != TRISLOT_IIR_OK) {
         return status;

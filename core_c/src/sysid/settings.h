@@ -30,7 +30,8 @@ typedef struct {
 enum {
     TSL_CHOOSE_NB = 1,
     TSL_CHOOSE_NA = 2,
-    TSL_CHOOSE_DELAY = 4
+    TSL_CHOOSE_DELAY = 4,
+    TSL_CHOOSE_ALL = 7
 };
 
 typedef struct {
@@ -38,9 +39,9 @@ typedef struct {
     uint8_t inputs, experiments;
     uint8_t nc, nd; /* given, or the most to choose */
     uint8_t noise_model, offset, initial, lags;
-    uint8_t loss, final_loss; /* they differ while fit.c has put the first aside for the search */
-    bool choose_plant;        /* some order or delay */
-    bool choose_noise;        /* if only to judge the plant's structure by */
+    uint8_t loss;
+    bool choose_plant; /* some order or delay */
+    bool choose_noise; /* if only to judge the plant's structure by */
     bool integrator, allow_unstable, dead_band, external_search;
     tsl_orders most[TSL_MAX_INPUTS]; /* given, or the most to choose */
     uint32_t unknowns;               /* the most that the block has room for */

@@ -1,9 +1,8 @@
 #include "structure.h"
 
-#include "../filter/polynomial.h"
-
-uint32_t tsl_group_size(const tsl_settings *settings, const tsl_structure *structure,
-                        uint32_t group)
+/* For one experiment. */
+static uint32_t group_size(const tsl_settings *settings, const tsl_structure *structure,
+                           uint32_t group)
 {
     const bool estimated = structure->initial == TSL_ESTIMATED;
     const bool free_offsets = settings->offset == TRISLOT_IIR_OFFSET_AUTO;
@@ -44,23 +43,6 @@ uint32_t tsl_lead(const tsl_settings *settings, const tsl_structure *structure)
     return lead;
 }
 
-static uint32_t repeats_of(const tsl_settings *settings, uint32_t group)
-{
-    return group < TSL_B ? tsl_experiments(settings) : 1;
-}
-
-void tsl_candidate_lay_out(const tsl_settings *settings, tsl_candidate *candidate,
-                           const tsl_structure *structure)
-{
-    candidate->structure = *structure;
-    candidate->at[0] = 0;
-    for (uint32_t group = 0; group < TSL_GROUPS; group++) {
-        const uint32_t size = tsl_group_size(settings, structure, group);
-        candidate->at[group + 1] =
-            (uint16_t)(candidate->at[group] + repeats_of(settings, group) * size);
-    }
-}
-
 void tsl_candidate_clear(tsl_candidate *candidate, uint32_t group)
 {
     for (uint32_t i = candidate->at[group]; i < candidate->at[group + 1]; i++) {
@@ -71,22 +53,25 @@ void tsl_candidate_clear(tsl_candidate *candidate, uint32_t group)
 bool tsl_candidate_inherit(const tsl_settings *settings, tsl_candidate *to,
                            const tsl_candidate *from, const tsl_structure *structure)
 {
-    tsl_candidate_lay_out(settings, to, structure);
-    if (tsl_unknowns(to) > settings->unknowns) {
-        return false;
-    }
+    to->structure = *structure;
     to->scale = from->scale;
     to->is_process = false;
     to->output_error = from->output_error;
+    uint32_t at = 0;
     for (uint32_t group = 0; group < TSL_GROUPS; group++) {
-        const size_t size = tsl_group_size(settings, &to->structure, group);
-        const size_t old_size = tsl_group_size(settings, &from->structure, group);
-        tsl_candidate_clear(to, group);
-        for (size_t i = 0; i < repeats_of(settings, group); i++) {
-            tsl_wide_copy(tsl_values(to, group) + i * size,
-                          from->theta + from->at[group] + i * old_size,
-                          tsl_lesser((uint32_t)size, (uint32_t)old_size));
+        const uint32_t size = group_size(settings, structure, group);
+        const uint32_t old_size = group_size(settings, &from->structure, group);
+        const tsl_wide *old = from->theta + from->at[group];
+        for (uint32_t left = group < TSL_B ? tsl_experiments(settings) : 1; left > 0; left--) {
+            if (at + size > settings->unknowns) {
+                return false;
+            }
+            for (uint32_t i = 0; i < size; i++) {
+                to->theta[at++] = i < old_size ? old[i] : tsl_widen(0);
+            }
+            old += old_size;
         }
+        to->at[group + 1] = (uint16_t)at;
     }
     return true;
 }
@@ -104,32 +89,29 @@ void tsl_candidate_move_taps(tsl_candidate *to, const tsl_candidate *from, uint3
     }
 }
 
-void tsl_candidate_add_root(tsl_candidate *candidate, uint32_t group, real root)
+void tsl_add_earlier_terms(tsl_wide *p, uint32_t i, real first, real second)
 {
-    tsl_wide *p = tsl_monic(candidate, group);
-    for (uint32_t i = tsl_count(candidate, group); i > 1; i--) {
-        tsl_wide_add_multiple(p + i, p + i - 1, -root);
+    const tsl_wide one = tsl_widen(1);
+    tsl_wide_add_multiple(p + i, i > 1 ? p + i - 1 : &one, first);
+    if (i > 1) {
+        tsl_wide_add_multiple(p + i, i > 2 ? p + i - 2 : &one, second);
     }
-    tsl_wide_accumulate(p + 1, -root);
+}
+
+void tsl_candidate_add_mode(tsl_candidate *candidate, uint32_t group, real first, real second)
+{
+    for (uint32_t i = tsl_count(candidate, group); i > 0; i--) {
+        tsl_add_earlier_terms(tsl_monic(candidate, group), i, first, second);
+    }
 }
 
 void tsl_candidate_add_lag(tsl_candidate *candidate, uint32_t input, uint32_t lag)
 {
     const real distance = 1 / (real)(lag + 1); /* of its pole from 1 */
-    tsl_candidate_add_root(candidate, TSL_A + input, 1 - distance);
+    tsl_candidate_add_mode(candidate, TSL_A + input, distance - 1, 0);
     for (uint32_t i = candidate->at[TSL_B + input]; i < candidate->at[TSL_B + input + 1]; i++) {
         candidate->theta[i] = tsl_widen(candidate->theta[i].high * distance);
     }
-}
-
-bool tsl_plant_poles_clear(tsl_candidate *candidate, real margin, tsl_wide *scratch)
-{
-    bool clear = true;
-    for (uint32_t group = TSL_A; clear && group < TSL_DEAD_BAND; group++) {
-        clear = tsl_poles_clear(tsl_monic(candidate, group), tsl_count(candidate, group), margin,
-                                scratch);
-    }
-    return clear;
 }
 
 void tsl_candidate_copy(tsl_candidate *to, const tsl_candidate *from)

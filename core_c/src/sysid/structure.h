@@ -50,7 +50,7 @@ typedef enum {
 typedef struct {
     tsl_structure structure;
     bool output_error;           /* C and D are carried along, and the fit does not use them */
-    bool is_process;             /* B and A follow from the figures of lags.h */
+    bool is_process;             /* B and A follow from the figures of process.c */
     bool rounding_hurts;         /* rounding A to float32 raised the cost by a quarter */
     uint16_t at[TSL_GROUPS + 1]; /* where each group starts in theta; the last is their number */
     real cost;                   /* the loss, as a variance */
@@ -87,24 +87,21 @@ static inline bool tsl_has_noise_model(const tsl_candidate *candidate)
     return TSL_CHOOSES && candidate->at[TSL_D] < candidate->at[TSL_GROUPS];
 }
 
+static inline bool tsl_is_process(const tsl_candidate *candidate)
+{
+    return TSL_EXTRAS && candidate->is_process;
+}
+
 static inline bool tsl_is_armax(const tsl_structure *structure)
 {
     return TSL_CHOOSES && structure->armax;
 }
 
-/* For one experiment. */
-uint32_t tsl_group_size(const tsl_settings *settings, const tsl_structure *structure,
-                        uint32_t group);
-
 /* The samples at an experiment's start that answer inputs from before it, and are not fitted. */
 uint32_t tsl_lead(const tsl_settings *settings, const tsl_structure *structure);
 
-/* Gives a candidate its structure, and leaves its values alone. */
-void tsl_candidate_lay_out(const tsl_settings *settings, tsl_candidate *candidate,
-                           const tsl_structure *structure);
-
 /* Makes a candidate from another, in a new structure. Each group is cut, or padded with zeros.
- * False, with no values written, if the block has no room for so many unknowns. */
+ * False if the block has no room for so many unknowns. */
 bool tsl_candidate_inherit(const tsl_settings *settings, tsl_candidate *to,
                            const tsl_candidate *from, const tsl_structure *structure);
 
@@ -113,14 +110,14 @@ bool tsl_candidate_inherit(const tsl_settings *settings, tsl_candidate *to,
 void tsl_candidate_move_taps(tsl_candidate *to, const tsl_candidate *from, uint32_t input,
                              int32_t shift);
 
-/* Multiplies an A, C or D, whose last term is zero, by 1 - root / z. */
-void tsl_candidate_add_root(tsl_candidate *candidate, uint32_t group, real root);
+/* p[i] += first p[i - 1] + second p[i - 2], where p[0] is taken to be 1. */
+void tsl_add_earlier_terms(tsl_wide *p, uint32_t i, real first, real second);
 
-/* The same for a path, with a lag that keeps its gain and delays by so many samples on average. */
+/* Multiplies an A, C or D by 1 + first / z + second / z^2. It must end in zeros to make room. */
+void tsl_candidate_add_mode(tsl_candidate *candidate, uint32_t group, real first, real second);
+
+/* Adds to a path a lag that keeps its gain, and delays by so many samples on average. */
 void tsl_candidate_add_lag(tsl_candidate *candidate, uint32_t input, uint32_t lag);
-
-/* Whether the poles of every path are `margin` inside the unit circle. */
-bool tsl_plant_poles_clear(tsl_candidate *candidate, real margin, tsl_wide *scratch);
 
 void tsl_candidate_copy(tsl_candidate *to, const tsl_candidate *from);
 
