@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+import timeit
 from collections.abc import Callable
 from functools import partial
 from itertools import cycle
@@ -17,7 +18,7 @@ STAMPED = "{t_of_day} -> u:{u}V, y:{y:.4f}A\n"
 
 
 def reading() -> None:
-    """The CPU time to read a record, beside that of `numpy.loadtxt` on the plain table."""
+    """The least of three CPU times to read a record, beside `numpy.loadtxt`'s on a plain table."""
     samples = np.random.default_rng(0).integers(0, 100_000, (ROWS // 10, 2)).tolist()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "record.csv"
@@ -27,9 +28,8 @@ def reading() -> None:
                 for k, (u, y) in zip(range(rows), cycle(samples)):
                     stamp = f"12:{k // 60_000:02}:{k % 60_000 / 1000:06.3f}"
                     file.write(form.format(t=k / 1000, t_of_day=stamp, u=u % 5, y=y / 10_000))
-            start = time.process_time()
-            read(path)
-            return (time.process_time() - start) / rows
+            times = timeit.repeat(partial(read, path), timer=time.process_time, repeat=3, number=1)
+            return min(times) / rows
 
         ours = partial(read_record, options=Options())
         peer = seconds_a_row(PLAIN, ROWS, partial(np.loadtxt, delimiter=","))
@@ -37,7 +37,7 @@ def reading() -> None:
             ratio = seconds_a_row(form, rows, ours) / peer
             print(
                 f"{rows:,} rows of {form.strip()}: {ratio:.1f} times loadtxt's time a row, "
-                f"or {ratio * peer * ROWS:.0f} s for {ROWS:,}"
+                f"or {ratio * peer * ROWS:.1f} s for {ROWS:,}"
             )
 
 

@@ -280,6 +280,11 @@ def test_each_fault_is_named(fault):
         read(content)
 
 
+def test_a_comment_among_the_samples_is_named_since_it_may_start_another_run():
+    notes = read(with_row(20, "# second run", ROWS[20])).notes
+    assert notes["passed over"] == "row 22 '# second run'"
+
+
 def test_a_negative_skip_is_refused():
     with pytest.raises(RecordError, match="--skip must be 0 or more"):
         read(CLEAN, skip=-1)

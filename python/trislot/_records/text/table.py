@@ -11,7 +11,7 @@ import numpy as np
 
 from ..table import UNREADABLE, Column, Options, RecordError, Series, Table, Values, finite, quote
 from . import numbers
-from .lines import Block, Row, Text, plain
+from .lines import Block, Row, Text, is_comment
 from .stamps import StampReader
 
 Sample = tuple[int, list[str]]
@@ -42,19 +42,20 @@ class TextTable(Table):
         return None
 
     def samples(self, rows: Iterable[Row], *, lenient: bool = False) -> Iterator[Sample]:
-        for number, line in plain(rows):
+        for number, line in rows:
             if not self.first_row <= number <= self.last_row:
                 continue
             try:
-                if cells := self.cells((number, line)):
+                if not is_comment(line) and (cells := self.cells((number, line))):
                     yield number, cells
-                elif self.first_row < number < self.last_row and _START_OF_SESSION.search(line):
+                    continue
+                is_inside = self.first_row < number < self.last_row and not is_comment(line)
+                if is_inside and _START_OF_SESSION.search(line):
                     raise RecordError(
                         f"row {number}, {quote(line.strip())}, starts another run; "
                         f"keep one in each file, or pass --skip {number}"
                     )
-                else:
-                    self.passed_over[number] = line
+                self.passed_over[number] = line
             except RecordError:
                 if not lenient:
                     raise
