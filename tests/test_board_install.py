@@ -11,6 +11,8 @@ from trislot._board.probe import probe
 from trislot._cli import main
 from trislot._emulator.board import Emulator
 
+pytestmark = pytest.mark.slow
+
 ARMV6M, XTENSA, XTENSAWIN = 4, 9, 10
 
 

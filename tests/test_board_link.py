@@ -17,6 +17,8 @@ from trislot._board.link import BoardTimeout, RemoteError, connect
 from trislot._emulator.board import Emulator
 from trislot._emulator.chip import ChipFault
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def connection():

@@ -6,6 +6,8 @@ from trislot._board import BoardError, link, watchdog
 from trislot._board.link import connect
 from trislot._emulator.board import Emulator
 
+pytestmark = pytest.mark.slow
+
 START = "import machine, time\ndog = machine.WDT(timeout=1500)\n"
 FEED = "print('feeding')\nwhile True:\n dog.feed()\n time.sleep_ms(20)\n"
 WAIT = "import time\nprint('waiting for Wi-Fi')\nwhile True:\n"

@@ -50,6 +50,7 @@ def resealed(data, offset, word):
     return body + struct.pack("<I", zlib.crc32(body))
 
 
+@pytest.mark.slow
 @every_method
 @both_dtypes
 @pytest.mark.parametrize("extras", [{}, {**NOISY, "target": -9}, LAYERS, {**NOISY, **LAYERS}])

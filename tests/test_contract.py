@@ -28,6 +28,7 @@ def boxes(draw):
 VALUES = st.floats(allow_infinity=False) | st.sampled_from([math.nan, math.inf, 0.0, 1.0, 1e38])
 
 
+@pytest.mark.slow
 @settings(max_examples=60, derandomize=True, deadline=None, database=None)
 @given(
     bounds=boxes(),

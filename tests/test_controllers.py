@@ -273,6 +273,7 @@ def model_file(tmp_path, monkeypatch):
     return tmp_path / "model.json"
 
 
+@pytest.mark.slow
 def test_the_command_prints_plots_and_exports(model_file, capsys):
     outputs = ["--plot", "loop.png", *(f"--export=pid.{kind}" for kind in ("h", "py", "json"))]
     for _ in range(2):  # It replaces its own files.

@@ -19,6 +19,8 @@ from trislot._board import trace
 from trislot._board.link import connect
 from trislot._emulator.board import Emulator
 
+pytestmark = pytest.mark.slow
+
 PORT = "/dev/ttyACM0"
 # hil_tests/test_closed_loop.py runs the tutorial, which needs a circuit on the board's pins.
 SCRIPTS = {

@@ -35,6 +35,7 @@ def comparable(op):
     return not unpredictable and op & 0xFFC0 not in (LSLS, LSRS, ASRS, ADCS, SBCS, RORS)
 
 
+@pytest.mark.slow
 def test_every_opcode_has_the_effect_and_the_cycles_that_it_has_in_rp2040py():
     fast, reference = Chip(), Chip(fast=False)
     draw = random.Random(1)

@@ -7,6 +7,8 @@ import _cross
 import _problems
 import _sizes
 
+pytestmark = pytest.mark.slow
+
 each_target = pytest.mark.parametrize("target", _cross.CHIPS, ids=lambda target: target.name)
 
 

@@ -105,6 +105,7 @@ def test_steps_of_one_size_do_not_show_a_dead_band(levels):
     assert "DEAD_BAND_UNCERTAIN" in identify(u, y, dead_band=True).warning_codes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("orders", [{}, {"nb": 1, "na": 2, "delay": 1}, {"lags": 2}], ids=str)
 def test_lags_too_slow_for_float32_are_right_or_reported(orders):
     rng = default_rng(0)

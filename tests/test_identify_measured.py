@@ -34,6 +34,7 @@ def disturbed(rng, disturbance=0.0, plant=TWO_LAGS):
     return Experiment(u, signal.lfilter(*plant, u) + disturbance + rng.normal(0, 0.03, 1000), plant)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXPERIMENTS)
 def test_the_error_is_near_that_of_scipy_given_the_structure(name):
     ours, theirs = [], []

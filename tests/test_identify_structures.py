@@ -141,6 +141,7 @@ def test_json_keeps_every_field_and_its_version_says_who_can_read_it(fitted):
     assert json.loads(model.to_json())["version"] == 1 + needs_more
 
 
+@pytest.mark.slow
 def test_the_table_and_the_plot_show_the_intervals(fitted, tmp_path):
     each, model = fitted
     intervals = model.paths[0].intervals

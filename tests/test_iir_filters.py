@@ -124,6 +124,7 @@ def test_the_paper_task_follows_equations_7_to_10(native):
     assert cost(np.eye(21)[20]) == np.inf
 
 
+@pytest.mark.slow
 def test_3some_reaches_a_hundredth_on_the_paper_task():
     def best(seed):
         _, cost = paper_task(core("float64"), seed)

@@ -15,6 +15,7 @@ from searches import DTYPES, Recorder, both_dtypes, bumpy, every_method, sphere,
 BOX = [(-2, 3)] * 3
 
 
+@pytest.mark.slow
 @every_method
 @settings(max_examples=25, derandomize=True, deadline=None, database=None)
 @given(

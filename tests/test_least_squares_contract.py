@@ -37,6 +37,7 @@ def advance(fit, steps=10**6):
     return points
 
 
+@pytest.mark.slow
 @settings(max_examples=150, derandomize=True, deadline=None, database=None)
 @given(
     bounds=boxes(),

@@ -247,6 +247,7 @@ def test_damaged_json_is_refused_by_name(change, message):
         Model.from_json(json.dumps(json.loads(STORED.read_text()) | change))
 
 
+@pytest.mark.slow
 def test_the_plot_shows_the_models_own_numbers(tmp_path):
     model = model_of([0.2, 0.1], [1, -1.6, 0.8], 3, sample_time=0.01, output_name=r"$\oops$")
     y = expected_output(model) + 0.25

@@ -6,7 +6,7 @@ import _problems
 from qemu_micropython import IDENTIFY, SEARCH, TARGETS, outcomes
 from trislot._board.build import build
 
-pytestmark = pytest.mark.parametrize("arch", TARGETS)
+pytestmark = [pytest.mark.slow, pytest.mark.parametrize("arch", TARGETS)]
 
 
 @pytest.fixture

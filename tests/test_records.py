@@ -359,6 +359,7 @@ def test_any_numbers_come_back_to_the_bit(rows, separator, encoding, commas, hea
     assert list(zip(record.u, record.y, strict=True)) == rows
 
 
+@pytest.mark.slow
 @settings(max_examples=200, derandomize=True, deadline=None)
 @given(
     edits=st.lists(

@@ -402,6 +402,7 @@ def test_a_constant_that_may_be_the_input_is_not_left_out():
         read(lines("50,{u},{y}", "Q1,T1,T2"))
 
 
+@pytest.mark.slow
 @settings(max_examples=200, derandomize=True, deadline=None)
 @given(
     name=st.sampled_from(list(FILES)),
@@ -420,6 +421,7 @@ def test_any_damage_gives_a_record_or_one_line(name, edits, options):
         assert len(record.u) == len(record.y) and np.isfinite([record.u, record.y]).all()
 
 
+@pytest.mark.slow
 def test_a_long_file_is_read_in_bulk_to_the_bit_and_its_faults_are_found():
     values = np.random.default_rng(0).normal(size=(30_000, 2)).tolist()
     rows = [f"{k / 100},{json.dumps(pair)[1:-1]}\n" for k, pair in enumerate(values)]

@@ -112,6 +112,7 @@ def test_a_change_is_seen_within_three_windows(start, plant):
     assert fed(tracker, u[3000:], record(3900, 0, *plant)[1][3000:]).changed
 
 
+@pytest.mark.slow
 def test_a_million_samples_of_rest_change_nothing_though_the_input_is_noisy_and_the_level_drifts():
     rng = np.random.default_rng(0)
     u = np.concatenate([record(3000)[0], np.ones(1_001_000), record(100, 1)[0]])

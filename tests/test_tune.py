@@ -20,6 +20,7 @@ def plant_of(family):
     return _tuning.draw(family, np.random.default_rng([99, _tuning.FAMILIES.index(family)]))
 
 
+@pytest.mark.slow
 @each_kind
 @each_family
 def test_the_error_is_scipy_s_least_and_no_more_than_a_rule_s(family, kind):
@@ -28,6 +29,7 @@ def test_the_error_is_scipy_s_least_and_no_more_than_a_rule_s(family, kind):
     assert not to_rule > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plant", "kind", "ms"),
     [
@@ -41,6 +43,7 @@ def test_an_optimum_that_is_hard_to_find_is_found(plant, kind, ms):
     assert tuning.ratios(plant, kind, ms, "float32")[0] < 1.02
 
 
+@pytest.mark.slow
 @each_kind
 @each_family
 def test_the_figures_are_python_control_s(family, kind):
