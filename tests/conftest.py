@@ -15,11 +15,10 @@ LEAVING_THE_PROCESS = {"subprocess.Popen", "os.fork", "os.posix_spawn", "socket.
 
 
 def skip_on_leaving(event, _arguments):
-    if (
-        event in LEAVING_THE_PROCESS
-        and "PYTEST_CURRENT_TEST" in os.environ
-        and threading.current_thread() is threading.main_thread()  # Others cannot end a test.
-    ):
+    if event not in LEAVING_THE_PROCESS or "PYTEST_CURRENT_TEST" not in os.environ:
+        return
+    # A pool, as of a build's compilers, passes the skip on. Other threads cannot end a test.
+    if threading.current_thread().name.startswith(("MainThread", "ThreadPoolExecutor")):
         pytest.skip("it starts a program or a board, so only `make test` runs it")
 
 

@@ -210,6 +210,7 @@ def test_a_fast_plant_does_not_seem_to_wrap(pole):
         assert not read(as_table(y + generator.normal(0, 0.01, len(y)))).warnings
 
 
+@pytest.mark.slow
 def test_a_wide_table_is_read_up_to_the_limit_and_refused_past_it():
     def table(width):
         names = ",".join(["time", "u", "y", *(f"c{j}" for j in range(width - 3))])

@@ -45,6 +45,7 @@ def cec2005(name):
     return np.median(errors), np.mean([result.details["index"] for result in results])
 
 
+@pytest.mark.slow
 def test_cec2005_errors_are_within_table_3_and_the_index_ranks_as_table_1():
     published = {"f1": 1e-12, "f2": 1e-12, "f3": 1870, "f6": 46.9, "f9": 2.13e-10, "f10": 68.3}
     index = {}
