@@ -28,6 +28,11 @@ int start(float low, float high, float level);
 void change(float low, float high, float weight);
 void retune(float kp, float ki, float kd, float tf);
 float update(float setpoint, float y, float feedforward);
+void round_outputs(void);
+void round_outputs(void)
+{
+    state.integer = 1;
+}
 int start(float low, float high, float level)
 {
     const int status = loop_start(&state, low, high);
@@ -246,8 +251,65 @@ def test_whole_outputs_are_the_nearest():
         whole, plain = make(-99, 99, integer=True), make(-99, 99)
         outputs = [(whole.update(0, y), plain.update(0, y)) for y in (1, 2, -3, -2, 500)]
         assert all(type(one) is int and one == round(other) for one, other in outputs)
-    with pytest.raises(ValueError, match="whole numbers"):
-        GAINS.controller(0, 0.5, integer=True)
+        with pytest.raises(ValueError, match="whole numbers"):
+            make(0, 0.5, integer=True)
+
+
+def test_the_header_gives_whole_outputs():
+    header = Exported("gcc", GAINS, -99, 99, setpoint_weight=1, start=0)
+    header.built.round_outputs()
+    library = GAINS.controller(-99, 99, integer=True)
+    assert all(header.update(0, y) == library.update(0, y) for y in (1, 2, -3, -2, 500))
+
+
+# A loop in whole numbers, through changes of every kind and some wild readings.
+WHOLE_LOOP = """
+def drives(controller, full, lock=lambda: None, unlock=lambda: None):
+    found = []
+    for k in range(3000):
+        setpoint, wild = 2000 + k // 300 % 3 * 400, 10**7 * (k % 701 == 0)
+        reading, extra = setpoint + (k * 7 % 23 - 9) * (1 - k // 150 % 2 * 2) + wild, k // 70 % 2
+        if k % 500 == 499:
+            controller.high, controller.setpoint_weight = full >> k // 500 % 2, k % 3 / 2
+            controller.retune(Others if k // 1000 == 1 else Same)
+        lock()
+        drive = controller.update(setpoint, reading, extra * (full // 9))
+        unlock()
+        found.append(drive)
+    return found
+"""
+
+
+@pytest.mark.parametrize(("full", "size"), [(255, 0.1), (65535, 30), (65535, 0.01), (1, 1e-3)])
+def test_the_exported_integer_form_needs_no_heap_and_follows_the_library(tmp_path, full, size):
+    scaled = {name: size * getattr(GAINS, name) for name in ("kp", "ki", "kd")}
+    gains = replace(GAINS, **scaled, dtype="float64")
+    others = replace(gains, kp=gains.kp / 2, kd=0)
+    script = f"""
+import micropython
+class Same: KP, KI, KD, TF, SAMPLE_TIME = KP, KI, KD, TF, SAMPLE_TIME
+class Others(Same): KP, KD = KP / 2, 0
+controller = Controller(-{full}, {full}, setpoint_weight=0.5, start={full // 3}, integer=True)
+largest = 0
+def unlock():
+    global largest
+    micropython.heap_unlock()
+    largest = max([largest] + [abs(x) for x in controller.__dict__.values() if type(x) is int])
+print([drives(controller, {full}, micropython.heap_lock, unlock), largest])
+"""
+    (tmp_path / "pid.py").write_text(gains.to_micropython() + WHOLE_LOOP + script)
+    found, largest = json.loads(subprocess.check_output(["micropython", tmp_path / "pid.py"]))
+    scope = {"Same": gains, "Others": others}
+    exec(WHOLE_LOOP, scope)
+    library = gains.controller(-full, full, setpoint_weight=0.5, start=full // 3, integer=True)
+    assert found == pytest.approx(scope["drives"](library, full), abs=1 + full / 5000)
+    assert len(set(found)) > 1 and largest < 2**29  # A board's small integers have 31 bits.
+
+
+def test_whole_steps_too_small_for_the_exported_form_still_add_up():
+    gains = replace(GAINS, kp=0, ki=1e-2, kd=0)
+    update = exported_module(gains).Controller(0, 65535, start=40000, integer=True).update
+    assert [update(1, 0) for _ in range(10000)][-1] == 40010
 
 
 @pytest.mark.parametrize(("name", "value"), [("high", -2), ("low", np.nan), ("setpoint_weight", 2)])

@@ -65,6 +65,8 @@ y and u are in the units of the model's output and input, and times are in {unit
 {margins}
 """
 
+import math
+
 {constants}
 
 {law}'''
