@@ -92,7 +92,7 @@ class Machine:
     def plant(self) -> Plant:
         """Linear, at the setpoint. For a servo at rest, it is the plant outside its friction."""
         is_servo = math.inf in self.lags
-        drive, store = (self.high / 2, 1.0) if is_servo else (self.level, self.move)
+        drive, store = (self.high, 1.0) if is_servo else (self.level, self.move)
         gain = (self._inflow(drive + 1e-6) - self._inflow(drive - 1e-6)) / 2e-6
         loss = (self.leak(store + 1e-6) - self.leak(store - 1e-6)) / 2e-6
         b, a = self._sensor

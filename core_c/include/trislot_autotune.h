@@ -71,55 +71,69 @@ typedef struct {
 #define TRISLOT_AUTOTUNE_SAMPLES 256
 
 /* What the model is fitted to: the last part of the run, with one sample for every `stride` ticks.
- * Each y is the mean of the readings about the instant at which its u was applied. */
+ * Each y is the mean of the readings about the instant at which its u was applied. If the plant is
+ * a servo, u is less the drive that its friction takes. */
 typedef struct {
-    trislot_real u[TRISLOT_AUTOTUNE_SAMPLES];
-    trislot_real y[TRISLOT_AUTOTUNE_SAMPLES];
     uint32_t length;
     uint32_t stride;
+    trislot_real u[TRISLOT_AUTOTUNE_SAMPLES];
+    trislot_real y[TRISLOT_AUTOTUNE_SAMPLES];
 } trislot_autotune_record;
 
-/* Private: src/autotune/ explains these. */
+/* Private: src/autotune/experiment.h explains the terms. Times are in ticks. The order puts what is
+ * used most within reach of a Cortex-M0's shortest loads. */
 typedef struct {
-    trislot_real past[2], median, sharp, smooth, scatter, quantum, noise;
+    /* The leg. */
+    uint8_t phase, has_slowed, is_irregular, reversals;
+    trislot_real side;            /* +1 or -1: the way that it sends the reading */
+    trislot_real toward;          /* +1 or -1: the way in which the drive must move for that */
+    trislot_real level, other;    /* its level, and that of the leg before and after */
+    trislot_real position, speed; /* the speed is that between two marks */
+    trislot_real worst, best;     /* positions */
+    trislot_real mark;            /* the position after its last clear advance */
+    uint32_t elapsed, idle;       /* since its start, and since the mark */
+    uint32_t waited;              /* with the drive at its limit, since the mark */
+    /* The plant. */
+    uint32_t window;          /* its time scale: first that of its response, then a period */
+    trislot_real span;        /* the move, which is the scale of every distance */
+    trislot_real hysteresis;  /* half of a clear advance */
+    trislot_real least, most; /* levels */
+    trislot_real friction;    /* the level at which it starts to move, or 0 */
+    trislot_real bias;        /* the level that holds the setpoint */
+    trislot_real overrun;     /* how far it last went on after a leg outward */
+    /* The sensor. */
+    trislot_real median, smooth, noise, scatter, quantum, last, before;
     uint32_t frozen, longest_frozen;
-} tsl_sensor;
-
-typedef struct {
-    trislot_real side, level, entry, worst, peak, best, mark, window_start;
-    uint32_t elapsed, idle, at_limit, window, window_left;
-} tsl_leg;
-
-typedef struct {
-    trislot_real other_level, bias, drive_sum, error_sum, overrun[2];
-    uint32_t cycles, recorded_cycles, cycle_ticks, dwell, is_short;
-} tsl_relay;
-
-typedef struct {
-    uint32_t phase, ticks, last_tick, round, reversals, grace, has_slowed, has_no_move;
-    trislot_real origin, outward, sign, span, hysteresis, drive;
-    trislot_real rise, growth, lead;
-    tsl_sensor sensor;
-    tsl_leg leg;
-    tsl_relay relay;
-    uint32_t sample_tick, recorded_period, was_quiet;
-    trislot_real sample_sum, recorded_noise;
+    uint32_t ticks;
+    /* The relay. */
+    uint32_t cycles, cycle_ticks, dwell;
+    uint32_t round;                    /* the records that were not good enough */
+    trislot_real drive_sum, error_sum; /* over the cycle */
+    trislot_real sign;                 /* of the plant's gain */
+    trislot_real entry;                /* the position at which the leg began */
+    trislot_real sharp;                /* the reading, or the median if that is wild */
+    /* The approach. */
+    trislot_real origin, outward; /* the reading at rest, and the side of the first leg */
+    trislot_real reach;           /* the span, or less if a limit is near the setpoint */
+    trislot_real ramp, felt, top_speed;
+    uint32_t grace;
+    trislot_autotune_options options;
 } tsl_experiment;
 
 typedef struct {
+    /* Private. */
+    uint32_t job, last_tick, legs, sample_tick, period, fits, delay, model_reals;
+    trislot_real drive, sample_sum, noise, friction, misfit;
+
     trislot_autotune_status status; /* read it by trislot_autotune_status_of */
-    /* These hold while the status is TRISLOT_AUTOTUNE_TUNED. */
+    trislot_pid_status pid_status;  /* why the options were refused */
+    /* These three hold while the status is TRISLOT_AUTOTUNE_TUNED. */
+    trislot_pid controller; /* it is running already, so it takes over with no bump */
     trislot_tuning tuning;
     trislot_iir_model model; /* its arrays lie in the block, and its samples are the record's */
-    trislot_pid controller;  /* it is running already, so it takes over with no bump */
-
     trislot_autotune_record record;
-    trislot_pid_status pid_status; /* why the options or the last model were refused */
 
-    /* Private. */
-    trislot_autotune_options options;
-    tsl_experiment experiment;
-    uint32_t job, model_reals;
+    tsl_experiment experiment; /* Private. */
 } trislot_autotuner;
 
 /* Returns TRISLOT_AUTOTUNE_RUNNING, or what is wrong with the options. The plant should be at rest.
@@ -133,7 +147,7 @@ trislot_real trislot_autotune_update(trislot_autotuner *tuner, trislot_real read
 
 /* The bytes of block that the fit and the tuning share. */
 #define TRISLOT_AUTOTUNE_SIZE (sizeof(trislot_real) * TRISLOT_AUTOTUNE_REALS)
-#define TRISLOT_AUTOTUNE_REALS 1920
+#define TRISLOT_AUTOTUNE_REALS 2048
 
 /* Does one slice of the fit or the tuning, or returns false if there is none to do. The block is
  * aligned like trislot_real, and must not move. */

@@ -27,7 +27,8 @@ static mp_obj_t update(mp_obj_t tuner_in, mp_obj_t reading)
 {
     trislot_autotuner *tuner = tsl_bytes(tuner_in, NULL);
     const float drive = trislot_autotune_update(tuner, tsl_get_float(reading));
-    return tuner->options.integer ? MP_OBJ_NEW_SMALL_INT((int32_t)drive) : tsl_new_float(drive);
+    return tuner->experiment.options.integer ? MP_OBJ_NEW_SMALL_INT((int32_t)drive)
+                                             : tsl_new_float(drive);
 }
 static MP_DEFINE_CONST_FUN_OBJ_2(update_obj, update);
 

@@ -27,24 +27,20 @@ static mp_obj_t start(size_t n_args, const mp_obj_t *args)
 }
 static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(start_obj, 7, 7, start);
 
-/* change(pid, low, high, setpoint_weight): the status. It writes no other field, so an interrupt
- * may update the pid meanwhile. */
-static mp_obj_t change(size_t n_args, const mp_obj_t *args)
+/* change(pid, index, value): the status. It sets low, high or setpoint_weight, and no other field,
+ * so an interrupt may update the pid meanwhile. */
+static mp_obj_t change(mp_obj_t pid_in, mp_obj_t index, mp_obj_t value)
 {
-    trislot_pid *pid = tsl_bytes(args[0], NULL);
+    trislot_pid *pid = tsl_bytes(pid_in, NULL);
     trislot_pid trial = *pid;
-    trial.low = tsl_get_float(args[1]);
-    trial.high = tsl_get_float(args[2]);
-    trial.setpoint_weight = tsl_get_float(args[3]);
+    ((float *)&trial)[MP_OBJ_SMALL_INT_VALUE(index)] = tsl_get_float(value);
     const trislot_pid_status status = trislot_pid_check(&trial);
     if (!status) {
-        pid->low = trial.low;
-        pid->high = trial.high;
-        pid->setpoint_weight = trial.setpoint_weight;
+        ((float *)pid)[MP_OBJ_SMALL_INT_VALUE(index)] = tsl_get_float(value);
     }
     return MP_OBJ_NEW_SMALL_INT(status);
 }
-static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(change_obj, 4, 4, change);
+static MP_DEFINE_CONST_FUN_OBJ_3(change_obj, change);
 
 /* retune(pid, gains): the status. */
 static mp_obj_t retune(mp_obj_t pid, mp_obj_t gains)

@@ -32,11 +32,8 @@ class Autotuner:
         sample_time: float,
         limits: "Any" = None,
         start: "float | None" = None,
-        dtype: "Any" = "float32",
         **given: "Any",
     ) -> None:
-        if dtype != "float32":
-            _load("keywords").dtype(dtype)
         try:
             lowest, highest = (None, None) if limits is None else limits
         except (TypeError, ValueError):
@@ -52,7 +49,7 @@ class Autotuner:
             ("start", _MINUS_ZERO if start == 0 else start),
         ):
             options._set(name, value)
-        self._tuner, self._results = _with_room(bytearray, _SIZE), None
+        self._tuner = _with_room(bytearray, _SIZE)
         error = _native.start(self._tuner, options._bytes)
         if self.done:
             raise ValueError(sentence("pid_error", error) if error else self.message)
@@ -66,18 +63,9 @@ class Autotuner:
         """Does one slice of the fit or the tuning. False if there is none to do."""
         return _native.work(self._tuner, self._block) or (self.done and self._finish())
 
-    @property
-    def done(self) -> "Any":
-        return _native.status(self._tuner) != _RUNNING
-
-    @property
-    def status(self) -> str:
-        return self._words()[0]
-
-    @property
-    def message(self) -> str:
-        return self._words()[1]
-
+    done = property(lambda self: _native.status(self._tuner) != _RUNNING)
+    status = property(lambda self: self._words()[0])
+    message = property(lambda self: self._words()[1])
     gains = property(lambda self: self._result(0))
     model = property(lambda self: self._result(1))
     controller = property(lambda self: self._result(2))
@@ -94,7 +82,7 @@ class Autotuner:
         if _native.status(self._tuner) != _TUNED:
             return None
         self._finish()
-        return self._results and self._results[index]
+        return self._results[index]
 
     def _finish(self) -> bool:
         """Takes the results out of the block, and gives that back."""
@@ -112,6 +100,8 @@ class Autotuner:
         u, _, model.sample_time = self.record
         model._record = len(u), digest(u, 0, len(u))
         gains = _load("tune").Gains(options.kind, tuning, options.sample_time)
-        state = memoryview(self._tuner)[_CONTROLLER_AT:]
-        settings = options.low, options.high, gains.setpoint_weight
-        return gains, model, _load("controller").Controller(state, *settings)
+        return (
+            gains,
+            model,
+            _load("controller").Controller(memoryview(self._tuner)[_CONTROLLER_AT:]),
+        )

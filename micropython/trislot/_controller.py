@@ -1,5 +1,7 @@
 """The controller that runs a set of gains, as in CPython."""
 
+from array import array
+
 from . import _load
 
 if False:
@@ -8,29 +10,19 @@ if False:
 _native = _load("pid")
 
 
-def _setting(name: str) -> "Any":
-    def read(self: "Controller") -> "Any":
-        return self._settings[name]
-
-    return property(read, lambda self, value: self._change(name, value))
+def _setting(index: int) -> "Any":
+    """One of the floats with which a trislot_pid starts."""
+    return property(
+        lambda self: array("f", bytes(self._state[:12]))[index],
+        lambda self, value: _check(_native.change(self._state, index, value)),
+    )
 
 
 class Controller:
-    low = _setting("low")
-    high = _setting("high")
-    setpoint_weight = _setting("setpoint_weight")
+    low, high, setpoint_weight = _setting(0), _setting(1), _setting(2)
 
-    def __init__(self, state: "Any", low: float, high: float, weight: float) -> None:
+    def __init__(self, state: "Any") -> None:
         self._state = state
-        self._settings = {"low": low, "high": high, "setpoint_weight": weight}
-
-    def _change(self, name: str, value: float) -> None:
-        settings = self._settings
-        low = value if name == "low" else settings["low"]
-        high = value if name == "high" else settings["high"]
-        weight = value if name == "setpoint_weight" else settings["setpoint_weight"]
-        _check(_native.change(self._state, low, high, weight))
-        settings[name] = value
 
     def update(self, setpoint: float, measurement: float, feedforward: float = 0) -> "Any":
         """The plant's next input. Call it once in each sample time."""
@@ -52,7 +44,7 @@ def started(
 ) -> Controller:
     state = bytearray(_native.size())
     _check(_native.start(state, gains._struct(), low, high, setpoint_weight, start, integer))
-    return Controller(state, low, high, setpoint_weight)
+    return Controller(state)
 
 
 def _check(status: int) -> None:

@@ -1,13 +1,17 @@
 /* The experiment, which needs no model:
  *
  *   listen    at `start`, to the noise;
- *   probe     with a rising drive, until the reading moves. That gives the sign and a time scale;
+ *   probe     with a slow ramp, until the reading moves. That gives the sign and a time scale;
+ *   pause     if the reading was late to move, to tell friction from dead time;
  *   climb     to the setpoint, with as much drive as the response so far shows to be safe;
  *   relay     about the setpoint. It is recorded, and holds the plant while the work is done;
  *   regulate  with the new controller.
  *
- * From the probe on, the run is a series of legs. Each drives the reading toward one side of the
- * setpoint. A position is the reading less the setpoint, counted positive on that side. */
+ * The run is a series of legs, each of which drives the reading toward one side of the setpoint.
+ * The first goes outward, which is away from the reading at rest. Here a reading is counted from
+ * the setpoint, and a position is a reading that is counted positive on the leg's side. A level is
+ * the drive less `start`. The shares that have no other source were chosen on the machines of
+ * benchmarks/autotuning.py. */
 #ifndef TSL_AUTOTUNE_EXPERIMENT_H
 #define TSL_AUTOTUNE_EXPERIMENT_H
 
@@ -16,54 +20,57 @@
 
 enum {
     TSL_LISTEN,
+    /* The probe: before the reading's first clear move, before its second, and afterwards. */
+    TSL_STILL,
+    TSL_ONSET,
     TSL_PROBE,
+    TSL_PAUSE,
     TSL_CLIMB,
     TSL_RELAY,
     TSL_REGULATE
 };
 
-/* `job` is all that the update and the work both write, and it says whose turn it is. The record,
- * the tuning, the model and the controller belong to the side whose turn it is. */
-enum {
-    /* The update's turn. */
-    TSL_JOB_RECORD,
-    TSL_JOB_RECORD_AGAIN,
-    TSL_JOB_HAND_OVER,
-    TSL_JOB_REFUSE,
-    TSL_JOB_NO_MEMORY,
-    /* The work's. */
-    TSL_JOB_START_FIT,
-    TSL_JOB_FIT,
-    TSL_JOB_START_TUNE,
-    TSL_JOB_TUNE
-};
+/* The probe takes about this long to reach full drive. So it keeps within a quarter of the move if
+ * the dead time, times the moves that full drive would give, is less. */
+#define TSL_PROBE_TICKS 1024
 
-static inline uint32_t tsl_job_of(const trislot_autotuner *tuner)
+/* Shares of the span. */
+#define TSL_OVERRUN REAL(0.08) /* the most that is wanted, past the hysteresis */
+#define TSL_WRONG_WAY REAL(0.4)
+
+/* sensor.c: sets `median` of the last three readings, on which no single wild one has a hold;
+ * `smooth`, which is that through a short lag; `sharp`; and `noise`, which is the standard
+ * deviation of a reading, quantisation included. */
+void tsl_sensor_read(tsl_experiment *run, real reading);
+
+/* For a plant that should move within so many ticks. */
+bool tsl_sensor_is_stuck(const tsl_experiment *run, uint32_t time_scale);
+
+/* leg.c: starts one toward `side`. */
+void tsl_leg_start(tsl_experiment *run, real level);
+
+/* Moves the level by `more` in the leg's direction, as far as the drive's range allows. */
+void tsl_leg_push(tsl_experiment *run, real more);
+
+/* Call it in each tick. The leg may lose `tolerance`, and any more for `grace` ticks. */
+trislot_autotune_status tsl_leg_follow(tsl_experiment *run, real tolerance, uint32_t grace);
+
+/* The position that shows that the reading has passed the peak which the last leg gave it. */
+static inline real tsl_leg_turn(const tsl_experiment *run)
 {
-    TSL_USES_BLOCK;
-    return *(const volatile uint32_t *)&tuner->job;
+    return run->worst + 2 * run->hysteresis;
 }
 
-/* No access moves across this. */
-static inline void tsl_pass_job(trislot_autotuner *tuner, uint32_t job)
-{
-    TSL_USES_BLOCK;
-    *(volatile uint32_t *)&tuner->job = job;
-}
+/* approach.c: one tick, from the start until the relay. */
+trislot_autotune_status tsl_approach(tsl_experiment *run);
 
-/* It keeps the overshoot from cold to a few percent, for about as much more error after a load. */
-#define TSL_SWING_COST 1
+/* relay.c: turns back from the climb. */
+void tsl_relay_start(tsl_experiment *run);
 
-static inline trislot_tune_options tsl_tune_options_of(const trislot_autotuner *tuner)
-{
-    const trislot_autotune_options *options = &tuner->options;
-    const real stride = (real)tsl_greater(tuner->record.stride, 1);
-    return (trislot_tune_options){.kind = options->pi ? TRISLOT_TUNE_PI : TRISLOT_TUNE_PID,
-                                  .ms = options->ms,
-                                  .sample_time = stride * options->sample_time,
-                                  .loop_sample_time = options->sample_time,
-                                  .drive_noise = options->drive_noise,
-                                  .swing_cost = TSL_SWING_COST};
-}
+/* Call it in each tick. */
+trislot_autotune_status tsl_relay_follow(tsl_experiment *run);
+
+/* Starts the next leg, if it is time to. */
+bool tsl_relay_switch(tsl_experiment *run, bool may_dwell);
 
 #endif

@@ -31,8 +31,10 @@ const char *tsl_autotune_text(trislot_autotune_status status)
         return "timeout The timeout passed before the loop was tuned. Allow longer, and check that "
                "work is called.";
     case TRISLOT_AUTOTUNE_REFUSED:
-        return "refused The model was refused: after three records, no gains met ms and "
-               "drive_noise. The plant may be disturbed, too noisy or far from linear.";
+        return "refused The model was refused, or no gains for it met ms and drive_noise. The "
+               "plant "
+               "may be disturbed, too noisy or far from linear, or lose half of its drive to "
+               "friction.";
     case TRISLOT_AUTOTUNE_MEMORY:
         return "memory The block is smaller than TRISLOT_AUTOTUNE_SIZE, or is not aligned.";
     case TRISLOT_AUTOTUNE_ERROR_RANGE:

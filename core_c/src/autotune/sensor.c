@@ -1,9 +1,12 @@
-#include "sensor.h"
+/* What the readings say of the sensor: its noise, its resolution, and whether it is stuck. */
+#include "experiment.h"
 
 enum {
-    SENSOR_MEMORY = 128,  /* readings, which give the noise to about 10% */
-    SENSOR_LAG_SHARE = 8, /* the time scale, over the lag of `smooth` */
-    SENSOR_CLIP = 4,      /* of the mean size: 3.2 deviations, which noise seldom passes */
+    SENSOR_VOTES = 3,    /* the readings that it takes to outvote one */
+    SENSOR_MEMORY = 128, /* readings, which give the noise to about 10% */
+    SENSOR_CLIP = 4,     /* of the mean size: 3.2 deviations, which noise seldom passes */
+    SENSOR_MOST_LAG = 8, /* ticks, for `smooth`. It is also under this share of the window */
+    SENSOR_JAGGED = 16,  /* ticks in a period. Below it, most sets of three readings span a turn */
     /* A stuck reading repeats for so many ticks more than a multiple of the longest it has. */
     SENSOR_REPEATS = 16,
     SENSOR_REPEAT_FACTOR = 4
@@ -13,56 +16,49 @@ enum {
 #define SENSOR_NOISE_TO_SCATTER REAL(0.512)
 #define SENSOR_NOISE_TO_QUANTUM REAL(0.289) /* of rounding: sqrt(1 / 12) */
 
-void tsl_sensor_read(tsl_sensor *sensor, real reading, uint32_t count, uint32_t time_scale,
-                     bool is_jagged)
+void tsl_sensor_read(tsl_experiment *run, real reading)
 {
-    if (count == 0) {
-        sensor->past[0] = sensor->past[1] = reading;
-    }
-    const real last = sensor->past[0];
-    const real before = sensor->past[1];
+    const real last = run->last;
+    const real before = run->before;
     const real median = tsl_clamp(reading, tsl_min(last, before), tsl_max(last, before));
-    sensor->past[0] = reading;
-    sensor->past[1] = last;
-    if (count < TSL_SENSOR_VOTES) {
-        sensor->median = sensor->smooth = median;
+    const real change = tsl_abs(median - run->median);
+    run->last = reading;
+    run->before = last;
+    run->median = median;
+    if (++run->ticks <= SENSOR_VOTES) {
+        run->origin = run->smooth = median;
         return;
     }
-    const real change = tsl_abs(median - sensor->median);
-    if (change > 0 && (change < sensor->quantum || sensor->quantum == 0)) {
-        sensor->quantum = change;
+    const bool is_wild = tsl_abs(reading) > TSL_WRONG_WAY * run->span + 2 * run->overrun;
+    const uint32_t lag = tsl_lesser(run->window / SENSOR_MOST_LAG, SENSOR_MOST_LAG);
+    run->sharp = is_wild ? median : reading;
+    run->smooth += (median - run->smooth) / (real)(1 + lag);
+    if (change > 0 && (change < run->quantum || run->quantum == 0)) {
+        run->quantum = change;
     }
-    const real reach = 2 * tsl_abs(last - before);
-    sensor->sharp = tsl_clamp(reading, median - reach, median + reach);
-    sensor->median = median;
-    sensor->smooth += (median - sensor->smooth) / (1 + (real)time_scale / SENSOR_LAG_SHARE);
-
-    if (reading == last) {
-        sensor->frozen++;
-    } else {
-        sensor->longest_frozen = tsl_greater(sensor->longest_frozen, sensor->frozen);
-        sensor->frozen = 0;
+    run->frozen++;
+    if (reading != last) {
+        run->longest_frozen = tsl_greater(run->longest_frozen, run->frozen - 1);
+        run->frozen = 0;
     }
-    /* Second differences leave out a steady slope, and the clip a spike or a sharp turn. A sensor
-     * that sticks must not come to pass for a quiet one. */
-    if (sensor->frozen < SENSOR_REPEATS / 2 && !is_jagged) {
+    if (run->phase >= TSL_RELAY && run->window < SENSOR_JAGGED) {
+        run->median = run->sharp; /* A median would cut off the peaks, which are not noise. */
+    } else if (run->frozen < SENSOR_REPEATS / 2) { /* A stuck sensor is not a quiet one. */
+        /* Second differences leave out a steady slope, and the clip a spike or a sharp turn. */
         const real bend = tsl_abs((reading - last) - (last - before));
-        const real clipped = tsl_min(bend, SENSOR_CLIP * (sensor->scatter + sensor->quantum));
-        sensor->scatter += (clipped - sensor->scatter) / tsl_min((real)(count - 2), SENSOR_MEMORY);
+        const real clipped = tsl_min(bend, SENSOR_CLIP * (run->scatter + run->quantum));
+        const uint32_t count = tsl_lesser(run->ticks - SENSOR_VOTES, SENSOR_MEMORY);
+        run->scatter += (clipped - run->scatter) / (real)count;
+        run->noise =
+            tsl_max(SENSOR_NOISE_TO_SCATTER * run->scatter, SENSOR_NOISE_TO_QUANTUM * run->quantum);
     }
-    sensor->noise = tsl_max(SENSOR_NOISE_TO_SCATTER * sensor->scatter,
-                            SENSOR_NOISE_TO_QUANTUM * sensor->quantum);
 }
 
-real tsl_sensor_trend(const tsl_sensor *sensor)
+bool tsl_sensor_is_stuck(const tsl_experiment *run, uint32_t time_scale)
 {
-    return SENSOR_LAG_SHARE * (sensor->median - sensor->smooth);
-}
-
-bool tsl_sensor_is_stuck(const tsl_sensor *sensor, uint32_t time_scale)
-{
-    /* A quiet sensor repeats itself for as long as the plant rests. */
-    const uint32_t usual =
-        tsl_greater(sensor->longest_frozen, tsl_sensor_is_quiet(sensor) ? time_scale : 0);
-    return sensor->frozen > SENSOR_REPEATS + SENSOR_REPEAT_FACTOR * usual;
+    /* If its noise is less than its resolution, it repeats itself for as long as the plant rests.
+     */
+    const bool is_quiet = run->scatter <= run->quantum;
+    const uint32_t usual = tsl_greater(run->longest_frozen, is_quiet ? time_scale : 0);
+    return run->frozen > SENSOR_REPEATS + SENSOR_REPEAT_FACTOR * usual;
 }

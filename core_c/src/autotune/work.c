@@ -1,142 +1,162 @@
 /* The work between ticks: fit the record, tune for the model, and judge whether that is enough. */
-#include "../filter/confidence.h"
+#include "work.h"
+
 #include "../sysid/brief.h"
-#include "experiment.h"
 
 enum {
     WORK_SLICE = 64, /* samples */
     /* It serves a PID. With a quiet sensor, higher orders would fit the plant's curves and the
-     * record's aliasing, by poles that are not there. */
+     * record's aliasing, by poles that are not there. A servo's third pole would fit its friction.
+     */
     WORK_MOST_ORDER = 3,
+    WORK_SERVO_ORDER = 2,
     WORK_DELAY_SLACK = 2, /* samples, for the hold and for rounding */
     WORK_LAST_ROUND = 2
 };
 
+/* It keeps the overshoot from cold to a few percent, for about as much more error after a load. */
+#define WORK_SWING_COST 1
 /* The loop's gain is about 1 - 1 / Ms. If doubt about the model costs more of it than this share,
  * a longer record is worth its time. */
 #define WORK_COST_OF_DOUBT REAL(0.15)
 /* Of the reading's deviation, in the first record. A curved actuator leaves less. */
 #define WORK_MISFIT REAL(0.07)
 #define WORK_NOISE_MARGIN REAL(1.5) /* for the errors of both estimates */
+/* A dead band must fit so many times better than Coulomb friction, as it gives the bolder gains. */
+#define WORK_DEAD_BAND_ODDS 4
 
-/* A single reading is taken before its drive is applied. So the fit is given the readings one
- * sample early, and cannot choose a plant that answers at once. */
-static uint32_t work_known_delay(const trislot_autotuner *tuner)
+static uint32_t work_refuse(const tsl_experiment *run)
 {
-    return tuner->record.stride == 1;
+    return run->round < WORK_LAST_ROUND ? TSL_JOB_RECORD_AGAIN : TSL_JOB_REFUSE;
 }
 
-static trislot_iir_record work_record(const trislot_autotuner *tuner)
+/* Takes `friction` off the size of each drive, and adds `braking` to it from the start of each leg
+ * until the plant turns, which the reading shows after the model's delay. */
+static void work_correct_drive(trislot_autotuner *tuner, real friction, real braking)
 {
-    const trislot_autotune_record *record = &tuner->record;
-    const uint32_t delay = work_known_delay(tuner);
-    return (trislot_iir_record){
-        .u = record->u, .y = record->y + delay, .length = record->length - delay};
+    const tsl_experiment *run = &tuner->experiment;
+    trislot_autotune_record *record = &tuner->record;
+    real toward = 0;
+    real worst = 0;
+    for (uint32_t k = 0, braked = 0; k < record->length; k++) {
+        const real direction = tsl_with_sign_of(record->u[k] - run->options.start, 1);
+        const real reading = record->y[tsl_lesser(k + tuner->delay, record->length) - 1];
+        const real position = direction * run->sign * reading;
+        record->u[k] -= direction * friction;
+        if (direction != toward) {
+            toward = direction;
+            worst = position;
+            braked = k;
+        }
+        for (; position < worst && braked < k; braked++) {
+            record->u[braked] += toward * braking;
+        }
+        worst = tsl_min(worst, position);
+    }
 }
 
-static uint32_t work_refuse(const trislot_autotuner *tuner)
+static uint32_t work_start_fit(trislot_autotuner *tuner, const trislot_iir_record *record,
+                               void *block, size_t size)
 {
-    return tuner->experiment.round < WORK_LAST_ROUND ? TSL_JOB_RECORD_AGAIN : TSL_JOB_REFUSE;
-}
-
-static uint32_t work_start_fit(trislot_autotuner *tuner, void *block, size_t size)
-{
+    const tsl_experiment *run = &tuner->experiment;
     if (!block || size < TRISLOT_AUTOTUNE_SIZE || (uintptr_t)block % sizeof(real)) {
         return TSL_JOB_NO_MEMORY;
     }
-    const trislot_iir_record record = work_record(tuner);
-    tuner->pid_status = TRISLOT_PID_ERROR_UNTRUSTED;
-    return tsl_brief_start(block, size, &record, WORK_MOST_ORDER, 0, record.length / 4)
-               ? work_refuse(tuner)
-               : TSL_JOB_FIT;
+    if (tuner->fits++ == 0) {
+        tuner->delay = 1;
+        work_correct_drive(tuner, tuner->friction, 0);
+    }
+    /* A single reading is taken before its drive is applied, and a leg outlasts the dead time. */
+    const uint32_t stride = tuner->record.stride;
+    const uint32_t most_delay =
+        tsl_lesser(tuner->period / 2 / stride + WORK_DELAY_SLACK, record->length / 2);
+    const uint32_t order = tuner->friction > 0 ? WORK_SERVO_ORDER : WORK_MOST_ORDER;
+    const bool has_failed = tsl_brief_start(block, size, record, order, stride == 1, most_delay);
+    return has_failed ? work_refuse(run) : TSL_JOB_FIT;
 }
 
-/* For a model that has been packed into the block. */
-static void work_add_delay(trislot_iir_model *model, real *block, uint32_t delay)
+/* A servo's relay reverses it, so that friction takes part of the drive. A linear model would fit
+ * that well, with too little gain. The probe has measured the friction, but not its kind: a dead
+ * band always weakens the drive, and Coulomb friction helps it to brake. So each is fitted in turn,
+ * and the first again if it was the better. Returns whether the record is to be fitted again. */
+static bool work_tries_other_friction(trislot_autotuner *tuner)
 {
-    model->filter.delay += delay;
-    model->lead_length += delay;
-    trislot_iir_filter rival;
-    for (uint32_t i = 0; tsl_find_rival(model, i, &rival); i++) {
-        block[rival.b - block - TSL_RIVAL_TERMS + TSL_RIVAL_DELAY] += (real)delay;
+    const real misfit = 100 - tuner->model.fit;
+    const bool is_first = tuner->fits == 1 && tuner->friction > 0;
+    if (is_first) {
+        tuner->delay = tsl_greater(tuner->model.filter.delay, 1);
+        tuner->misfit = misfit;
+    } else if (tuner->fits != 2 || misfit < WORK_DEAD_BAND_ODDS * tuner->misfit) {
+        return false;
     }
-}
-
-static uint32_t work_fit(trislot_autotuner *tuner, void *block)
-{
-    const trislot_iir_record record = work_record(tuner);
-    const trislot_iir_status status = tsl_brief_step(block, &record, WORK_SLICE);
-    if (status == TRISLOT_IIR_WORKING) {
-        return TSL_JOB_FIT;
-    }
-    if (status) {
-        return work_refuse(tuner);
-    }
-    tuner->model_reals = tsl_brief_result(block, &tuner->model);
-    work_add_delay(&tuner->model, block, work_known_delay(tuner));
-    return TSL_JOB_START_TUNE;
-}
-
-/* The model, with what the experiment knows and the record does not show. */
-static trislot_iir_model work_plant(const trislot_autotuner *tuner)
-{
-    trislot_iir_model plant = tuner->model;
-    /* The probe has found the sign, even if the record is too short to bound the gain. */
-    plant.gain.low = plant.gain.high = plant.gain.value;
-    /* A quiet sensor rests on one step at each peak, which is no rail. */
-    plant.warnings &= tuner->experiment.was_quiet ? ~(uint32_t)TRISLOT_IIR_SATURATED : UINT32_MAX;
-    /* The controller meets the noise of single readings, where the record has their means. */
-    if (tuner->record.stride > 1) {
-        plant.noise.nb = 1;
-        plant.noise.na = 0;
-        plant.noise_deviation = tsl_max(plant.noise_deviation, tuner->experiment.recorded_noise);
-    }
-    plant.noise_deviation = tsl_max(plant.noise_deviation, REAL_MIN);
-    return plant;
+    work_correct_drive(tuner, 0, (is_first ? 2 : -2) * tuner->friction);
+    return true;
 }
 
 /* Whether the model leaves more unexplained than the sensor's noise and a slight misfit. Over a few
  * cycles, a disturbance that moves the relay can pass for part of the plant. */
 static bool work_is_disturbed(const trislot_autotuner *tuner)
 {
+    const tsl_experiment *run = &tuner->experiment;
     const trislot_autotune_record *record = &tuner->record;
-    const trislot_iir_model *model = &tuner->model;
     const real count = (real)record->length;
     real sum = 0;
     real squares = 0;
     for (uint32_t k = 0; k < record->length; k++) {
-        const real error = record->y[k] - tuner->options.setpoint;
+        const real error = record->y[k] - run->options.setpoint;
         sum += error;
         squares += error * error;
     }
-    const real total = squares - sum * sum / count;
-    const real share = 1 - model->fit / 100;
-    const real misfit = WORK_MISFIT * (real)(1U << tuner->experiment.round);
-    const real noise = WORK_NOISE_MARGIN * tuner->experiment.recorded_noise;
-    return share * share * total >
-           tsl_max(misfit * misfit * total, noise * noise * count / (real)record->stride);
+    const real share = 1 - tuner->model.fit / 100;
+    const real noise = WORK_NOISE_MARGIN * tuner->noise / share;
+    return share > WORK_MISFIT * (real)(1U << run->round) &&
+           squares - sum * sum / count > noise * noise * count / (real)record->stride;
 }
 
-/* The plant has the sign that the probe found, and each leg of the relay outlasts its dead time. */
-static bool work_fits_experiment(const trislot_autotuner *tuner)
+static uint32_t work_fit(trislot_autotuner *tuner, const trislot_iir_record *record, void *block)
 {
-    const uint32_t half_period = tuner->experiment.recorded_period / 2 / tuner->record.stride;
-    return tuner->tuning.gains.ki * tuner->experiment.sign > 0 &&
-           tuner->model.filter.delay <= half_period + WORK_DELAY_SLACK;
-}
-
-static uint32_t work_judge(trislot_autotuner *tuner)
-{
-    const trislot_tuning *tuning = &tuner->tuning;
-    if (!tuner->pid_status && !work_fits_experiment(tuner)) {
-        tuner->pid_status = TRISLOT_PID_ERROR_UNTRUSTED;
+    const tsl_experiment *run = &tuner->experiment;
+    trislot_iir_model *model = &tuner->model;
+    const trislot_iir_status status = tsl_brief_step(block, record, WORK_SLICE);
+    if (status) {
+        return status == TRISLOT_IIR_WORKING ? TSL_JOB_FIT : work_refuse(run);
     }
-    if (tuner->pid_status) {
-        return work_refuse(tuner);
+    tuner->model_reals = tsl_brief_result(block, model);
+    if (work_tries_other_friction(tuner)) {
+        return TSL_JOB_START_FIT;
+    }
+    /* The controller meets the noise of single readings, where the record has their means. */
+    model->noise.nb = 1;
+    model->noise.na = 0;
+    model->noise_deviation = tsl_max(model->noise_deviation, tuner->noise) + REAL_MIN;
+    return work_is_disturbed(tuner) ? work_refuse(run) : TSL_JOB_START_TUNE;
+}
+
+trislot_pid_status tsl_start_tuning(const trislot_autotune_options *options, uint32_t stride,
+                                    const trislot_iir_model *model, void *block, size_t size)
+{
+    const trislot_tune_options tuning = {.kind = options->pi ? TRISLOT_TUNE_PI : TRISLOT_TUNE_PID,
+                                         .ms = options->ms,
+                                         .sample_time = (real)stride * options->sample_time,
+                                         .loop_sample_time = options->sample_time,
+                                         .drive_noise = options->drive_noise,
+                                         .swing_cost = WORK_SWING_COST};
+    return trislot_tune_model_start(block, size, &tuning, model);
+}
+
+static uint32_t work_tune(trislot_autotuner *tuner, real *block)
+{
+    const tsl_experiment *run = &tuner->experiment;
+    trislot_tuning *tuning = &tuner->tuning;
+    const trislot_pid_status status = trislot_tune_model_step(block, &tuner->model, tuning);
+    if (status == TRISLOT_PID_WORKING) {
+        return TSL_JOB_TUNE;
+    }
+    if (status || tuning->gains.ki * run->sign <= 0) {
+        return work_refuse(run);
     }
     const real cost = 1 - (1 - 1 / tuning->margins.ms) / (1 - 1 / tuning->most.ms);
-    const bool is_poor = cost > WORK_COST_OF_DOUBT || work_is_disturbed(tuner);
-    if (is_poor && tuner->experiment.round < WORK_LAST_ROUND) {
+    if (cost > WORK_COST_OF_DOUBT && run->round < WORK_LAST_ROUND) {
         return TSL_JOB_RECORD_AGAIN;
     }
     trislot_pid_retune(&tuner->controller, &tuning->gains);
@@ -145,40 +165,40 @@ static uint32_t work_judge(trislot_autotuner *tuner)
     return TSL_JOB_HAND_OVER;
 }
 
-static uint32_t work_tune(trislot_autotuner *tuner, real *block, size_t size, bool starts)
+trislot_autotune_status trislot_autotune_status_of(const trislot_autotuner *tuner)
 {
-    const trislot_iir_model plant = work_plant(tuner);
-    real *rest = block + tuner->model_reals;
-    if (starts) {
-        const trislot_tune_options options = tsl_tune_options_of(tuner);
-        size -= tuner->model_reals * sizeof(real);
-        tuner->pid_status = trislot_tune_model_start(rest, size, &options, &plant);
-        return tuner->pid_status ? work_refuse(tuner) : TSL_JOB_TUNE;
-    }
-    tuner->pid_status = trislot_tune_model_step(rest, &plant, &tuner->tuning);
-    return tuner->pid_status == TRISLOT_PID_WORKING ? TSL_JOB_TUNE : work_judge(tuner);
+    TSL_USES_BLOCK;
+    return *(const volatile trislot_autotune_status *)&tuner->status;
 }
 
 bool trislot_autotune_work(trislot_autotuner *tuner, void *block, size_t size)
 {
+    const tsl_experiment *run = &tuner->experiment;
     uint32_t job = tsl_job_of(tuner);
     if (job < TSL_JOB_START_FIT || trislot_autotune_status_of(tuner) != TRISLOT_AUTOTUNE_RUNNING) {
         return false;
     }
+    const trislot_iir_record record = {
+        .u = tuner->record.u, .y = tuner->record.y, .length = tuner->record.length};
     if (job == TSL_JOB_START_FIT) {
-        job = work_start_fit(tuner, block, size);
+        job = work_start_fit(tuner, &record, block, size);
     } else if (job == TSL_JOB_FIT) {
-        job = work_fit(tuner, block);
+        job = work_fit(tuner, &record, block);
+    } else if (job == TSL_JOB_START_TUNE) {
+        const uint32_t used = tuner->model_reals;
+        const bool has_failed = tsl_start_tuning(&run->options, tuner->record.stride, &tuner->model,
+                                                 (real *)block + used, size - used * sizeof(real));
+        job = has_failed ? work_refuse(run) : TSL_JOB_TUNE;
     } else {
-        job = work_tune(tuner, block, size, job == TSL_JOB_START_TUNE);
+        job = work_tune(tuner, (real *)block + tuner->model_reals);
     }
     tsl_pass_job(tuner, job);
     return true;
 }
 
-/* Fails to compile unless the block leaves a model's arrays 200 reals beside the tuning. */
+/* Fails to compile unless the block leaves a model's arrays 400 reals beside the tuning. */
 typedef char
-    work_size_is_enough[TRISLOT_TUNE_SIZE(WORK_MOST_ORDER, WORK_MOST_ORDER) + 200 * sizeof(real) <=
+    work_size_is_enough[TRISLOT_TUNE_SIZE(WORK_MOST_ORDER, WORK_MOST_ORDER) + 400 * sizeof(real) <=
                                 TRISLOT_AUTOTUNE_SIZE
                             ? 1
                             : -1];

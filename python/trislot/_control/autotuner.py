@@ -102,7 +102,7 @@ class Autotuner:
         """
         number = math.nan if reading is None else real_number("the reading", reading)
         drive: float = self._native.lib.trislot_autotune_update(self._tuner, number)
-        return int(drive) if self._tuner.options.integer else drive
+        return int(drive) if self._tuner.experiment.options.integer else drive
 
     def work(self) -> bool:
         """Do one slice of the fit or the tuning. Return False if there is none to do."""
