@@ -10,6 +10,8 @@
 #define EXACT_DIGITS 15
 #define EXACT_POWER 22
 #define LONGEST_NUMBER 40
+/* No char has this value. Between commas, only a quoted cell can have a decimal comma. */
+#define NO_MARK 0x100
 
 /* Returns the end of the number, or NULL if there is none. */
 static const char *scan_number(const char *at, int mark, double *value)
@@ -82,7 +84,7 @@ static const char *scan_row(const char *at, char separator, const char *marks, i
         if (*marks == ' ') {
             at = scan_other(at, end);
         } else if (*marks) {
-            at = scan_number(at, *marks == end ? EOF : *marks, (*values)++);
+            at = scan_number(at, *marks == end ? NO_MARK : *marks, (*values)++);
         }
         marks += *marks != '\0';
         if (!at || (is_quoted && *at++ != '"')) {

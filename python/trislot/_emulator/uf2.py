@@ -11,16 +11,12 @@ _RP2040 = 0xE48BFF56
 _LARGEST_FILE = 64 << 20  # 16 MB of flash at 256 bytes a block, and as much for another chip
 
 
-def is_uf2(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(8) == struct.pack("<2I", *_MAGIC[:2])
-
-
 def pieces(path: Path) -> Iterator[tuple[int, bytes]]:
     """The address and the bytes of each block that is for an RP2040."""
-    if not is_uf2(path) or path.stat().st_size > _LARGEST_FILE:
+    with path.open("rb") as file:
+        data, found, expected = file.read(_LARGEST_FILE + 1), 0, 0
+    if not data.startswith(struct.pack("<2I", *_MAGIC[:2])) or len(data) > _LARGEST_FILE:
         raise ValueError(f"{path} is not a UF2 file: get the one for RPI_PICO from micropython.org")
-    data, found, expected = path.read_bytes(), 0, 0
     for start in range(0, len(data) - _BLOCK.size + 1, _BLOCK.size):
         *magic, flags, address, size, _, count, family, payload, end = _BLOCK.unpack_from(
             data, start
