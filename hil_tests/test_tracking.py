@@ -41,6 +41,7 @@ def test_whole_numbers_take_no_heap_and_give_the_host_s_bits(board):
         "    return total, changed"
     )
     result = board.eval("locked()")
+    board.exec("tracker = trislot.Tracker.load(tracker.save())")
     assert 8000 < board.eval("gc.collect() or gc.mem_alloc() - before") <= HEAP_BUDGET
     exec(STREAM, host := {})
     tracker = trislot.Tracker(nb=2, na=2, delay=1, dtype="float32")

@@ -57,7 +57,7 @@ def test_a_changing_plant_is_followed_about_as_well_as_by_refitting(name):
         ours.append(stream.error(model.b, model.a, k))
         refits.append(stream.error(refit.b, refit.a, k))
     assert np.median(ours) < max(1.5 * np.median(refits), 0.8)
-    assert tracker.changed
+    assert tracker.changed and not model.warnings
 
 
 @pytest.mark.parametrize(
@@ -196,7 +196,34 @@ def test_a_step_of_the_level_is_no_change_of_the_plant():
 def test_too_few_poles_still_give_the_output_error_fit():
     u, y = record(5000)
     best = trislot.identify(u, y, nb=1, na=1, delay=1, noise_model="none", seed=0)
-    assert error(fed(fresh(nb=1, na=1, window=1000), u, y).model, best.b, best.a) < 0.03
+    assert error(fed(fresh(nb=1, na=1, window=None), u, y).model, best.b, best.a) < 0.03
+
+
+@pytest.mark.parametrize("window", [300, None])
+@pytest.mark.parametrize(
+    ("plant", "orders"),
+    [
+        (lags(20, 5), (1, 1, 1)),
+        (lags(30, delay=3), (1, 1, 1)),
+        (lags(12, delay=2), (1, 1, 5)),
+        (lags(20, 5, delay=9), (2, 2, 1)),
+        (resonance(0.2, 0.5), (2, 2, 1)),
+    ],
+    ids=["a lag short", "too early", "too late", "too early for a zero to mend", "a mode short"],
+)
+def test_a_wrong_structure_is_warned_of_and_not_tuned(plant, orders, window):
+    tracker = fresh(**dict(zip(ORDERS, orders, strict=True)), window=window)
+    model = fed(tracker, *record(4000, 2, *plant)).model
+    assert "MISFIT" in model.warning_codes and not tracker.changed
+    with pytest.raises(ValueError, match="correlated with the input"):
+        trislot.tune(model)
+
+
+@pytest.mark.parametrize("noise", [0.01, 0.3])
+def test_a_sinusoid_alone_is_too_weak_an_input(noise):
+    u = np.round(2000 + 500 * np.sin(np.arange(4000) / 15))
+    y = signal.lfilter(B, A, u) + 500 * noise * np.random.default_rng(0).normal(size=len(u))
+    assert "WEAK_INPUT" in fed(fresh(), u, y).model.warning_codes
 
 
 def loop(setpoint_steps):
@@ -220,6 +247,18 @@ def test_feedback_with_nothing_from_outside_is_warned_of_and_not_tuned():
     assert "FEEDBACK" in tracker.model.warning_codes and not tracker.changed
     with pytest.raises(ValueError, match="feedback"):
         trislot.tune(tracker.model)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_relay_that_a_disturbance_drives_is_warned_of(seed):
+    b, a = lags(15, 4, delay=2)
+    rng = np.random.default_rng(seed)
+    tracker, u, clean = fresh(delay=2, window=None), [0.0] * 3, [0.0] * 2
+    for disturbance in signal.lfilter([0.02], [1, -0.9], rng.normal(size=5000)):
+        clean = [b[2:] @ u[1:] - a[1:] @ clean, clean[0]]
+        u = [-np.sign(clean[0] + disturbance), *u[:2]]
+        tracker.update(u[0], clean[0] + disturbance)
+    assert {"FEEDBACK", "POOR_FIT"} & set(tracker.model.warning_codes) and not tracker.changed
 
 
 @pytest.mark.parametrize("noise", [0, 0.03])

@@ -65,7 +65,7 @@ typedef struct {
     trislot_real sample_time;
 } trislot_tracker_options;
 
-/* The bytes of block for these orders: 460 for (2, 2, 1) in float32. */
+/* The bytes of block for these orders: 512 for (2, 2, 1) in float32. */
 #define TRISLOT_TRACKER_SIZE(nb, na, delay)                                                        \
     (TSL_TRACKER_HEAD +                                                                            \
      sizeof(trislot_real) * (size_t)TSL_TRACKER_REALS((nb) + (na), nb, na, delay))
@@ -92,18 +92,18 @@ trislot_real trislot_tracker_update(void *block, trislot_real u, trislot_real y)
 
 /* Whether the plant has left the one that the tracker began with, by more than noise explains and
  * by 3% of its response or more. Once true, it stays so. A tracker that started from orders begins
- * with the plant that it has found at the end of its start-up. */
+ * with the plant that it has found once its estimate has settled. */
 bool trislot_tracker_changed(const void *block);
 
 /* The reals that trislot_tracker_model needs for its arrays. */
-#define TRISLOT_TRACKER_MODEL_REALS(nb, na) (((nb) + (na)) * ((nb) + (na) + 1) + 5)
+#define TRISLOT_TRACKER_MODEL_REALS(nb, na) (((nb) + (na)) * ((nb) + (na) + 1) + 1)
 
 /* The same, for the tracker in a block. */
 size_t trislot_tracker_model_reals(const void *block);
 
 /* Describes the plant as it is now, with intervals and warnings. The model's arrays lie in
- * `storage`, of `reals` numbers, so later updates leave it as it is. Its `fit` is that of the last
- * few hundred samples. */
+ * `storage`, of `reals` numbers, so later updates leave it as it is. Its `fit` and its noise, which
+ * is given as white, are those of the last few hundred samples. */
 trislot_tracker_status trislot_tracker_model(const void *block, trislot_real *storage, size_t reals,
                                              trislot_iir_model *model);
 
@@ -126,9 +126,9 @@ trislot_tracker_status trislot_tracker_load(void *block, size_t size, const void
 
 /* Private: what src/tracker/state.h lays out, for p coefficients ------------------------------ */
 
-#define TSL_TRACKER_HEAD (40 + 31 * sizeof(trislot_real))
+#define TSL_TRACKER_HEAD (32 + 39 * sizeof(trislot_real))
 #define TSL_TRACKER_REALS(p, nb, na, delay)                                                        \
-    (((p) + 2) * ((p) + (na) + 7) - 6 + (delay) + ((nb) > (na) ? (nb) - (na) : 1))
+    (((p) + 2) * ((p) + (na) + 8) - 5 + (delay) + ((nb) > (na) ? (nb) - (na) : 1))
 
 #ifdef __cplusplus
 }

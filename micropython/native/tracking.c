@@ -1,4 +1,4 @@
-/* What a tracker needs at each sample. `block` is a bytearray. */
+/* All of a tracker but its models. `block` is a bytearray. */
 #include "module.h"
 
 #include "../../core_c/include/trislot_tracker.h"
@@ -47,7 +47,40 @@ static mp_obj_t changed(mp_obj_t block)
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(changed_obj, changed);
 
+/* save(block, data): the bytes that `data` needs. With fewer it does nothing. */
+static mp_obj_t save(mp_obj_t block_in, mp_obj_t data_in)
+{
+    size_t size;
+    size_t capacity;
+    const void *block = tsl_bytes(block_in, &size);
+    void *data = tsl_bytes(data_in, &capacity);
+    trislot_tracker_save(block, data, capacity);
+    return MP_OBJ_NEW_SMALL_INT(size + TRISLOT_TRACKER_SEAL);
+}
+static MP_DEFINE_CONST_FUN_OBJ_2(save_obj, save);
+
+/* load(block or None, data): the status, the size that the block needs, and the sample time. */
+static mp_obj_t load(mp_obj_t block_in, mp_obj_t data_in)
+{
+    size_t size;
+    size_t length;
+    void *block = tsl_bytes(block_in, &size);
+    const void *data = tsl_bytes(data_in, &length);
+    trislot_tracker_options options = {0};
+    trislot_tracker_status status = trislot_tracker_inspect(data, length, &options);
+    if (!status && block) {
+        status = trislot_tracker_load(block, size, data, length);
+    }
+    const mp_obj_t found[] = {MP_OBJ_NEW_SMALL_INT(status),
+                              MP_OBJ_NEW_SMALL_INT(trislot_tracker_size(&options)),
+                              tsl_new_float(options.sample_time)};
+    return mp_obj_new_tuple(MP_ARRAY_SIZE(found), found);
+}
+static MP_DEFINE_CONST_FUN_OBJ_2(load_obj, load);
+
 #define EXPORTS(EXPORT)                                                                            \
     EXPORT(MP_QSTR_start, start_obj)                                                               \
-    EXPORT(MP_QSTR_update, update_obj) EXPORT(MP_QSTR_changed, changed_obj)
+    EXPORT(MP_QSTR_update, update_obj)                                                             \
+    EXPORT(MP_QSTR_changed, changed_obj)                                                           \
+    EXPORT(MP_QSTR_save, save_obj) EXPORT(MP_QSTR_load, load_obj)
 TSL_MODULE(tracking, EXPORTS)

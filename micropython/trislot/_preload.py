@@ -22,10 +22,7 @@ _PARTS = {
     "identify": ("fields fit process filter", "struct slices model figures identify"),
     "keep_feasible": ("layers fence", "constraints"),
     "least_squares": ("residuals", "least_squares"),
-    "tracker": (
-        "tracking tracked fields filter",
-        "struct slices model figures files tracker_parts tracker",
-    ),
+    "tracker": ("tracking fields tracked filter", "struct slices model figures files tracker"),
     "tune": ("fields tuner pid", "struct slices model controller tune"),
 }
 _SMALL_THINGS = const(2560)  # bytes, for a call's tables and results, and an open file's cache

@@ -29,7 +29,7 @@ class Tracker:
         if (nb, na, delay).count(None) != (0 if model is None else 3):
             raise TypeError("give a Tracker either a model, or all of nb, na and delay")
         if model is not None:
-            core = _load("tracker_parts").core_of(model)
+            core = _load("model").core_of(model)
             nb, na, delay = len(core._taps), len(core.a) - 1, core.delay
             if sample_time is None:
                 sample_time = getattr(model, "sample_time", None)
@@ -44,8 +44,7 @@ class Tracker:
         status = _native.start(self._block, *options)
         if not (status or model is None):
             status = _load("tracked").start_from(self._block, core._bytes, *options[3:])
-        if status:
-            raise _load("tracker_parts").error(status)
+        _check(status)
 
     def update(self, u: "Any", y: "Any") -> "Any":
         """The output less its prediction. For an integer `y` it is one, and takes no heap."""
@@ -57,18 +56,37 @@ class Tracker:
 
     @property
     def model(self) -> "Any":
-        return _load("tracker_parts").model(self)
+        core, describe = _load("struct").Struct("model"), _load("tracked").describe
+        core._arrays = [bytearray(describe(self._block, None, None))]
+        describe(self._block, core._arrays[0], core._bytes)
+        found = _load("model").Model([core])
+        found.method, found.sample_time = "tracker", self._sample_time
+        return found
 
-    def save(self) -> "Any":
-        return _load("tracker_parts").save(self)
+    def save(self) -> bytes:
+        data = bytearray(_native.save(self._block, None))
+        _native.save(self._block, data)
+        return bytes(data)
 
     @classmethod
     def load(cls, data: bytes) -> "Any":
-        return _load("tracker_parts").load(cls, data)
+        if not isinstance(data, (bytes, bytearray, memoryview)):
+            raise TypeError("a saved tracker is bytes, not " + type(data).__name__)
+        status, size, sample_time = _native.load(None, data)
+        _check(status)
+        self = object.__new__(cls)
+        self._block, self._sample_time = bytearray(size), sample_time or None
+        _native.load(self._block, data)
+        return self
 
     def save_to(self, path: str) -> None:
-        _load("tracker_parts").save_to(self, path)
+        _load("files").save_to(path, self.save, self.load)
 
     @classmethod
     def load_from(cls, path: str) -> "Any":
-        return _load("tracker_parts").load_from(cls, path)
+        return _load("files").load_from(path, cls.load, cls.load)
+
+
+def _check(status: int) -> None:
+    if status:
+        raise ValueError(_load("struct").sentence("tracker_error", status))

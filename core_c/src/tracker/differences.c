@@ -36,7 +36,7 @@ void tsl_from_differences(real *terms, uint32_t count, uint32_t n, int32_t leadi
 
 /* Routh's test in w = 2 (z - 1) / (z + 1). The ratios down its first column are rates: small for a
  * pole near 1, large for one near -1, and for a pair one of them is twice its decay rate. */
-real tsl_time_scale(const real *alpha, uint32_t n, real margin)
+int32_t tsl_time_scale(const real *alpha, uint32_t n, real margin)
 {
     real column[TRISLOT_TRACKER_MAX_NA + 2];
     column[0] = 0;
@@ -66,5 +66,5 @@ real tsl_time_scale(const real *alpha, uint32_t n, real margin)
             column[k] -= rate * column[k + 1];
         }
     }
-    return time < TRISLOT_TRACKER_MAX_WINDOW ? time : 0;
+    return time < TRISLOT_TRACKER_MAX_WINDOW ? (int32_t)time : 0;
 }

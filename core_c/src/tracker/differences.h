@@ -16,8 +16,8 @@ void tsl_to_differences(real *terms, uint32_t count, uint32_t n, int32_t leading
 void tsl_from_differences(real *terms, uint32_t count, uint32_t n, int32_t leading);
 
 /* The plant's time scale in samples: about the sum of its time constants, and at least 1. Zero if A
- * is unstable, or so slow that it cannot be told from that, or if a mode decays at less
- * than the rate `margin`. */
-real tsl_time_scale(const real *alpha, uint32_t n, real margin);
+ * is unstable, or so slow that it cannot be told from that, or if a mode decays at less than the
+ * rate `margin`. */
+int32_t tsl_time_scale(const real *alpha, uint32_t n, real margin);
 
 #endif

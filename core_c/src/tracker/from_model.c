@@ -5,8 +5,8 @@
 /* No coefficient is held more firmly than to 0.01%, as one of a process model's would be, nor
  * than the rounding of `a` allows. */
 #define FROM_LEAST_ERROR REAL(1e-4)
-/* The samples that the model's noise counts for, in the averages. */
-#define FROM_NOISE_COUNT 64
+/* The age for which the model's noise counts, in the averages. */
+#define FROM_AGE 600
 
 /* b and a, or a change of them, as beta and alpha. */
 static void read_terms(const tsl_tracker_head *head, const real *b, const real *a, int32_t leading,
@@ -22,23 +22,13 @@ static void read_terms(const tsl_tracker_head *head, const real *b, const real *
     tsl_to_differences(alpha, head->n, head->n, leading);
 }
 
-/* The root of the first-order polynomial that has the same sum. */
-static real equivalent_root(const real *terms, uint32_t count)
-{
-    real root = 0;
-    for (uint32_t i = 1; i < count; i++) {
-        root -= terms[i];
-    }
-    return root;
-}
-
 /* Turns the covariance into information. It is first factored like one, as L diag(v) L', in the
- * place of first_information. Row j of the inverse of L is then an equation of variance v[j]. */
+ * place of `first`. Row j of the inverse of L is then an equation of variance v[j]. */
 static void read_covariance(const tsl_tracker *t, const trislot_iir_model *model, real *x)
 {
     const uint32_t m = t->unknowns - 1;
     const size_t width = model->filter.nb + model->filter.na;
-    real *factor = t->first_information;
+    real *factor = t->first;
     for (uint32_t j = 0; j < m; factor += m - j++ + 1) {
         const real rounding = j < t->head->nb ? 0 : REAL_EPSILON * (real)(1U << t->head->n);
         const real least = FROM_LEAST_ERROR * tsl_abs(t->theta[j + 1]) + rounding;
@@ -48,27 +38,14 @@ static void read_covariance(const tsl_tracker *t, const trislot_iir_model *model
         const real *change = model->errors + row * width;
         read_terms(t->head, change, change + model->filter.nb, 0, x);
         x[m] = 0;
-        tsl_information_add(t->first_information, m, m, x, 1);
+        tsl_information_add(t->first, m, m, x, 1);
     }
     for (uint32_t j = m; j-- > 0;) {
         factor -= m - j + 1;
         tsl_fill(x, 0, m + 1);
         x[j] = 1;
-        tsl_information_solve(t->first_information, m, x);
-        tsl_information_add(tsl_plant_information(t), m, m, x,
-                            tsl_tracker_variance(t->head) / *factor);
-    }
-}
-
-static void read_noise(tsl_tracker_head *head, const trislot_iir_model *model)
-{
-    const trislot_iir_filter *noise = &model->noise;
-    if (head->integrators) {
-        head->zero = TSL_TRACKER_MAX_ZERO; /* the changes of white noise */
-        head->whitens = true;
-    } else if (noise->nb > 0) {
-        head->pole = tsl_clamp(equivalent_root(noise->a, noise->na + 1), 0, TSL_TRACKER_MAX_POLE);
-        head->zero = tsl_clamp(equivalent_root(noise->b, noise->nb), 0, TSL_TRACKER_MAX_ZERO);
+        tsl_information_solve(t->first, m, x);
+        tsl_information_add(t->plant, m, m, x, *t->variance / *factor);
     }
 }
 
@@ -89,38 +66,38 @@ trislot_tracker_status trislot_tracker_start_from(void *block, size_t size,
     head->n -= head->integrators;
     const tsl_tracker t = tsl_tracker_in(block);
     const uint32_t m = t.unknowns - 1;
-    tsl_fill(t.theta, 0, (size_t)(t.inputs - t.theta));
+    tsl_fill(t.first, 0, (size_t)(t.inputs - t.first));
     real x[TSL_TRACKER_MAX_UNKNOWNS];
     read_terms(head, filter->b, filter->a + 1, 1, x);
     tsl_copy(t.theta + 1, x, m);
-    head->time_scale = tsl_time_scale(t.alpha, head->n, 0);
+    int32_t time_scale = tsl_time_scale(t.alpha, head->n, 0);
     /* One light mode among several can ring for far longer, and the first wait must outlast it. */
-    while (head->time_scale > 0 && head->time_scale < TRISLOT_TRACKER_MAX_WINDOW &&
-           tsl_time_scale(t.alpha, head->n, REAL(0.75) / head->time_scale) == 0) {
-        head->time_scale *= 2;
+    while (time_scale > 0 && time_scale < TRISLOT_TRACKER_MAX_WINDOW &&
+           tsl_time_scale(t.alpha, head->n, REAL(0.75) / (real)time_scale) == 0) {
+        time_scale *= 2;
     }
+    head->has_model = true;
     head->centre = model->input_offset;
     head->origin = head->integrators ? 0 : model->output_offset;
     head->band = tsl_max(model->dead_band.value, 0);
     head->warnings = (uint16_t)model->warnings;
-    head->blend = 0;
-    read_noise(head, model);
     const real variance = model->noise_deviation * model->noise_deviation;
     if (model->error_rows > 0 && variance > 0) {
-        head->variance = head->residual_variance = head->scale = variance;
+        real *averages = head->averages;
+        *t.variance = head->scale = averages[TSL_POWER] = averages[TSL_DENSITY] = variance;
         /* The fit says how large the response was beside the noise. */
-        const real unexplained = 1 - tsl_clamp(model->fit / 100, 0, REAL(0.99));
-        head->spread = head->integrators ? 0 : variance / (unexplained * unexplained) - variance;
-        head->count = FROM_NOISE_COUNT;
-        head->found = true;
-        head->stage = TSL_TRACKER_FOLLOWING;
-        head->age = TSL_TRACKER_BLEND_AGE;
-        head->wait = tsl_tracker_settling(&t, TSL_TRACKER_SETTLED);
+        const real missed = 1 - tsl_clamp(model->fit / 100, 0, REAL(0.99));
+        averages[TSL_SPREAD] = head->integrators ? 0 : variance / (missed * missed) - variance;
+        head->found = head->watching = true;
+        head->starting = false;
+        head->age = FROM_AGE;
+        head->wait += TSL_TRACKER_SETTLED * time_scale;
+        tsl_copy(t.mean_theta, x, m);
         read_covariance(&t, model, x);
     }
     tsl_tracker_note_plant(&t);
 
-    bool is_sound = head->time_scale > 0 && !model->unstable &&
+    bool is_sound = time_scale > 0 && !model->unstable &&
                     tsl_is_finite(head->centre + head->origin + head->band);
     for (const real *term = t.theta; term < t.remembered; term++) {
         is_sound &= tsl_is_finite(*term);

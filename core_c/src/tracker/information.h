@@ -9,30 +9,20 @@
 
 #include "../arithmetic.h"
 
-/* The reals in a triangle. Its last rows start so far before its end. */
+/* The reals in a triangle. */
 static inline uint32_t tsl_information_size(uint32_t m)
 {
     return m * (m + 3) / 2;
 }
 
-/* Adds the equation x[0..m-1] . unknowns = x[m] to the first `rows` rows, and overwrites x. */
+/* Adds the equation x[0..m-1] . unknowns = x[m] to the first `rows` rows. Each of their terms in x
+ * becomes the part of it that the terms before it do not explain. */
 void tsl_information_add(real *triangle, uint32_t m, uint32_t rows, real *x, real weight);
-
-/* Clears each row that holds under `least` of its column's squares: the columns before it all but
- * span that one, and its unknown would be a ratio of rounding errors. */
-void tsl_information_prune(real *triangle, uint32_t m, real least);
 
 /* Solves R x = x. */
 void tsl_information_solve(const real *triangle, uint32_t m, real *x);
 
-/* Returns x' R' diag(d) R x, the sum of squares that the change x makes in the predictions. x
- * becomes R' diag(d) R x. */
-real tsl_information_apply(const real *triangle, uint32_t m, real *x);
-
-/* The variance of x . unknowns, for errors of unit variance. It overwrites x. */
-real tsl_information_variance(const real *triangle, uint32_t m, real *x);
-
-/* to += factor from. */
-void tsl_add_multiple(real *to, real factor, const real *from, uint32_t count);
+/* Returns x' R' diag(d) R x, the sum of squares that the change x makes in the predictions. */
+real tsl_information_squares(const real *triangle, uint32_t m, const real *x);
 
 #endif

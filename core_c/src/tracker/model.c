@@ -5,9 +5,6 @@
 
 /* Rounding may move A(1), and so the slowest time constant, by this share without a warning. */
 #define MODEL_ROUNDING REAL(0.05)
-/* A model that the tracker started from is forgotten after so many windows, and its warnings too.
- */
-#define MODEL_FORGOTTEN 3
 
 /* Multiplies a[1..n] by D, if the plant integrates. */
 static void add_integrator(const tsl_tracker_head *head, real *a, real leading)
@@ -72,10 +69,11 @@ static bool write_errors(const tsl_tracker *t, real *rows, trislot_iir_interval 
 {
     const tsl_tracker_head *head = t->head;
     const uint32_t m = t->unknowns - 1;
-    const real *information = tsl_plant_information(t);
+    const real *information = t->plant;
     const real at_one = head->n > 0 ? t->alpha[0] : 1;
     const real value = numerator_at_one(head, t->theta + 1) / at_one;
-    const real variance = tsl_tracker_variance(head);
+    /* Errors that make the level drift are denser still below the plant's band. */
+    const real variance = *t->variance * (1 + tsl_tracker_drift(head));
     real of_gain = 0;
     real of_at_one = 0;
     const real *d = information;
@@ -102,32 +100,12 @@ static bool write_errors(const tsl_tracker *t, real *rows, trislot_iir_interval 
     return is_known;
 }
 
-static void diagnose(const tsl_tracker_head *head, real rounding, trislot_iir_model *model)
-{
-    uint32_t warnings = (real)head->age < MODEL_FORGOTTEN * head->window ? head->warnings : 0;
-    if (head->feedback == TSL_TRACKER_MISLED) {
-        warnings |= TRISLOT_IIR_FEEDBACK;
-    }
-    if (head->stage == TSL_TRACKER_STARTING || model->error_rows == 0) {
-        warnings |= TRISLOT_IIR_WEAK_INPUT;
-    }
-    if (!head->found) {
-        warnings |= TRISLOT_IIR_POOR_FIT;
-    } else if (!(model->gain.high - model->gain.low < tsl_abs(model->gain.value))) {
-        warnings |= TRISLOT_IIR_GAIN_UNCERTAIN;
-    }
-    if (tsl_abs(rounding - 1) > MODEL_ROUNDING) {
-        warnings |= TRISLOT_IIR_ROUNDING;
-    }
-    model->warnings = warnings;
-}
-
 /* The operating point: the input's offset, and the output that settles there. */
 static void write_offsets(const tsl_tracker *t, trislot_iir_model *model)
 {
     const tsl_tracker_head *head = t->head;
     const real at_one = head->n > 0 ? t->alpha[0] : 1;
-    real input = tsl_is_nan(head->centre) ? head->input_origin : head->centre;
+    real input = head->has_model ? head->centre : head->input_origin;
     real output = head->origin;
     if (head->readings == TSL_TRACKER_FIRST_READINGS) {
         output += t->theta[0] / at_one + model->gain.value * (input - head->input_origin);
@@ -163,36 +141,31 @@ trislot_tracker_status trislot_tracker_model(const void *block, real *storage, s
     }
     real *b = storage;
     real *a = b + nb;
-    real *noise = a + na + 1;
-    real *errors = noise + 4;
+    real *errors = a + na + 1;
     const real rounding = write_denominator(&t, a + 1);
     add_integrator(head, a + 1, 1);
     for (uint32_t j = 0; j < nb; j++) {
         b[j] = t.theta[j + 1] * rounding; /* which keeps the gain */
     }
     tsl_from_differences(b, nb, head->n, 0);
-    a[0] = noise[0] = noise[2] = 1;
-    noise[1] = -head->zero;
-    noise[3] = -head->pole;
-
-    /* An integrator's noise model is of the output's changes, and is left out. */
-    const uint32_t noise_order = !head->integrators;
-    const real unexplained = head->residual_variance / (head->residual_variance + head->spread);
+    a[0] = 1;
+    const real power = head->averages[TSL_POWER];
+    const real unexplained = power / (power + head->averages[TSL_SPREAD]);
     *model = (trislot_iir_model){.filter = {b, a, nb, na, head->delay},
                                  .fit = 100 - 100 * tsl_sqrt(unexplained),
                                  .validation_fit = REAL_NAN,
                                  .dead_band = {head->band, head->band, head->band},
                                  .integrator = head->integrators,
-                                 .feedback = head->feedback,
-                                 .noise = {noise, noise + 2, 1 + noise_order, noise_order, 0},
-                                 .noise_deviation = tsl_sqrt(head->variance),
+                                 .noise = {a, a, 1, 0, 0},
+                                 .noise_deviation = tsl_sqrt(power),
                                  .errors = errors,
                                  .input_range = head->reach};
-    if (head->integrators || !(head->spread > 0)) {
+    if (head->integrators || !(head->averages[TSL_SPREAD] > 0)) {
         model->fit = REAL_NAN;
     }
     model->error_rows = write_errors(&t, errors, &model->gain) ? t.unknowns - 1 : 0;
     write_offsets(&t, model);
-    diagnose(head, rounding, model);
+    model->warnings = tsl_abs(rounding - 1) > MODEL_ROUNDING ? TRISLOT_IIR_ROUNDING : 0;
+    tsl_tracker_warn(&t, model);
     return TRISLOT_TRACKER_OK;
 }

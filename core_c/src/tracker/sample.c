@@ -1,7 +1,5 @@
 /* The work of each sample. */
 #include "state.h"
-#include "step.h"
-#include "verdict.h"
 
 /* Sums of the squares of such numbers stay within float32. */
 #define TRACKER_LARGEST REAL(1e15)
@@ -12,7 +10,9 @@ enum {
     /* An input so many times further out than any before is wild, unless the next is too. */
     TRACKER_WILD_INPUT = 8,
     /* The last input can stand for so many missing ones. */
-    TRACKER_LONGEST_GAP = 2
+    TRACKER_LONGEST_GAP = 2,
+    /* A plant that is not found yet may go on responding for so many samples. */
+    TRACKER_SEEKING = 128
 };
 
 /* Whether |x| is over a limit. It spares a chip with no FPU a call, and NaN exceeds all. */
@@ -39,6 +39,11 @@ static void take_origins(const tsl_tracker *t, real u, real y)
     head->readings++;
 }
 
+static uint32_t oldest_input(const tsl_tracker *t)
+{
+    return (t->head->newest == 0 ? t->input_count : t->head->newest) - 1;
+}
+
 /* Stores the input, and returns its change. */
 static real take_input(const tsl_tracker *t, real u)
 {
@@ -56,161 +61,151 @@ static real take_input(const tsl_tracker *t, real u)
     } else if (head->input_gap < TRACKER_LONGEST_GAP) {
         head->input_gap++;
     } else {
-        head->wait = tsl_tracker_settling(t, TSL_TRACKER_SETTLED);
+        head->wait = head->settling;
     }
     now = is_missing ? before : now;
-    head->newest = (head->newest == 0 ? t->input_count : head->newest) - 1;
+    head->newest = oldest_input(t);
     t->inputs[head->newest] = now;
     return tsl_bits(now) == tsl_bits(before) ? 0 : now - before;
 }
 
-/* One step of 1 / A in observer form, with its input added in already. */
-TSL_OWN_FRAME static real advance(real *filter, const real *alpha, uint32_t n, real fed_back)
-{
-    real sum = *filter;
-    for (const real *end = alpha + n; alpha < end; alpha++) {
-        sum = *filter++ = sum - *alpha * fed_back;
-        if (tsl_bits(*filter) != 0) {
-            sum += *filter;
-        }
-    }
-    return *filter = sum;
-}
-
-/* The same for an unknown's filter, whose input is `signal` times a power of D. */
-static real sample_differentiate(const tsl_tracker *t, real *filter, uint32_t power, real signal)
+/* One step of 1 / A in observer form, whose input is `signal` times a power of D. */
+TSL_OWN_FRAME static real advance(const tsl_tracker *t, real *filter, uint32_t power, real signal)
 {
     const uint32_t n = t->head->n;
     const real fed_back = filter[n];
     filter[n] = 0;
     filter[power] += signal;
-    return advance(filter, t->alpha, n, fed_back);
+    real sum = *filter;
+    for (const real *alpha = t->alpha; alpha < t->information; alpha++) {
+        sum = *filter++ = sum - *alpha * fed_back;
+        sum += *filter;
+    }
+    return *filter = sum;
 }
 
-/* Writes the response's derivative by each unknown, and then the response.
+/* Writes the response's derivative by each unknown, and returns the response.
  *
  * The derivatives are those of this very recursion, so they hold while A changes (Zhang, 2002). A's
  * come from the response, as output error has it. With `blend` at 1 they come from the measured
  * output, as in Steiglitz and McBride's (1965) method, which finds the plant from further away. */
-TSL_OWN_FRAME static void sample_respond(const tsl_tracker *t, real *x)
+TSL_OWN_FRAME static real sample_respond(const tsl_tracker *t, real *x)
 {
     const tsl_tracker_head *head = t->head;
     const uint32_t n = head->n;
-    real *state = t->state;
-    const real response = state[n];
     real *filter = t->filters;
-    state[n] = 0;
-    state[0] += t->theta[0];
-    *x++ = sample_differentiate(t, filter, 0, 1);
+    const real response = t->state[n];
+    t->state[n] = 0;
     uint32_t at = head->newest + head->delay;
-    for (uint32_t j = 0; j < head->nb; j++) {
-        const uint32_t power = j < n ? j : n;
+    real signal = 1;
+    for (uint32_t j = 0; j <= head->nb; j++, filter += n + 1) {
+        const uint32_t power = tsl_lesser(j - (j > 0), n);
+        t->state[power] += t->theta[j] * signal;
+        *x++ = advance(t, filter, power, signal);
         at += j > n;
         at -= at >= t->input_count ? t->input_count : 0;
-        state[power] += t->theta[j + 1] * t->inputs[at];
-        *x++ = sample_differentiate(t, filter += n + 2, power, t->inputs[at]);
+        signal = t->inputs[at];
     }
-    const real output = -(response + head->blend * head->last_residual);
-    for (uint32_t j = 0; j < n; j++) {
-        *x++ = sample_differentiate(t, filter += n + 2, j, output);
+    signal = -(response + head->blend * head->last_residual);
+    for (uint32_t j = 0; j < n; j++, filter += n + 1) {
+        *x++ = advance(t, filter, j, signal);
     }
-    *x = advance(state, t->alpha, n, response);
+    signal = t->state[n];
+    t->state[n] = response;
+    return advance(t, t->state, n, signal);
 }
 
-/* Passes a signal through the noise model's inverse, whose state is minus its prediction. */
-static real sample_whiten(const tsl_tracker_head *head, real *state, real signal)
+/* Adds an error to the round's squares, and returns its weight. That of a wild one falls with its
+ * square, so the wilder it is, the less it moves the estimate. */
+static real weigh(tsl_tracker_head *head, real error)
 {
-    const real white = signal + *state;
-    *state = head->zero * white - head->pole * signal;
-    return white;
+    const real square = error * error;
+    const real limit = head->limit;
+    const bool is_wild = exceeds(square, limit);
+    head->squares += is_wild ? limit : square;
+    if (!is_wild) {
+        return 1;
+    }
+    if (!exceeds(limit, 0)) {
+        head->limit = square; /* with no scale yet, a second such is believed */
+    } else if (head->starting) {
+        head->limit *= 4; /* a poor estimate's errors come in bursts */
+    }
+    return limit / square;
 }
 
 /* Whether this sample can teach about the plant. While the input rests, the samples show nothing
  * but the level, and noise on the input would pass for a plant of no gain. Until the plant is
- * found its response says nothing, so then a move of the input counts. */
-static bool is_excited(const tsl_tracker *t, real response, real input_change)
+ * found its response and its settling time say nothing, so then a move of the input counts. */
+static bool sample_teaches(const tsl_tracker *t, real response)
 {
     tsl_tracker_head *head = t->head;
-    const bool is_lost = !head->found || head->stage == TSL_TRACKER_STARTING;
-    if (exceeds(response - head->anchor, head->least_move) ||
-        (is_lost && exceeds(input_change, head->reach * TRACKER_INPUT_MOVE))) {
+    const real moved = response - head->anchor;
+    const real input = t->inputs[head->newest];
+    if (exceeds(moved * moved, head->least_move) ||
+        (!head->found && exceeds(input - head->past_inputs[1], head->reach * TRACKER_INPUT_MOVE))) {
         head->anchor = response;
-        head->patience = tsl_tracker_settling(t, TSL_TRACKER_PATIENCE) +
-                         (is_lost ? TSL_TRACKER_AVERAGE : TSL_TRACKER_ROUND);
+        head->patience = head->settling + (head->found ? TSL_TRACKER_ROUND : TRACKER_SEEKING);
     }
     return head->patience > 0 && head->wait <= 0;
 }
 
-/* Takes the reading less the origin, and returns e. */
+/* `term` is what only the last unknown explains, so its change is much what none does. */
+static void add_evidence(const tsl_tracker *t, real error, real term, real input_change)
+{
+    tsl_tracker_head *head = t->head;
+    real *sums = head->evidence;
+    const real probe = term - head->last_term;
+    head->last_term = term;
+    sums[TSL_PROBE_BY_ERROR] += probe * (error - head->smooth);
+    sums[TSL_PROBE_SQUARED] += probe * probe;
+    sums[TSL_SWING_BY_ERROR] += (t->inputs[oldest_input(t)] - sums[TSL_INPUT_MEAN]) * error;
+    /* The change's size would let a few steps of a setpoint hide all else. */
+    if (exceeds(input_change, 0)) {
+        const real_bits sign = tsl_bits(input_change) & REAL_SIGN_BIT;
+        sums[TSL_MOVE_BY_ERROR] += tsl_from_bits(tsl_bits(error) ^ sign);
+        sums[TSL_MOVE_BY_LAST_ERROR] += tsl_from_bits(tsl_bits(head->last_error) ^ sign);
+        sums[TSL_MOVES] += 1;
+    }
+}
+
+/* Takes the reading less the origin, and returns the error. */
 static real take_sample(const tsl_tracker *t, real u, real reading)
 {
     tsl_tracker_head *head = t->head;
     const uint32_t m = t->unknowns;
     real x[TSL_TRACKER_MAX_UNKNOWNS + 1];
-    real *state = t->state + head->n;
     const real input_change = take_input(t, u);
-    sample_respond(t, x);
-    const real response = x[m];
-    real *noise = t->filters + head->n + 1;
-    for (uint32_t j = 0; j <= m; j++, noise += head->n + 2) {
-        /* NOLINTNEXTLINE(clang-analyzer-core.CallAndMessage): m is 1 + nb + n */
+    const real response = x[m] = sample_respond(t, x);
+    for (uint32_t j = 0; j <= m; j++) {
         if (exceeds(x[j], TRACKER_LARGEST)) {
             tsl_tracker_start_again(t);
             return REAL_NAN;
         }
-        if (head->whitens && j < m) {
-            x[j] = sample_whiten(head, noise, x[j]);
-        }
     }
-    const real predicted = state[1];
-    real residual = reading - response;
-    real error = residual - predicted;
-    const real result = tsl_is_nan(error) ? REAL_NAN : error;
-    if (tsl_is_nan(error)) {
-        error = 0;
-        residual = predicted;
-        head->sums[TSL_BY_ERROR] += head->scale; /* or gaps would make the noise seem smaller */
-    } else {
-        /* A wild error is weighted by the inverse of its square, so the wilder it is, the less it
-         * moves the estimate. The filters and the averages take it clipped. */
-        real weight = 1;
-        x[m] = head->whitens ? error : residual;
-        if (exceeds(error, head->limit)) {
-            weight = head->limit / tsl_abs(error);
-            if (!exceeds(head->limit, 0)) {
-                head->limit = tsl_abs(error); /* with no scale yet, a second such is believed */
-            } else if (head->stage == TSL_TRACKER_STARTING) {
-                head->limit += head->limit;
-            }
-            error *= weight;
-            residual = error + predicted;
-            weight *= weight;
-        }
-        const bool teaches = is_excited(t, response, input_change);
-        head->learning |= teaches;
-        tsl_information_add(t->information, m, teaches ? m : 1, x, weight);
+    if (tsl_is_nan(reading)) {
+        return REAL_NAN;
     }
-    head->last_residual = residual;
-    state[1] = head->pole * residual - head->zero * error;
-
-    const real factors[] = {error, head->last_error, predicted};
+    /* The load's row is a Kalman filter of a drifting level, and its right-hand side the drift. */
+    const real drift = t->information[m] * x[0];
+    t->information[0] *= head->level_kept;
+    x[m] = reading - response;
+    const real result = x[m] - drift;
+    const real weight = weigh(head, result);
+    const real error = result * weight;
+    head->smooth += head->corner * (error - head->smooth);
+    const bool teaches = sample_teaches(t, response);
+    tsl_information_add(t->information, m, teaches ? m : 1, x, weight);
+    if (teaches) {
+        head->learning = true;
+        add_evidence(t, error, x[m - 1], input_change);
+    }
     head->last_error = error;
-    tsl_add_multiple(head->sums, error, factors, TSL_TRACKER_SUMS);
-    /* A controller moves the input at every sample. A test signal's next step is often known from
-     * its last, and so would seem to answer any error of the model. */
-    const bool was_moving = head->input_moved;
-    head->input_moved = exceeds(input_change, 0);
-    if (head->learning && was_moving && head->input_moved) {
-        const real_bits sign = tsl_bits(input_change) & REAL_SIGN_BIT;
-        head->moves[0] += tsl_from_bits(tsl_bits(factors[0]) ^ sign);
-        head->moves[1] += tsl_from_bits(tsl_bits(factors[1]) ^ sign);
-        head->moves[2] += 1;
-    }
-    head->tick++;
-    if (head->tick == TSL_TRACKER_ROUND || head->tick >= 2 * TSL_TRACKER_ROUND) {
-        head->tick = head->tick == TSL_TRACKER_ROUND ? head->tick : 0;
+    head->last_residual = error + drift;
+    head->tick = head->tick >= 2 * TSL_TRACKER_ROUND ? 1 : head->tick + 1;
+    if (head->tick == TSL_TRACKER_ROUND || head->tick == 2 * TSL_TRACKER_ROUND) {
         tsl_tracker_step(t);
-    } else if (head->tick == TSL_TRACKER_ROUND / 2 && head->learning) {
+    } else if (head->tick == 1 && teaches) {
         tsl_tracker_judge(t);
     }
     return result;

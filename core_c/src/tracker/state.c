@@ -1,7 +1,5 @@
 #include "state.h"
 
-#include "differences.h"
-
 enum {
     TRACKER_DEFAULT_WINDOW = 300
 };
@@ -13,63 +11,43 @@ tsl_tracker tsl_tracker_in(const void *block)
     tsl_tracker t;
     tsl_tracker_head *head = t.head = (tsl_tracker_head *)block;
     const uint32_t m = t.unknowns = 1U + head->nb + head->n;
-    t.theta = (real *)(head + 1);
+    const uint32_t estimate = m + tsl_information_size(m) + 1;
+    t.first = (real *)(head + 1);
+    t.theta = t.first + estimate;
     t.information = t.theta + m;
     t.alpha = t.information - head->n;
-    t.remembered = t.information + tsl_information_size(m);
-    t.filters = t.remembered + m;
-    t.state = t.filters + m * (head->n + 2U);
-    t.first_theta = t.state + head->n + 2;
-    t.first_information = t.first_theta + m - 1;
-    t.inputs = t.first_information + tsl_information_size(m - 1);
+    t.plant = t.information + m + 1;
+    t.remembered = t.theta + estimate;
+    t.variance = t.remembered - 1;
+    t.mean_theta = t.remembered + m;
+    t.filters = t.mean_theta + m - 1;
+    t.state = t.filters + m * (head->n + 1U);
+    t.inputs = t.state + head->n + 1;
     t.input_count = tsl_tracker_inputs(head);
     return t;
 }
 
-real tsl_tracker_colour(const tsl_tracker_head *head)
+real tsl_tracker_missed(const tsl_tracker_head *head)
 {
-    const real gap = head->pole - head->zero;
-    return gap * gap / (1 - head->pole * head->pole);
-}
-
-real tsl_tracker_whitening(const tsl_tracker_head *head)
-{
-    const real one = 1 + 1 / head->time_scale;
-    const real gain = (one - head->pole) / (one - head->zero);
-    return gain * gain;
-}
-
-real tsl_tracker_variance(const tsl_tracker_head *head)
-{
-    return head->variance / (head->whitens ? 1 : tsl_min(tsl_tracker_whitening(head), 1));
-}
-
-TSL_ONE_COPY int32_t tsl_tracker_settling(const tsl_tracker *t, uint32_t time_scales)
-{
-    return (int32_t)(t->input_count + time_scales * (uint32_t)t->head->time_scale);
+    const real *sums = head->evidence;
+    const real by_probe = sums[TSL_PROBE_BY_ERROR];
+    const real by_swing = sums[TSL_SWING_BY_ERROR];
+    return tsl_max(by_probe / sums[TSL_PROBE_SQUARED] * by_probe,
+                   by_swing / (TSL_TRACKER_ROUND * sums[TSL_SWING_SQUARED]) * by_swing);
 }
 
 void tsl_tracker_start_again(const tsl_tracker *t)
 {
     tsl_tracker_head *head = t->head;
-    tsl_fill(t->theta, 0, (size_t)(t->first_theta - t->theta));
+    tsl_fill(t->theta, 0, (size_t)(t->inputs - t->theta) + t->input_count);
     tsl_fill(t->alpha, 1, head->n); /* all poles at the origin */
-    tsl_fill(t->inputs, 0, t->input_count);
     head->readings = head->found = 0;
-    head->stage = head->stage == TSL_TRACKER_CHANGED ? head->stage : TSL_TRACKER_STARTING;
-    head->age = 0;
     head->wait = (int32_t)t->input_count;
     head->last_reading = REAL_NAN;
-    head->count = head->scale = head->limit = head->reach = 0;
-    head->blend = head->time_scale = 1;
-}
-
-void tsl_tracker_note_plant(const tsl_tracker *t)
-{
-    const uint32_t m = t->unknowns - 1;
-    tsl_copy(t->first_theta, t->theta + 1, m);
-    tsl_copy(t->first_information, tsl_plant_information(t), tsl_information_size(m));
-    t->head->first_variance = tsl_tracker_variance(t->head);
+    head->age = head->found_for = head->scale = head->limit = head->reach = 0;
+    head->last_residual = 0;
+    head->starting = true;
+    head->corner = head->level_kept = 1;
 }
 
 static trislot_tracker_status check_orders(const trislot_tracker_options *options)
@@ -117,7 +95,6 @@ trislot_tracker_status trislot_tracker_start(void *block, size_t size,
     head->delay = (uint16_t)options->delay;
     head->window = (real)window;
     head->sample_time = options->sample_time;
-    head->centre = REAL_NAN;
     const tsl_tracker t = tsl_tracker_in(block);
     tsl_tracker_start_again(&t);
     return TRISLOT_TRACKER_OK;
@@ -126,5 +103,5 @@ trislot_tracker_status trislot_tracker_start(void *block, size_t size,
 bool trislot_tracker_changed(const void *block)
 {
     TSL_USES_BLOCK;
-    return ((const tsl_tracker_head *)block)->stage == TSL_TRACKER_CHANGED;
+    return ((const tsl_tracker_head *)block)->changed;
 }

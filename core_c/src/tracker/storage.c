@@ -73,9 +73,8 @@ trislot_tracker_status trislot_tracker_inspect(const void *data, size_t length,
     }
     tsl_put_bytes((uint8_t *)&head, (const uint8_t *)data + sizeof header, sizeof head);
     if (!tsl_is_within(head.window, TRISLOT_TRACKER_MIN_WINDOW, TRISLOT_TRACKER_MAX_WINDOW) ||
-        !tsl_is_within(head.count, 0, 2 * TRISLOT_TRACKER_MAX_WINDOW) ||
-        !tsl_is_within(head.time_scale, 1, 2 * TRISLOT_TRACKER_MAX_WINDOW) ||
-        tsl_bits(head.sample_time) >= REAL_INFINITY_BITS || (head.integrators | head.whitens) > 1 ||
+        (uint32_t)head.settling > INT32_MAX / 4 ||
+        tsl_bits(head.sample_time) >= REAL_INFINITY_BITS || head.integrators > 1 ||
         head.readings > TSL_TRACKER_FIRST_READINGS || head.newest >= tsl_tracker_inputs(&head)) {
         return TRISLOT_TRACKER_ERROR_DAMAGED;
     }

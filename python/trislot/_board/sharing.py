@@ -21,6 +21,7 @@ PROVIDERS: dict[str, tuple[str, ...]] = {
     "filter": ("fields",),
     "signal": ("fields",),
     "pid": ("fields",),
+    "tracked": ("fields",),
     "tuner": ("fields",),
     "fit": ("fields",),
     "external": ("fields", "fit"),
