@@ -1,5 +1,6 @@
 """The code, stack and RAM that trislot takes on each chip, and the budgets that CI holds it to."""
 
+import re
 import struct
 from collections.abc import Sequence
 from pathlib import Path
@@ -46,14 +47,14 @@ PARTS = {
 # The tracker links no search. Each part's entry points, and its budget of code.
 _FOLLOWING = ("trislot_tracker_update", "trislot_tracker_start", "trislot_tracker_changed")
 TRACKER = {
-    "tracker": (_FOLLOWING, 7 * 1024),
-    "tracker with its model": ((*_FOLLOWING, "trislot_tracker_model"), 9984),
+    "tracker": (_FOLLOWING, 5 * 1024),
+    "tracker with its model": ((*_FOLLOWING, "trislot_tracker_model"), 8704),
     "tracker, all of it": (
         (
             *_FOLLOWING,
             *(f"trislot_tracker_{name}" for name in ("model", "start_from", "save", "load")),
         ),
-        11648,
+        10240,
     ),
 }
 _CORE_FLAGS = {"identification, plain": (_cross.PLAIN,)}
@@ -90,9 +91,12 @@ def budget(target: Target, method: str) -> Sizes:
     return Sizes(allowed(target, code), allowed(target, stack), block)
 
 
+def _listing(target: Target, files: Sequence[Path]) -> str:
+    return run_tool([target.tool("nm"), "--print-size", *files], "list symbols")
+
+
 def _functions(target: Target, files: Sequence[Path]) -> dict[str, int]:
-    listing = run_tool([target.tool("nm"), "--print-size", *files], "list symbols")
-    rows = [line.split() for line in listing.splitlines()]
+    rows = [line.split() for line in _listing(target, files).splitlines()]
     return {row[3]: int(row[1], 16) for row in rows if len(row) == 4}
 
 
@@ -102,8 +106,9 @@ def code_size(target: Target, symbols: Sequence[str], *flags: str) -> tuple[int,
     options = [f"--entry={symbols[0]}", *(f"--require-defined={name}" for name in symbols)]
     program = _cross.link(target, [*_cross.compile_core(target, *flags), *runtime], options)
     table = run_tool([target.tool("size"), program], "measure a program")
-    total, data, bss = map(int, table.splitlines()[1].split()[:3])
-    if data or bss:
+    total = int(table.splitlines()[1].split()[0])
+    # The table counts the linker's padding as data, so the symbols are asked.
+    if re.search(r"^\w+ \w+ [bBdD] ", _listing(target, [program]), re.MULTILINE):
         raise RuntimeError(f"{symbols[0]} brings writable variables with it on {target.name}")
     helpers = _functions(target, runtime)
     share = sum(size for name, size in _functions(target, [program]).items() if name in helpers)
