@@ -20,7 +20,7 @@ static void multiply_by_mirrored(tsl_wide *p, uint32_t count, const tsl_wide *f,
         tsl_wide sum = tsl_widen(0);
         for (uint32_t j = i < count ? 0 : i - count + 1; j <= order && j <= i; j++) {
             const tsl_wide factor = j % 2 ? tsl_wide_negate(f[j]) : f[j];
-            sum = tsl_wide_add(sum, tsl_wide_multiply(p[i - j], factor));
+            tsl_wide_add_product(&sum, p + i - j, &factor);
         }
         p[i] = sum;
     }

@@ -26,8 +26,8 @@ static bool polynomial_from(tsl_polynomial *polynomial, const real *coefficients
     for (uint32_t i = count; i-- > 0;) {
         squares += i ? coefficients[i] * coefficients[i] : 0;
         for (uint32_t j = tsl_lesser(count - i, terms); j-- > 0;) {
-            sums[j] = tsl_wide_add(sums[j],
-                                   j ? tsl_wide_negate(sums[j - 1]) : tsl_widen(coefficients[i]));
+            const tsl_wide term = j ? tsl_wide_negate(sums[j - 1]) : tsl_widen(coefficients[i]);
+            tsl_wide_increase(sums + j, term.high, term.low);
         }
     }
     polynomial->coefficients = coefficients;

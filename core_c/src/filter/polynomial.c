@@ -2,17 +2,6 @@
 
 #include "../../include/trislot_iir.h"
 
-/* By pointers, which take less code to pass. */
-static void multiply(tsl_wide *x, const tsl_wide *factor)
-{
-    *x = tsl_wide_multiply(*x, *factor);
-}
-
-static void add_product(tsl_wide *sum, const tsl_wide *a, const tsl_wide *b)
-{
-    *sum = tsl_wide_add(*sum, tsl_wide_multiply(*a, *b));
-}
-
 tsl_descent tsl_descent_start(const tsl_wide *a, uint32_t na, tsl_wide *scratch)
 {
     tsl_wide_copy(scratch, a, na + 1);
@@ -29,17 +18,18 @@ bool tsl_descent_step(tsl_descent *descent)
     tsl_wide below = minus_k;
     tsl_wide_accumulate(&cosine_squared, 1);
     tsl_wide_accumulate(&below, 1);
-    multiply(&cosine_squared, &below);
+    tsl_wide_scale(&cosine_squared, &below);
     descent->rotation = (tsl_rotation){a[m].high, tsl_sqrt(cosine_squared.high)};
     descent->gain *= descent->rotation.cosine;
 
-    const tsl_wide scale = tsl_wide_reciprocal(cosine_squared);
+    tsl_wide scale = cosine_squared;
+    tsl_wide_invert(&scale);
     for (uint32_t i = 1, j = m - 1; i <= j; i++, j--) {
         tsl_wide lower = a[i];
-        add_product(&lower, &minus_k, a + j);
-        add_product(a + j, &minus_k, a + i);
-        multiply(&lower, &scale);
-        multiply(a + j, &scale);
+        tsl_wide_add_product(&lower, &minus_k, a + j);
+        tsl_wide_add_product(a + j, &minus_k, a + i);
+        tsl_wide_scale(&lower, &scale);
+        tsl_wide_scale(a + j, &scale);
         a[i] = lower;
     }
     return cosine_squared.high > 64 * REAL_EPSILON * REAL_EPSILON;
@@ -48,7 +38,7 @@ bool tsl_descent_step(tsl_descent *descent)
 static void add_reversed(const tsl_descent *descent, tsl_wide *p, uint32_t m, tsl_wide factor)
 {
     for (uint32_t i = 0; i <= descent->order; i++) {
-        add_product(p + m - i, &factor, descent->a + i);
+        tsl_wide_add_product(p + m - i, &factor, descent->a + i);
     }
 }
 
@@ -70,26 +60,25 @@ void tsl_scale_poles(tsl_wide *a, uint32_t na, real change)
     tsl_wide_accumulate(&factor, change);
     tsl_wide power = factor;
     for (uint32_t i = 1; i <= na; i++) {
-        multiply(a + i, &power);
-        multiply(&power, &factor);
+        tsl_wide_scale(a + i, &power);
+        tsl_wide_scale(&power, &factor);
     }
 }
 
 /* Rounded coefficients often put a pole exactly on +-1. The descent's own rounding could hide
  * that, but these sums are exact. */
-static bool is_positive_at_both_ends(const tsl_wide *a, uint32_t na)
+static bool is_positive_at(const tsl_wide *a, uint32_t na, real end)
 {
-    tsl_wide sums[2] = {{1, 0}, {1, 0}}; /* A(1) and A(-1) */
+    tsl_wide sum = tsl_widen(1);
     for (uint32_t i = 1; i <= na; i++) {
-        tsl_wide_add_multiple(sums, a + i, 1);
-        tsl_wide_add_multiple(sums + 1, a + i, i % 2 == 0 ? 1 : -1);
+        tsl_wide_add_multiple(&sum, a + i, i % 2 == 0 ? 1 : end);
     }
-    return sums[0].high > 0 && sums[1].high > 0;
+    return sum.high > 0;
 }
 
 bool tsl_poles_clear(const tsl_wide *a, uint32_t na, real margin, tsl_wide *scratch)
 {
-    if (!is_positive_at_both_ends(a, na)) {
+    if (!is_positive_at(a, na, 1) || !is_positive_at(a, na, -1)) {
         return false;
     }
     tsl_descent descent = tsl_descent_start(a, na, scratch);
@@ -129,7 +118,7 @@ bool trislot_iir_to_reflection(const real *a, uint32_t na, real *k)
     for (uint32_t i = 0; i <= na; i++) {
         wide[i] = tsl_widen(a[i]);
     }
-    if (!is_positive_at_both_ends(wide, na)) {
+    if (!is_positive_at(wide, na, 1) || !is_positive_at(wide, na, -1)) {
         return false;
     }
     tsl_descent descent = tsl_descent_start(wide, na, wide);

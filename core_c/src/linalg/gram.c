@@ -1,14 +1,8 @@
 #include "gram.h"
 
-/* Four sums in a fixed order: a vector unit can run them together and still give the same bits. */
 real tsl_batch_dot(const real *a, const real *b)
 {
-    real lane[4];
-    for (size_t i = 0; i < 4; i++) {
-        lane[i] =
-            (a[i] * b[i] + a[i + 4] * b[i + 4]) + (a[i + 8] * b[i + 8] + a[i + 12] * b[i + 12]);
-    }
-    return (lane[0] + lane[2]) + (lane[1] + lane[3]);
+    return tsl_dot(a, b, TSL_BATCH);
 }
 
 real tsl_batch_sum(const real *x)
@@ -27,13 +21,24 @@ real tsl_gram_error(uint32_t rows)
 
 #ifdef TRISLOT_FLOAT64
 
+/* Four sums in a fixed order: a vector unit can run them together and still give the same bits. */
+static inline real gram_product(const real *a, const real *b)
+{
+    real lane[4];
+    for (size_t i = 0; i < 4; i++) {
+        lane[i] =
+            (a[i] * b[i] + a[i + 4] * b[i + 4]) + (a[i + 8] * b[i + 8] + a[i + 12] * b[i + 12]);
+    }
+    return (lane[0] + lane[2]) + (lane[1] + lane[3]);
+}
+
 void tsl_gram_add(real *triangle, real *batch, uint32_t columns)
 {
     for (size_t i = 0; i < columns; i++) {
         const real *column = batch + i * TSL_BATCH;
-        const real squares = tsl_batch_dot(column, column);
+        const real squares = gram_product(column, column);
         for (size_t j = 0; j < i && squares > 0; j++) {
-            triangle[j] += tsl_batch_dot(column, batch + j * TSL_BATCH);
+            triangle[j] += gram_product(column, batch + j * TSL_BATCH);
         }
         triangle[i] += squares;
         triangle += i + 1;

@@ -1,11 +1,12 @@
 #include "wide.h"
 
-/* a + b without error (Knuth). */
-TSL_ONE_COPY static tsl_wide exact_sum(real a, real b)
+/* *to = a + b without error (Knuth). */
+TSL_ONE_COPY static void exact_sum(tsl_wide *to, real a, real b)
 {
     const real sum = a + b;
     const real from_b = sum - a;
-    return (tsl_wide){sum, (a - (sum - from_b)) + (b - from_b)};
+    to->high = sum;
+    to->low = (a - (sum - from_b)) + (b - from_b);
 }
 
 /* The leading half of x's digits (Veltkamp). Products of such halves are exact. */
@@ -15,39 +16,48 @@ TSL_ONE_COPY static real leading_half(real x)
     return spread - (spread - x);
 }
 
-TSL_ONE_COPY tsl_wide tsl_wide_add(tsl_wide a, tsl_wide b)
+TSL_ONE_COPY void tsl_wide_increase(tsl_wide *sum, real high, real low)
 {
-    const tsl_wide sum = exact_sum(a.high, b.high);
-    return exact_sum(sum.high, sum.low + (a.low + b.low));
-}
-
-tsl_wide tsl_wide_multiply(tsl_wide a, tsl_wide b)
-{
-    const real a1 = leading_half(a.high);
-    const real a2 = a.high - a1;
-    const real b1 = leading_half(b.high);
-    const real b2 = b.high - b1;
-    const real product = a.high * b.high;
-    const real error = ((a1 * b1 - product) + a1 * b2 + a2 * b1) + a2 * b2;
-    return exact_sum(product, error + (a.high * b.low + a.low * b.high));
-}
-
-tsl_wide tsl_wide_reciprocal(tsl_wide x)
-{
-    const real guess = 1 / x.high;
-    tsl_wide shortfall = tsl_widen(1);
-    tsl_wide_add_multiple(&shortfall, &x, -guess);
-    return exact_sum(guess, guess * shortfall.high);
+    const real lows = sum->low + low;
+    exact_sum(sum, sum->high, high);
+    exact_sum(sum, sum->high, sum->low + lows);
 }
 
 void tsl_wide_accumulate(tsl_wide *sum, real term)
 {
-    *sum = tsl_wide_add(*sum, tsl_widen(term));
+    tsl_wide_increase(sum, term, 0);
+}
+
+void tsl_wide_scale(tsl_wide *x, const tsl_wide *factor)
+{
+    const real a1 = leading_half(x->high);
+    const real a2 = x->high - a1;
+    const real b1 = leading_half(factor->high);
+    const real b2 = factor->high - b1;
+    const real product = x->high * factor->high;
+    const real error = ((a1 * b1 - product) + a1 * b2 + a2 * b1) + a2 * b2;
+    exact_sum(x, product, error + (x->high * factor->low + x->low * factor->high));
+}
+
+TSL_ONE_COPY void tsl_wide_add_product(tsl_wide *sum, const tsl_wide *x, const tsl_wide *factor)
+{
+    tsl_wide product = *x;
+    tsl_wide_scale(&product, factor);
+    tsl_wide_increase(sum, product.high, product.low);
 }
 
 void tsl_wide_add_multiple(tsl_wide *sum, const tsl_wide *x, real factor)
 {
-    *sum = tsl_wide_add(*sum, tsl_wide_multiply(*x, tsl_widen(factor)));
+    const tsl_wide wide = tsl_widen(factor);
+    tsl_wide_add_product(sum, x, &wide);
+}
+
+void tsl_wide_invert(tsl_wide *x)
+{
+    const real guess = 1 / x->high;
+    tsl_wide shortfall = tsl_widen(1);
+    tsl_wide_add_multiple(&shortfall, x, -guess);
+    exact_sum(x, guess, guess * shortfall.high);
 }
 
 void tsl_wide_copy(tsl_wide *to, const tsl_wide *from, uint32_t count)

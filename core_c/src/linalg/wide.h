@@ -20,15 +20,22 @@ static inline tsl_wide tsl_wide_negate(tsl_wide x)
     return (tsl_wide){-x.high, -x.low};
 }
 
-tsl_wide tsl_wide_add(tsl_wide a, tsl_wide b);
-tsl_wide tsl_wide_multiply(tsl_wide a, tsl_wide b);
-tsl_wide tsl_wide_reciprocal(tsl_wide x);
+/* These work in place, since a small chip takes much code to pass and return a pair. */
+
+/* *sum += high + low. */
+void tsl_wide_increase(tsl_wide *sum, real high, real low);
 
 /* For long sums, whose error would otherwise grow with their length. */
 void tsl_wide_accumulate(tsl_wide *sum, real term);
 
-/* *sum += *x factor. It takes much less code to call than the functions above. */
+/* *x *= *factor. */
+void tsl_wide_scale(tsl_wide *x, const tsl_wide *factor);
+
+/* *sum += *x *factor, and the same for a plain factor. */
+void tsl_wide_add_product(tsl_wide *sum, const tsl_wide *x, const tsl_wide *factor);
 void tsl_wide_add_multiple(tsl_wide *sum, const tsl_wide *x, real factor);
+
+void tsl_wide_invert(tsl_wide *x);
 
 void tsl_wide_copy(tsl_wide *to, const tsl_wide *from, uint32_t count);
 

@@ -18,14 +18,14 @@ static const tsl_move brief_moves[] = {
     {tsl_try_lag_for_delay, .delay = 1},
     {tsl_try_lag_for_delay, .delay = 2},
     {tsl_try_noise, TSL_WHOLE_MODEL, .nb = 1, .na = 1},
-    {tsl_try_fewer_poles, .na = -1},
+    {tsl_try_poles, .na = -1},
     {tsl_try_noise, TSL_WHOLE_MODEL, .na = 1},
-    {tsl_try_new_mode, .na = 2},
+    {tsl_try_poles, .nb = 2, .na = 2},
     {tsl_try_noise, TSL_WHOLE_MODEL, .nb = -1},
     {tsl_try_noise, TSL_WHOLE_MODEL, .nb = -1, .na = -1},
     {tsl_try_taps, .nb = 1, .delay = -1},
     {tsl_try_taps, .nb = 1},
-    {tsl_try_fewer_poles, .nb = 1, .na = -1},
+    {tsl_try_poles, .nb = 1, .na = -1},
 };
 
 static bool select_briefly(const tsl_workspace *w)

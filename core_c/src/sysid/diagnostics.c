@@ -1,13 +1,12 @@
 /* The gains' intervals, and the warnings that follow from the finished model. */
-#include "../filter/polynomial.h"
 #include "result.h"
 #include "stages.h"
 
-/* A mode whose time constant is so many records long cannot be told from an integrator. */
-#define INTEGRATOR_RECORDS 3
-/* With one of so many, the output was not seen to settle; with none of so many, no mode is slow. */
-#define UNSETTLED_RECORDS REAL(0.5)
-#define SLOW_RECORDS REAL(0.1)
+/* A record with fewer of a mode's time constants than the first cannot tell it from an integrator.
+ * With fewer than the second the output was not seen to settle; with the third, no mode is slow. */
+#define INTEGRATOR_DECAYS REAL(1.0 / 3)
+#define SETTLING_DECAYS 2
+#define FAST_DECAYS 10
 /* The gain is uncertain if its interval is wider than itself over this; the second if unsettled. */
 #define GAIN_CAUTION REAL(1.5)
 #define UNSETTLED_CAUTION 5
@@ -16,15 +15,6 @@
 /* Below this, rounding alone moves a rival's gain by over 0.1%, and it says nothing of the plant's.
  */
 #define FAITHFUL_DENOMINATOR (1024 * REAL_EPSILON)
-
-/* Whether some mode takes more than so many records to decay. */
-static bool outlasts(const tsl_workspace *w, uint32_t input, real records)
-{
-    const real margin = tsl_max(1 / (records * (real)w->settings.fitted), 4 * TSL_POLE_MARGIN);
-    return !tsl_is_armax(&w->best->structure) &&
-           !tsl_poles_clear(tsl_monic(w->best, TSL_A + input), w->best->structure.path[input].na,
-                            tsl_min(margin, REAL(0.5)), w->scratch);
-}
 
 /* Fieller's (1954) interval for the ratio B(1) / A(1), which is unbounded if A(1) may be zero. It
  * departs from his where no mode is slow. Only a pole and a zero that cancel can then make A(1)
@@ -48,7 +38,7 @@ static trislot_iir_interval ratio_interval(const tsl_workspace *w, uint32_t inpu
         ab += a * b;
         aa += a * a;
     }
-    if (aa > REAL(0.5) && !model->unstable && !outlasts(w, input, SLOW_RECORDS)) {
+    if (aa > REAL(0.5) && !model->unstable && !tsl_has_slow_mode(w, w->best, input, FAST_DECAYS)) {
         ab *= tsl_sqrt(REAL(0.5) / aa);
         aa = REAL(0.5);
     }
@@ -79,7 +69,7 @@ static uint32_t judge_gain(const tsl_workspace *w, uint32_t input, const trislot
     trislot_iir_interval gain = ratio_interval(w, input, model, dc);
     cover_rivals(w, u, model->rivals, &gain);
     const real width = gain.high - gain.low;
-    const bool unsettled = outlasts(w, input, UNSETTLED_RECORDS);
+    const bool unsettled = tsl_has_slow_mode(w, w->best, input, SETTLING_DECAYS);
     /* A gain near zero is known well enough if its error is small beside the whole response. */
     const real usual = model->integrator ? 0
                                          : tsl_sqrt(w->ledger->forced_variance) /
@@ -90,7 +80,8 @@ static uint32_t judge_gain(const tsl_workspace *w, uint32_t input, const trislot
     const real caution = unsettled ? UNSETTLED_CAUTION : w->ledger->simulates ? 1 : GAIN_CAUTION;
     const bool unexcited = model->excited_low > 0 && !(model->warnings & TRISLOT_IIR_WEAK_INPUT);
     uint32_t warnings = 0;
-    if (unsettled && (!tsl_is_finite(width) || outlasts(w, input, INTEGRATOR_RECORDS))) {
+    if (unsettled &&
+        (!tsl_is_finite(width) || tsl_has_slow_mode(w, w->best, input, INTEGRATOR_DECAYS))) {
         warnings = TRISLOT_IIR_POLE_AT_LIMIT;
         *(gain.value < 0 ? &gain.low : &gain.high) = tsl_with_sign_of(gain.value, REAL_INFINITY);
     } else if (unexcited || !(caution * width <= tsl_max(tsl_abs(gain.value), usual))) {
@@ -128,7 +119,7 @@ bool tsl_diagnose(const tsl_workspace *w)
     uint32_t warnings = 0;
     if (TSL_CHOOSES) {
         warnings = judge_gain(w, input, &model);
-    } else if (outlasts(w, input, INTEGRATOR_RECORDS)) {
+    } else if (tsl_has_slow_mode(w, w->best, input, INTEGRATOR_DECAYS)) {
         warnings = TRISLOT_IIR_POLE_AT_LIMIT;
     }
     /* A constant input tells something only as a step from rest. */

@@ -52,12 +52,12 @@ static real chain_step_response(const real *rates, uint32_t lags, uint32_t last,
     return sum.at[last][0];
 }
 
-/* Multiplies a series by 1 - root / z. */
-static void apply_root(tsl_wide *series, uint32_t count, tsl_wide root)
+/* Multiplies a series by 1 - (1 - distance) / z. */
+static void apply_root(tsl_wide *series, uint32_t count, real distance)
 {
     for (uint32_t i = count - 1; i > 0; i--) {
-        series[i] =
-            tsl_wide_add(series[i], tsl_wide_multiply(series[i - 1], tsl_wide_negate(root)));
+        tsl_wide_add_multiple(series + i, series + i - 1, -1);
+        tsl_wide_add_multiple(series + i, series + i - 1, distance);
     }
 }
 
@@ -74,15 +74,14 @@ void tsl_discretise(const tsl_settings *settings, const real *figures, real whol
     }
     /* B is the step response times (1 - 1/z) and the whole denominator. */
     for (uint32_t i = 0; i <= settings->integrator; i++) {
-        apply_root(b, last + 1, tsl_widen(1));
+        apply_root(b, last + 1, 0);
     }
     tsl_wide a[3] = {{1, 0}, {0, 0}, {0, 0}};
     real wanted = figures[TSL_GAIN];
     for (uint32_t i = 0; i < lags; i++) {
         const real distance = chain_step_response(rates + i, 1, 1, 1); /* of the pole from 1 */
-        const tsl_wide pole = tsl_wide_add(tsl_widen(1), tsl_widen(-distance));
-        apply_root(b, last + 1, pole);
-        apply_root(a, lags + 1, pole);
+        apply_root(b, last + 1, distance);
+        apply_root(a, lags + 1, distance);
         wanted *= distance;
     }
     real sum = 0;

@@ -1,27 +1,34 @@
 #include "estimate.h"
 
 #include "../linalg/ldl.h"
+#include "criterion.h"
 #include "normal.h"
 #include "rounding.h"
 
 /* What comes next. None factors a matrix and also works on polynomials. */
 enum {
-    TASK_ASSESS,  /* the pass that has ended */
-    TASK_DAMP,    /* solves for a step, more damped at each try */
-    TASK_STEP,    /* takes it */
-    TASK_CHECK,   /* that the trial is stable */
-    TASK_PROJECT, /* puts the kept candidate's linear parameters at their best */
+    TASK_ASSESS, /* the pass that has ended */
+    TASK_SOLVE,  /* for a step from the kept candidate, more damped at each try */
+    TASK_STEP,   /* takes it */
+    TASK_CHECK,  /* that the trial is stable */
     TASK_ROUND
+};
+
+/* A phase ends with a step of the linear parameters alone. Gauss-Newton may then go on. */
+enum {
+    END_NOT_YET,
+    END_AND_GO_ON,
+    END_ALL
 };
 
 enum {
     MAX_STEIGLITZ_STEPS = 12,
     MAX_NEWTON_STEPS = 80,
-    MAX_CREEPING_STEPS = 4, /* if the noise model has roots on the circle, which creep along it */
-    MAX_DAMPINGS = 28       /* each three times the last, from the least to about 1e4 */
+    MAX_CREEPING_STEPS = 4 /* if the noise model has roots on the circle, which creep along it */
 };
 
 #define LEAST_DAMPING REAL(1e-8)
+#define MOST_DAMPING REAL(1e4)
 /* A gain of this much chi-square is far inside the estimate's own uncertainty. */
 #define ESTIMATE_TOLERANCE REAL(0.05)
 /* Steiglitz-McBride steps have settled when they change the cost by less than this share. */
@@ -32,8 +39,6 @@ enum {
 #define GAINS_ALLOWED 10
 #define PATIENCE REAL(4)     /* times as far, for an estimate that is patient */
 #define NEARLY_ALL REAL(0.9) /* of a cost */
-/* Rounding hurts if it raises the cost by this factor. */
-#define ROUNDING_HARM REAL(1.25)
 
 void tsl_estimate_pass(const tsl_workspace *w, uint32_t phase)
 {
@@ -54,7 +59,6 @@ static void pass_trial(const tsl_workspace *w)
 {
     tsl_estimate *estimate = w->estimate;
     estimate->steps++;
-    estimate->factored = false;
     estimate->task = TASK_ASSESS;
     tsl_estimate_pass(w, estimate->phase);
 }
@@ -63,6 +67,7 @@ static void enter_phase(const tsl_workspace *w, uint32_t phase)
 {
     tsl_estimate *estimate = w->estimate;
     estimate->steps = phase == estimate->phase ? estimate->steps : 0;
+    estimate->ending = END_NOT_YET;
     estimate->phase = (uint8_t)phase;
     estimate->trust_radius = REAL_MAX;
     tsl_candidate_copy(w->kept, w->trial);
@@ -98,47 +103,71 @@ static void keep_trial(const tsl_workspace *w, real cost)
         w->kept->scale = tsl_sqrt(cost);
     }
     tsl_copy(w->kept_gram, w->gram, tsl_triangle(w->pass->columns + 1U));
-    w->estimate->factored = true;
 }
 
-/* Ending a phase ------------------------------------------------------------------------------ */
+/* Steps --------------------------------------------------------------------------------------- */
 
-static void end_phase(const tsl_workspace *w, bool concluding)
+static void plan_step(const tsl_workspace *w, uint32_t ending)
 {
     tsl_estimate *estimate = w->estimate;
-    estimate->concluding = concluding;
-    estimate->task = TASK_PROJECT;
-    if (concluding && estimate->phase != TSL_ROUNDED && !(w->kept->cost <= estimate->threshold)) {
+    estimate->ending = (uint8_t)ending;
+    estimate->damping = 0;
+    estimate->task = TASK_SOLVE;
+    if (ending == END_ALL && estimate->phase != TSL_ROUNDED &&
+        !(w->kept->cost <= estimate->threshold)) {
         estimate->phase = TSL_IDLE;
     }
 }
 
-static void project_kept(const tsl_workspace *w)
+/* Damps the step until it is inside the trust region. Its size is about the mean square of a
+ * relative change, as in the response for the poles. */
+static void solve_step(const tsl_workspace *w)
 {
     tsl_estimate *estimate = w->estimate;
-    tsl_candidate *trial = w->trial;
-    tsl_candidate_copy(trial, w->kept);
-    if (tsl_is_finite(trial->cost)) {
-        if (!estimate->factored) {
-            tsl_normal_factor(w, w->kept_gram, 0, 0);
-            estimate->factored = true;
-            return;
-        }
-        tsl_normal_solve(w, trial->at[TSL_A]);
-        tsl_add_step(w, trial, trial->theta);
+    const uint32_t linear = w->kept->at[TSL_A];
+    const uint32_t columns = estimate->ending == END_NOT_YET ? w->pass->columns : linear;
+    tsl_normal_factor(w, w->kept_gram, estimate->damping > 0 ? linear : 0, estimate->damping);
+    tsl_normal_solve(w, tsl_is_finite(w->kept->cost) ? columns : 0);
+    estimate->step_size = tsl_dot(w->step + linear, w->step + linear, columns - linear);
+    estimate->damping = 3 * estimate->damping + LEAST_DAMPING;
+    if (estimate->step_size <= estimate->trust_radius) {
+        tsl_candidate_copy(w->trial, w->kept);
+        estimate->task = TASK_STEP;
+    } else if (estimate->damping > MOST_DAMPING) {
+        plan_step(w, END_ALL);
     }
-    if (!estimate->concluding) {
+}
+
+static void take_step(const tsl_workspace *w)
+{
+    tsl_estimate *estimate = w->estimate;
+    tsl_step_trial(w);
+    estimate->contractions = 0;
+    estimate->task = TASK_CHECK;
+    if (estimate->ending == END_AND_GO_ON) {
         enter_phase(w, estimate->phase == TSL_STEIGLITZ ? TSL_NEWTON : estimate->phase);
-        return;
+    } else if (estimate->ending == END_ALL) {
+        if (estimate->phase == TSL_ROUNDED) {
+            w->trial->rounding_hurts |=
+                w->trial->cost > TSL_ROUNDING_HARM * estimate->last_cost && !tsl_is_exact(w->trial);
+            estimate->phase = TSL_IDLE;
+        }
+        tsl_candidate_copy(w->kept, w->trial);
+        estimate->input = 0;
+        estimate->unfaithful = false;
+        estimate->task = TASK_ROUND;
     }
-    if (estimate->phase == TSL_ROUNDED) {
-        trial->rounding_hurts |= trial->cost > ROUNDING_HARM * estimate->last_cost;
-        estimate->phase = TSL_IDLE;
+}
+
+/* Steps pass through unstable filters on their way, whose roots are drawn in. */
+static void check_step(const tsl_workspace *w)
+{
+    tsl_estimate *estimate = w->estimate;
+    if (estimate->contractions == TSL_MAX_CONTRACTIONS) {
+        plan_step(w, END_ALL);
+    } else if (!tsl_draw_in(w, estimate->contractions++)) {
+        pass_trial(w);
     }
-    tsl_candidate_copy(w->kept, trial);
-    estimate->input = 0;
-    estimate->unfaithful = false;
-    estimate->task = TASK_ROUND;
 }
 
 static void round_kept(const tsl_workspace *w)
@@ -168,93 +197,28 @@ static void judge_steiglitz(const tsl_workspace *w, tsl_assessment seen)
         keep_trial(w, seen.cost);
     }
     const real hoped = tsl_min(seen.cost * (1 - seen.nonlinear_gain), w->kept->cost);
-    /* Several poles need a step to find their places before their promise means anything. Nor does
+    /* The poles need a step to find their places before their promise means anything. Nor does
      * a promise of all but everything say where the cost will end. */
-    const bool early =
-        seen.nonlinear_gain > NEARLY_ALL ||
-        (estimate->steps == 1 && w->trial->at[TSL_DEAD_BAND] - w->trial->at[TSL_A] > 1);
+    const bool early = seen.nonlinear_gain > NEARLY_ALL || estimate->steps == 1;
     if (must_stop(w) || (!(estimate->how & TSL_PATIENT) && !early &&
                          hoped > PROMISES_ALLOWED * estimate->threshold)) {
-        end_phase(w, true);
+        plan_step(w, END_ALL);
     } else if (tsl_is_finite(seen.cost) && !settled && estimate->steps < MAX_STEIGLITZ_STEPS) {
         tsl_normal_solve(w, w->pass->columns);
         estimate->task = TASK_STEP;
     } else {
-        end_phase(w, false);
+        plan_step(w, END_AND_GO_ON);
     }
 }
 
 /* Gauss-Newton -------------------------------------------------------------------------------- */
-
-/* Each term is about the mean square of a relative change: in the response for the poles and the
- * dead band, and in the prediction errors for the noise model. */
-static real size_of_step(const tsl_workspace *w)
-{
-    const uint32_t columns = w->pass->columns;
-    real size = 0;
-    for (uint32_t i = w->kept->at[TSL_A]; i < columns; i++) {
-        const real weight =
-            !TSL_CHOOSES || i < w->kept->at[TSL_D]
-                ? 1
-                : w->kept_gram[tsl_diagonal(i)] / w->kept_gram[tsl_diagonal(columns)];
-        size += weight * w->step[i] * w->step[i];
-    }
-    return size;
-}
-
-/* Damps the step from the kept candidate until it is inside the trust region. */
-static void damp_step(const tsl_workspace *w)
-{
-    tsl_estimate *estimate = w->estimate;
-    if (estimate->dampings == MAX_DAMPINGS) {
-        end_phase(w, true);
-        return;
-    }
-    const bool first = estimate->dampings++ == 0;
-    estimate->damping = first ? 0 : 3 * estimate->damping + LEAST_DAMPING;
-    if (!first || !estimate->factored) {
-        tsl_normal_factor(w, w->kept_gram, first ? 0 : w->kept->at[TSL_A], estimate->damping);
-    }
-    estimate->factored = first;
-    tsl_normal_solve(w, w->pass->columns);
-    estimate->step_size = size_of_step(w);
-    if (estimate->step_size <= estimate->trust_radius) {
-        tsl_candidate_copy(w->trial, w->kept);
-        estimate->task = TASK_STEP;
-    }
-}
-
-/* The roots of a noise model are drawn in if they are unstable. So are the poles after a Steiglitz-
- * McBride step, as those pass through unstable filters on their way. Other steps are damped more.
- */
-static void check_step(const tsl_workspace *w)
-{
-    tsl_estimate *estimate = w->estimate;
-    const uint32_t tries = estimate->contractions++;
-    const bool steiglitz = estimate->phase == TSL_STEIGLITZ;
-    if (tries < TSL_MAX_CONTRACTIONS) {
-        if (tsl_draw_in_noise(w, tries)) {
-            return;
-        }
-        if (!tsl_draw_in(w, TSL_A, TSL_DEAD_BAND, TSL_POLE_MARGIN, tries)) {
-            pass_trial(w);
-            return;
-        }
-    }
-    if (!steiglitz) {
-        estimate->trust_radius = estimate->step_size / 2;
-        estimate->task = TASK_DAMP;
-    } else if (tries == TSL_MAX_CONTRACTIONS) {
-        end_phase(w, false);
-    }
-}
 
 /* The share of the cost that is not worth a pass. A rough estimate stops at half a unit of
  * chi-square, and sooner the further it is past its threshold. */
 static real tolerance_at(const tsl_workspace *w, real cost)
 {
     const tsl_estimate *estimate = w->estimate;
-    const real unit = tsl_sensitivity(w, w->trial) / w->ledger->samples;
+    const real unit = 1 / w->ledger->samples;
     const real lead = tsl_clamp(1 - cost / estimate->threshold, 0, REAL(0.5));
     return tsl_max(TSL_CHOOSES && estimate->how & TSL_ROUGH ? unit / 2 + lead * SETTLED_CHANGE
                                                             : ESTIMATE_TOLERANCE * unit,
@@ -275,11 +239,8 @@ static bool is_worth_more(const tsl_workspace *w, tsl_assessment seen)
     if (estimate->trust_radius < 1) {
         estimate->trust_radius *= 4;
     }
-    /* A linear step is exact for the squared loss alone. */
-    real promised = seen.nonlinear_gain + seen.scale_change * seen.scale_change;
-    if (w->ledger->loss != TRISLOT_IIR_MSE || seen.linear_gain > REAL(0.5)) {
-        promised += seen.linear_gain;
-    }
+    const real promised =
+        seen.linear_gain + seen.nonlinear_gain + seen.scale_change * seen.scale_change;
     const real distance =
         tsl_log(seen.cost / estimate->threshold) / (estimate->how & TSL_PATIENT ? PATIENCE : 1);
     const bool hopeless =
@@ -297,15 +258,10 @@ static void judge_newton(const tsl_workspace *w, tsl_assessment seen)
     if (is_last && seen.linear_gain > NEARLY_ALL) {
         seen.cost = w->trial->cost;
     }
-    if (!is_worth_more(w, seen) || must_stop(w) || is_last) {
-        end_phase(w, true);
-    } else if (seen.linear_gain > NEARLY_ALL && w->kept->cost == seen.cost) {
-        /* The nonlinear columns came from a response that was mostly wrong. */
-        end_phase(w, false);
-    } else {
-        w->estimate->task = TASK_DAMP;
-        w->estimate->dampings = 0;
-    }
+    /* If the response was mostly wrong, so were the nonlinear columns that came from it. */
+    const bool goes_on = is_worth_more(w, seen) && !must_stop(w) && !is_last;
+    const bool anew = seen.linear_gain > NEARLY_ALL && w->kept->cost == seen.cost;
+    plan_step(w, !goes_on ? END_ALL : anew ? END_AND_GO_ON : END_NOT_YET);
 }
 
 bool tsl_estimate_continue(const tsl_workspace *w)
@@ -319,19 +275,14 @@ bool tsl_estimate_continue(const tsl_workspace *w)
         (estimate->phase == TSL_STEIGLITZ ? judge_steiglitz : judge_newton)(w,
                                                                             tsl_normal_assess(w));
         break;
-    case TASK_DAMP:
-        damp_step(w);
+    case TASK_SOLVE:
+        solve_step(w);
         break;
     case TASK_STEP:
-        tsl_step_trial(w);
-        estimate->task = TASK_CHECK;
-        estimate->contractions = 0;
+        take_step(w);
         break;
     case TASK_CHECK:
         check_step(w);
-        break;
-    case TASK_PROJECT:
-        project_kept(w);
         break;
     default:
         round_kept(w);

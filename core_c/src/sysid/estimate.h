@@ -23,6 +23,9 @@ enum {
     TSL_ROUGH = 16   /* it will be compared with other structures, and need not be exact */
 };
 
+/* Rounding hurts if it raises the cost by this factor, to more than is exact. */
+#define TSL_ROUNDING_HARM REAL(1.25)
+
 /* It gives up on a cost that will not get below `threshold`. */
 void tsl_estimate_start(const tsl_workspace *w, uint32_t how, real threshold);
 

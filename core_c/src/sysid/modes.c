@@ -21,11 +21,14 @@ static tsl_phasor wide_value_at(real leading, const real *terms, uint32_t n, tsl
     tsl_wide x = tsl_widen(leading);
     tsl_wide y = tsl_widen(0);
     for (uint32_t i = 0; i < n; i++) {
-        const tsl_wide next = tsl_wide_add(tsl_wide_multiply(x, tsl_widen(z.re)),
-                                           tsl_wide_multiply(y, tsl_widen(-z.im)));
-        y = tsl_wide_add(tsl_wide_multiply(x, tsl_widen(z.im)),
-                         tsl_wide_multiply(y, tsl_widen(z.re)));
-        x = tsl_wide_add(next, tsl_widen(terms[i]));
+        tsl_wide next_x = tsl_widen(terms[i]);
+        tsl_wide next_y = tsl_widen(0);
+        tsl_wide_add_multiple(&next_x, &x, z.re);
+        tsl_wide_add_multiple(&next_x, &y, -z.im);
+        tsl_wide_add_multiple(&next_y, &x, z.im);
+        tsl_wide_add_multiple(&next_y, &y, z.re);
+        x = next_x;
+        y = next_y;
     }
     return (tsl_phasor){x.high, y.high};
 }
@@ -75,7 +78,9 @@ static real decay_of(const real *a, const tsl_phasor *roots, uint32_t n, uint32_
 {
     const tsl_wide re = tsl_widen(roots[i].re);
     const tsl_wide im = tsl_widen(roots[i].im);
-    const tsl_wide squared = tsl_wide_add(tsl_wide_multiply(re, re), tsl_wide_multiply(im, im));
+    tsl_wide squared = re;
+    tsl_wide_scale(&squared, &re);
+    tsl_wide_add_product(&squared, &im, &im);
     const tsl_phasor step = over_derivative(wide_value_at(1, a + 1, n, roots[i]), roots, n, i);
     return tsl_clamp(tsl_phasor_quotient(step, roots[i]).re, -REAL_EPSILON, REAL_EPSILON) -
            (tsl_log(squared.high) + squared.low / (squared.high + REAL_MIN)) / 2;

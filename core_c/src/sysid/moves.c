@@ -5,9 +5,6 @@
 
 enum {
     SAMPLES_PER_UNKNOWN = 3, /* at least */
-    /* A fresh start takes its scale from the output, but for the spikes that may have swollen it.
-     */
-    WIDEST_SCALE = 32,
     BAIRSTOW_STEPS = 12,
     LONGEST_STRIDE = 8, /* a shift of the delay doubles at most so many times */
     REST_TOLERANCE = 5  /* typical errors, from the first output to a level that is not fitted */
@@ -154,14 +151,15 @@ bool tsl_refine(const tsl_workspace *w, uint32_t how)
 bool tsl_find_poles(const tsl_workspace *w, uint32_t how)
 {
     for (uint32_t input = 0; input < tsl_inputs(&w->settings); input++) {
-        if (how & TSL_PASS_STEIGLITZ << input) {
+        if (how & (uint32_t)TSL_PASS_STEIGLITZ << input) {
             tsl_candidate_clear(w->trial, TSL_B + input);
             tsl_candidate_clear(w->trial, TSL_T + input);
         }
     }
-    w->trial->scale =
-        tsl_max(tsl_min(w->y->deviation, WIDEST_SCALE * w->best->scale), REAL_EPSILON);
-    return tsl_refine(w, how | TSL_STEIGLITZ);
+    w->trial->scale = tsl_max(w->y->deviation, REAL_EPSILON);
+    /* The other losses' costs say little until that scale has come down. */
+    return tsl_refine(w, how | TSL_STEIGLITZ |
+                             (w->ledger->loss == TRISLOT_IIR_MSE ? 0U : TSL_PATIENT));
 }
 
 /* Seeds and starts ---------------------------------------------------------------------------- */
@@ -180,10 +178,11 @@ void tsl_seed_orders(const tsl_workspace *w, const tsl_move *move, tsl_structure
             path.nb = (uint8_t)(3 - settings->lags);
         }
         if (choose & TSL_CHOOSE_NA) {
-            path.na = (uint8_t)(move->na - (move->na > 1 && tsl_integrates(settings)));
+            path.na = (uint8_t)(move->na - (move->na == 2 && tsl_integrates(settings)));
         }
         if (choose & TSL_CHOOSE_DELAY) {
-            const uint32_t delay = move->delay == TSL_LEAST_DELAY   ? structure->armax
+            const uint32_t delay = move->delay == TSL_SAME_DELAY    ? structure->path[input].delay
+                                   : move->delay == TSL_LEAST_DELAY ? structure->armax
                                    : move->delay == TSL_EARLY_ONSET ? u->early_onset
                                                                     : u->onset;
             path.delay = (uint16_t)tsl_greater(delay, u->least_delay);
@@ -224,8 +223,9 @@ bool tsl_try_seed(const tsl_workspace *w, const tsl_move *move, tsl_structure *s
         return false;
     }
     tsl_forget_poles(w);
-    /* The noise model may stand in for missing modes, and so hide them. */
-    if (move->na > 2 && !tsl_needs_noise_model(w)) {
+    /* The noise model may stand in for missing modes, and so hide them. Under feedback, though,
+     * an estimate with none would be biased. */
+    if (move->na > 2 && !w->ledger->feedback) {
         tsl_candidate_clear(w->trial, TSL_D);
         tsl_candidate_clear(w->trial, TSL_C);
     }
@@ -260,9 +260,7 @@ bool tsl_try_one_tap(const tsl_workspace *w, const tsl_move *move, tsl_structure
     }
     const int32_t shift =
         (int32_t)tsl_round(tsl_clamp(moment / sum, -TRISLOT_IIR_MAX_DELAY, TRISLOT_IIR_MAX_DELAY));
-    /* Of two taps, other moves drop either. */
-    if (nb == 1 || (nb == 2 && (uint32_t)shift < 2) ||
-        !tsl_reshape(w, structure, 1 - nb, 0, shift)) {
+    if (nb == 1 || !tsl_reshape(w, structure, 1 - nb, 0, shift)) {
         return false;
     }
     tsl_candidate_move_taps(w->trial, w->best, tsl_turn(w), 0);
@@ -290,58 +288,32 @@ bool tsl_try_lag_for_delay(const tsl_workspace *w, const tsl_move *move, tsl_str
     return tsl_refine(w, TSL_NEWTON);
 }
 
-/* A mode that the best candidate misses rings in its errors, or has gone into its noise model. */
+/* A mode that the best candidate misses may have gone into its noise model. If not, two poles at
+ * zero do as well as any. */
 static void add_missing_mode(const tsl_workspace *w, uint32_t group)
 {
-    const tsl_candidate *best = w->best;
-    const real squared = best->correlation[0] * best->correlation[0];
-    const real partial = (best->correlation[1] - squared) / tsl_max(1 - squared, REAL(1e-4));
-    real second = tsl_clamp(-partial, REAL(-0.99), REAL(0.99));
-    real first = -best->correlation[0] * (1 + second);
-    if (TSL_CHOOSES && best->structure.nd >= 2) {
+    if (TSL_CHOOSES && w->best->structure.nd >= 2) {
         const tsl_wide *pair = strongest_modes(w, TSL_D, 2);
-        first = pair[1].high;
-        second = pair[2].high;
+        tsl_candidate_add_mode(w->trial, group, pair[1].high, pair[2].high);
     }
-    tsl_candidate_add_mode(w->trial, group, first, second);
 }
 
-bool tsl_try_new_mode(const tsl_workspace *w, const tsl_move *move, tsl_structure *structure)
-{
-    (void)move;
-    const uint32_t input = tsl_turn(w);
-    /* A sum of modes has as many taps as poles. */
-    const tsl_orders old = structure->path[input];
-    const int32_t taps = 2 + (old.na > old.nb ? old.na - old.nb : 0);
-    if (tsl_is_exact(w->best) || !tsl_reshape(w, structure, taps, 2, 0)) {
-        return false;
-    }
-    add_missing_mode(w, TSL_A + input);
-    return tsl_find_poles(w, TSL_PASS_STEIGLITZ << input);
-}
-
-bool tsl_try_other_mode(const tsl_workspace *w, const tsl_move *move, tsl_structure *structure)
-{
-    (void)move;
-    const uint32_t input = tsl_turn(w);
-    const uint32_t na = structure->path[input].na;
-    if (w->ledger->hold_poles || na < 2 || tsl_choices(&w->settings, input) & TSL_CHOOSE_NA) {
-        return false;
-    }
-    tsl_make_trial(w, structure);
-    keep_modes(w, TSL_A + input, na - 2);
-    add_missing_mode(w, TSL_A + input);
-    return tsl_find_poles(w, TSL_PASS_STEIGLITZ << input | TSL_PATIENT);
-}
-
-bool tsl_try_fewer_poles(const tsl_workspace *w, const tsl_move *move, tsl_structure *structure)
+bool tsl_try_poles(const tsl_workspace *w, const tsl_move *move, tsl_structure *structure)
 {
     const uint32_t input = tsl_turn(w);
-    if (w->ledger->hold_poles || !tsl_reshape(w, structure, move->nb, -1, move->delay)) {
+    const bool replaces = move->na == 0;
+    if (w->ledger->hold_poles ||
+        (replaces &&
+         (structure->path[input].na < 2 || tsl_choices(&w->settings, input) & TSL_CHOOSE_NA)) ||
+        (move->na > 0 && tsl_is_exact(w->best)) ||
+        !tsl_reshape(w, structure, move->nb, move->na, 0)) {
         return false;
     }
-    keep_modes(w, TSL_A + input, structure->path[input].na);
-    return tsl_find_poles(w, TSL_PASS_STEIGLITZ << input);
+    keep_modes(w, TSL_A + input, structure->path[input].na - (move->na >= 0 ? 2U : 0U));
+    if (move->na >= 0) {
+        add_missing_mode(w, TSL_A + input);
+    }
+    return tsl_find_poles(w, (uint32_t)TSL_PASS_STEIGLITZ << input | (replaces ? TSL_PATIENT : 0U));
 }
 
 bool tsl_try_without_slowest(const tsl_workspace *w, const tsl_move *move, tsl_structure *structure)
@@ -350,7 +322,7 @@ bool tsl_try_without_slowest(const tsl_workspace *w, const tsl_move *move, tsl_s
     const uint32_t input = tsl_turn(w);
     const tsl_mode mode = tsl_slowest_mode(w, TSL_A + input);
     return structure->path[input].na > mode.order && tsl_make_trial_without(w, structure, &mode) &&
-           tsl_find_poles(w, TSL_PASS_STEIGLITZ << input);
+           tsl_find_poles(w, (uint32_t)TSL_PASS_STEIGLITZ << input);
 }
 
 /* The noise model ----------------------------------------------------------------------------- */

@@ -6,14 +6,14 @@
 
 /* When a move is tried, and how. */
 enum {
-    TSL_IF_BIASED = 1, /* as tsl_needs_noise_model says */
-    TSL_IN_DOUBT = 2,  /* a mode may be missing, or several may stand in for one */
-    TSL_IF_NOISY = 4,  /* the errors are over a quarter of the output */
-    TSL_IF_SIMULATING = 8,
-    TSL_IF_CHOOSING = 16,       /* some order or delay */
-    TSL_IF_CHOOSING_POLES = 32, /* of the input whose turn it is */
-    TSL_WHOLE_MODEL = 64,       /* it has one turn, and not one for each input */
-    TSL_IF_UNEXPLAINED = 128    /* a plant from rest, by itself, does not leave white errors */
+    TSL_WHOLE_MODEL = 1,       /* it has one turn, and not one for each input */
+    TSL_IF_CHOOSING = 2,       /* some order or delay */
+    TSL_IF_CHOOSING_POLES = 4, /* of the input whose turn it is */
+    TSL_IN_DOUBT = 8,          /* the errors are not white, or only thanks to a noise model */
+    TSL_IF_UNEXPLAINED = 16,   /* that, or the start or a disturbance needs unknowns of its own */
+    TSL_IF_POOR = 32,          /* the plant alone left over a quarter of the output */
+    TSL_IF_INTEGRATING = 64,
+    TSL_IF_SIMULATING = 128
 };
 
 typedef struct tsl_move {
@@ -33,15 +33,10 @@ typedef struct {
     uint8_t wins;        /* in all */
     uint8_t streak;      /* of wins in this turn */
     bool has_moved;      /* so the estimate that has ended is not the first */
+    real plain_scale;    /* of the errors of the last best candidate that had no noise model */
     real criterion;      /* that a trial must beat */
 } tsl_searcher;
 TSL_STAGE_STATE(tsl_searcher);
-
-/* Under feedback, or behind an integrator, an estimate with no noise model is biased. */
-static inline bool tsl_needs_noise_model(const tsl_workspace *w)
-{
-    return w->ledger->feedback | tsl_integrates(&w->settings);
-}
 
 /* The input whose turn it is. */
 static inline uint32_t tsl_turn(const tsl_workspace *w)
@@ -85,6 +80,7 @@ enum {
 /* A seed's nb and na are its orders, where those are to be chosen. Its `delay` is one of these, or
  * a tsl_initial: it then starts from that rest, at the output's onset. */
 enum {
+    TSL_SAME_DELAY = -2,
     TSL_LEAST_DELAY = -1,
     TSL_EARLY_ONSET = 0
 };
@@ -101,11 +97,8 @@ tsl_proposal tsl_try_taps;
 tsl_proposal tsl_try_one_tap;
 /* A short lag looks like dead time. It is the longest that is likely, halved `delay` times. */
 tsl_proposal tsl_try_lag_for_delay;
-/* One more mode: the one that rings in the errors. */
-tsl_proposal tsl_try_new_mode;
-/* If na is given, that mode replaces the weakest. */
-tsl_proposal tsl_try_other_mode;
-tsl_proposal tsl_try_fewer_poles;
+/* A mode more, or a pole fewer. With no change, and na given, the weakest mode is found anew. */
+tsl_proposal tsl_try_poles;
 /* The slowest mode may be chasing a drift. */
 tsl_proposal tsl_try_without_slowest;
 /* nb and na are changes of nc and nd. */

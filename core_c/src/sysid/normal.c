@@ -8,8 +8,6 @@ enum {
     STUDENT_DEGREES = 3
 };
 
-/* The closest that a root of C or D may come to the unit circle. */
-#define NOISE_ROOT_MARGIN REAL(1e-5)
 /* Unstable roots are first drawn in by this share, and then by twice as much each time. */
 #define LEAST_CONTRACTION REAL(1.0 / 4096)
 
@@ -97,25 +95,12 @@ void tsl_normal_batch(const tsl_workspace *w)
 
 /* Solving ------------------------------------------------------------------------------------- */
 
-/* In a lattice's terms a pole's move counts for more the nearer it is to the circle, so each A is
- * damped evenly. The dead band and the noise model are damped by their own columns' sizes. */
 void tsl_normal_factor(const tsl_workspace *w, const real *gram, uint32_t first, real damping)
 {
-    const tsl_candidate *trial = w->trial;
-    const uint32_t columns = w->pass->columns;
+    const uint32_t count = w->pass->columns + 1U;
     const size_t skipped = tsl_triangle(first);
-    tsl_copy(w->factor + skipped, gram + skipped, tsl_triangle(columns + 1) - skipped);
-    for (uint32_t group = TSL_A; group < TSL_GROUPS && damping > 0; group++) {
-        const uint32_t end = tsl_lesser(trial->at[group + 1], columns);
-        real trace = 0;
-        for (uint32_t i = trial->at[group]; i < end; i++) {
-            trace += gram[tsl_diagonal(i)];
-        }
-        for (uint32_t i = trial->at[group]; i < end; i++) {
-            w->factor[tsl_diagonal(i)] += damping * trace;
-        }
-    }
-    tsl_ldl_factor(w->factor, first, columns + 1, tsl_gram_error(w->normal->count), w->step);
+    tsl_copy(w->factor + skipped, gram + skipped, tsl_triangle(count) - skipped);
+    tsl_ldl_factor(w->factor, first, count, tsl_gram_error(w->normal->count) + damping, w->step);
 }
 
 void tsl_normal_solve(const tsl_workspace *w, uint32_t count)
@@ -223,13 +208,13 @@ tsl_assessment tsl_normal_assess(const tsl_workspace *w)
     return assessment;
 }
 
-bool tsl_draw_in(const tsl_workspace *w, uint32_t group, uint32_t end, real margin, uint32_t tries)
+bool tsl_draw_in(const tsl_workspace *w, uint32_t tries)
 {
     bool moved = false;
-    for (; group < end; group++) {
+    for (uint32_t group = TSL_A; group < TSL_GROUPS; group++) {
         tsl_wide *a = tsl_monic(w->trial, group);
         const uint32_t order = tsl_count(w->trial, group);
-        if (!tsl_poles_clear(a, order, margin, w->scratch)) {
+        if (group != TSL_DEAD_BAND && !tsl_poles_clear(a, order, TSL_POLE_MARGIN, w->scratch)) {
             tsl_scale_poles(a, order, -tsl_min(LEAST_CONTRACTION * (real)(1 << tries), REAL(0.5)));
             moved = true;
         }
@@ -247,10 +232,4 @@ void tsl_step_trial(const tsl_workspace *w)
         tsl_wide *band = tsl_values(trial, TSL_DEAD_BAND);
         *band = tsl_widen(tsl_clamp(band->high, 0, REAL(0.9) * peak));
     }
-}
-
-bool tsl_draw_in_noise(const tsl_workspace *w, uint32_t tries)
-{
-    return tsl_has_noise_model(w->trial) &&
-           tsl_draw_in(w, TSL_D, TSL_GROUPS, NOISE_ROOT_MARGIN, tries);
 }

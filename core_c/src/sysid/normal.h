@@ -24,7 +24,7 @@ static inline real *tsl_batch_errors(const tsl_workspace *w)
 /* After the pass: fills in the trial's figures, and factors the equations. */
 tsl_assessment tsl_normal_assess(const tsl_workspace *w);
 
-/* Factors `gram` from column `first` on. The nonlinear columns are damped (Levenberg-Marquardt). */
+/* Factors `gram` from column `first` on, with those columns damped (Marquardt, 1963). */
 void tsl_normal_factor(const tsl_workspace *w, const real *gram, uint32_t first, real damping);
 
 /* From the factor, the step for the first `count` columns; the others' is zero. */
@@ -41,10 +41,8 @@ enum {
     TSL_MAX_CONTRACTIONS = 16
 };
 
-/* Draws in the roots of those of the trial's groups, from `group` up to `end`, that are not
- * `margin` inside the unit circle: the further, the more tries there have been. False if none had
- * to be. */
-bool tsl_draw_in(const tsl_workspace *w, uint32_t group, uint32_t end, real margin, uint32_t tries);
-bool tsl_draw_in_noise(const tsl_workspace *w, uint32_t tries);
+/* Draws in the roots of each A, C and D of the trial that is not stable: the further, the more
+ * tries there have been. False if none had to be. */
+bool tsl_draw_in(const tsl_workspace *w, uint32_t tries);
 
 #endif

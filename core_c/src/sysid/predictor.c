@@ -184,21 +184,16 @@ static bool begin_errors(tsl_batch_run *run)
         take_state(run, order);
     }
 
+    whiten(run, errors);
     const real *source = impulse;
     for (uint32_t group = TSL_LEVEL;
          group <= (TSL_EXTRAS ? TSL_RAMP : TSL_LEVEL) && tsl_count(run->trial, group) > 0;
          group++) {
         const uint32_t index = run->trial->at[group] + tsl_index(pass->experiment);
-        const real value = run->trial->theta[index].high;
         running_sum(run, tsl_column(w, index), source);
         source = tsl_column(w, index);
-        for (uint32_t k = 0; k < run->rows; k++) {
-            errors[k] -= group == TSL_LEVEL
-                             ? value
-                             : value * (real)(pass->next + k + 1 - pass->begin - pass->lead);
-        }
+        tsl_add_scaled(errors, -run->trial->theta[index].high, source, TSL_BATCH);
     }
-    whiten(run, errors);
     if (TSL_CHOOSES && run->trial->structure.noise_starts && run->nc > 0) {
         *run->state = pass->opening ? 1 : *run->state;
         noise_filter(run, tsl_extra_column(w, TSL_COLUMN_SPARE), TSL_C, true,
@@ -278,7 +273,7 @@ static void pole_columns(tsl_batch_run *run, uint32_t input)
     for (size_t k = 0; k < run->rows; k++) {
         x[k] = *last;
         *last = columns[k];
-        if (w->pass->flags & TSL_PASS_STEIGLITZ << input) {
+        if (w->pass->flags & (uint32_t)TSL_PASS_STEIGLITZ << input) {
             *last +=
                 w->ledger->loss == TRISLOT_IIR_MSE ? errors[k] : tsl_clamp(errors[k], -clip, clip);
         }

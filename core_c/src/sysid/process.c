@@ -140,13 +140,12 @@ static void guess_figures(const tsl_workspace *w, uint32_t input, real *figures)
     const tsl_orders path = w->best->structure.path[input];
     const tsl_wide *a = tsl_values(w->best, TSL_A + input);
     const tsl_wide *b = tsl_values(w->best, TSL_B + input);
-    const tsl_wide one_pole = tsl_wide_add(tsl_widen(1), a[0]);
     /* Of the poles' distances from 1. */
-    const real product = path.na > 1 ? tsl_wide_add(one_pole, a[1]).high : one_pole.high;
-    const real sum = 1 + one_pole.high;
+    const real sum = 2 + a[0].high;
+    const real product = tsl_sum_at_one(w->best, TSL_A + input, 1);
     const real larger = (sum + tsl_sqrt(sum * sum - 4 * product)) / 2;
     const real faster = tsl_max(larger, REAL(1.2) * tsl_sqrt(product));
-    const real b_sum = path.nb > 1 ? b[0].high + b[1].high : b[0].high;
+    const real b_sum = tsl_sum_at_one(w->best, TSL_B + input, 0);
     const real centroid = path.nb > 1 ? tsl_clamp(b[1].high / b_sum, -8, 8) : 0;
     figures[TSL_GAIN] = b_sum / product;
     figures[TSL_DEAD_TIME] =
@@ -170,7 +169,7 @@ static void differentiate(const tsl_workspace *w, uint32_t input, uint32_t figur
     tsl_wide change[TSL_PROCESS_TERMS];
     tsl_discretise(&w->settings, figures, whole, change);
     for (uint32_t i = 0; i < (uint32_t)path.nb + path.na; i++) {
-        change[i] = tsl_wide_add(change[i], tsl_wide_negate(terms[i]));
+        tsl_wide_add_multiple(change + i, terms + i, -1);
     }
     tsl_descent descent = tsl_descent_start(terms + path.nb - 1, path.na, w->scratch);
     for (uint32_t m = path.nb; m-- > 0;) {
@@ -239,11 +238,8 @@ static bool finish_process(const tsl_workspace *w)
 static real solve_figures(const tsl_workspace *w, real damping)
 {
     const uint32_t columns = w->pass->columns;
-    tsl_copy(w->factor, w->kept_gram, tsl_triangle(columns + 1));
-    for (uint32_t i = w->best->at[TSL_B]; i < columns; i++) {
-        w->factor[tsl_diagonal(i)] *= 1 + damping;
-    }
-    tsl_ldl_factor(w->factor, 0, columns + 1, tsl_gram_error(w->normal->count), w->step);
+    tsl_normal_factor(w, w->kept_gram, 0, 0);
+    tsl_normal_factor(w, w->kept_gram, w->best->at[TSL_B], damping);
     tsl_normal_solve(w, columns);
     return tsl_ldl_explained(w->factor, columns, 0, columns) / w->kept_gram[tsl_diagonal(columns)];
 }
@@ -263,7 +259,7 @@ static bool step_figures(const tsl_workspace *w)
     }
     tsl_candidate_copy(w->trial, w->best);
     tsl_step_trial(w);
-    for (uint32_t tries = 0; tries < TSL_MAX_CONTRACTIONS && tsl_draw_in_noise(w, tries); tries++) {
+    for (uint32_t tries = 0; tries < TSL_MAX_CONTRACTIONS && tsl_draw_in(w, tries); tries++) {
     }
     tsl_candidate_copy(w->kept, w->trial);
     return pass_figures(w, w->kept);

@@ -23,10 +23,12 @@
 
 static bool admits_output_error(const tsl_workspace *w)
 {
-    const bool admitted = w->settings.noise_model == TRISLOT_IIR_NOISE_NONE ||
-                          (w->kept->scale < ROUGH_ERROR * w->y->deviation &&
-                           (tsl_has_slow_mode(w, w->best, SLOW_POLE_DECAYS) ||
-                            !tsl_has_slow_mode(w, w->kept, SLOW_POLE_DECAYS)));
+    bool admitted = w->kept->scale < ROUGH_ERROR * w->y->deviation;
+    for (uint32_t input = 0; input < tsl_inputs(&w->settings); input++) {
+        admitted &= tsl_has_slow_mode(w, w->best, input, SLOW_POLE_DECAYS) ||
+                    !tsl_has_slow_mode(w, w->kept, input, SLOW_POLE_DECAYS);
+    }
+    admitted |= w->settings.noise_model == TRISLOT_IIR_NOISE_NONE;
     w->ledger->simulates |= admitted;
     return admitted;
 }
@@ -40,12 +42,12 @@ enum {
 static const tsl_move refit_moves[] = {
     {tsl_try_seed, REFIT_SEED, 1, 1, TSL_REST_AT_FIRST},
     {tsl_try_seed, REFIT_SEED, 1, 1, TSL_REST_AT_ZERO_INPUT},
-    {tsl_try_seed, REFIT_SEED | TSL_IF_NOISY, 1, 2, TSL_EARLY_ONSET},
-    {tsl_try_seed, REFIT_SEED | TSL_IF_NOISY, 1, 2, TSL_LEAST_DELAY},
+    {tsl_try_seed, REFIT_SEED | TSL_IF_POOR, 1, 2, TSL_EARLY_ONSET},
+    {tsl_try_seed, REFIT_SEED | TSL_IF_POOR, 1, 2, TSL_LEAST_DELAY},
     {tsl_try_taps, TSL_IF_SIMULATING, .delay = 1},
     {tsl_try_taps, TSL_IF_SIMULATING, .delay = -1},
     {tsl_try_taps, TSL_IF_SIMULATING, .nb = -1},
-    {tsl_try_fewer_poles, TSL_IF_SIMULATING, .na = -1},
+    {tsl_try_poles, TSL_IF_SIMULATING, .na = -1},
 };
 
 bool tsl_refit(const tsl_workspace *w)
@@ -57,19 +59,19 @@ bool tsl_refit(const tsl_workspace *w)
         return tsl_search_continue(w, &moves);
     }
     const bool wanted = w->settings.noise_model == TRISLOT_IIR_NOISE_NONE;
-    const bool open = w->settings.noise_model == TRISLOT_IIR_NOISE_AUTO &&
-                      !tsl_needs_noise_model(w) && !best->structure.noise_starts;
+    const bool open = w->settings.noise_model == TRISLOT_IIR_NOISE_AUTO && !ledger->feedback &&
+                      !tsl_integrates(&w->settings) && !best->structure.noise_starts;
     if (!best->output_error || !(wanted || open) || tsl_budget_is_spent(w)) {
         return false;
     }
     const real samples = ledger->samples;
     ledger->independent_samples =
-        tsl_clamp(samples / tsl_correlation_time(best), FEWEST_INDEPENDENT, samples) /
-        tsl_sensitivity(w, best);
+        tsl_clamp(samples / tsl_correlation_time(best), FEWEST_INDEPENDENT, samples);
     const real share = wanted                                        ? 2
                        : best->scale > CLOSE_ERROR * w->y->deviation ? CONVINCING_SHARE
                                                                      : CONVINCING_SHARE_IF_CLOSE;
     ((tsl_searcher *)w->state)->criterion = tsl_criterion(w, best) + tsl_log(share);
+    ((tsl_searcher *)w->state)->plain_scale = best->scale;
     tsl_candidate_copy(w->trial, best);
     tsl_estimate_start(w, TSL_NEWTON | TSL_PATIENT, share * best->cost);
     return true;

@@ -107,13 +107,8 @@ static real integrate_start(const tsl_candidate *best, uint32_t input, real leve
                             real *transient)
 {
     const uint32_t stages = tsl_stages(best->structure.path[input]);
-    real a_sum = 0;
-    real b_sum = 0;
-    for (uint32_t i = 0; i <= stages; i++) {
-        a_sum += monic_term_of(best, TSL_A + input, i);
-        b_sum += term_of(best, TSL_B + input, i);
-    }
-    const real load = b_sum != 0 ? ramp * a_sum / b_sum : 0;
+    const real b_sum = tsl_sum_at_one(best, TSL_B + input, 0);
+    const real load = b_sum != 0 ? ramp * tsl_sum_at_one(best, TSL_A + input, 1) / b_sum : 0;
     real before = 0;
     real remainder = 0;
     for (uint32_t i = 0; i <= stages; i++) {
@@ -139,23 +134,15 @@ static real *write_start(const tsl_workspace *w, uint32_t input, uint32_t experi
     real load = 0;
     if (tsl_integrates(&w->settings)) {
         const real moved = w->settings.offset == TRISLOT_IIR_OFFSET_AUTO ? 0 : level;
-        const real share = input == 0 ? 1 : 0;
-        load = integrate_start(best, input, share * moved,
-                               share * term_of(best, TSL_RAMP, experiment), transient);
         level -= moved;
+        load = integrate_start(best, input, input == 0 ? moved : 0,
+                               input == 0 ? term_of(best, TSL_RAMP, experiment) : 0, transient);
     }
     if (tsl_is_armax(&best->structure)) {
-        real predictor_sum = 1;
-        real feedback_sum = 0;
-        for (uint32_t i = 0; i < stages; i++) {
-            predictor_sum += term_of(best, TSL_A, i);
-            feedback_sum += term_of(best, TSL_F, i);
-        }
-        level *= predictor_sum / (predictor_sum - feedback_sum);
+        const real predictor = tsl_sum_at_one(best, TSL_A, 1);
+        level *= predictor / (predictor - tsl_sum_at_one(best, TSL_F, 0));
     }
-    for (uint32_t i = 0; i <= stages; i++) {
-        transient[i] /= w->y->scale;
-    }
+    tsl_scale(transient, 1 / w->y->scale, stages + 1);
     start[START_INPUT_OFFSET] =
         tsl_input_origin(w, &best->structure, w->u + input, experiment) - load / w->u[input].scale;
     start[START_OUTPUT_OFFSET] = tsl_output_origin(w, &best->structure) + level / w->y->scale;

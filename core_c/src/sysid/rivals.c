@@ -5,6 +5,7 @@
  * in place of some delay. One pass gives a structure's Gauss-Newton estimate. Its two rivals lie on
  * either side of that, along the new unknown's axis, where the chi-square against the better of the
  * two estimates reaches the 95% point. */
+#include "../filter/polynomial.h"
 #include "../linalg/ldl.h"
 #include "normal.h"
 #include "result.h"
@@ -102,7 +103,8 @@ static void write_end(const tsl_workspace *w, uint32_t input, uint32_t kind, rea
     const uint32_t na = tsl_reported_na(w, end, input);
     const uint32_t length = TSL_RIVAL_TERMS + path.nb + na + 1;
     real *rival = w->kept_gram + w->ledger->reported;
-    if (rival + length > w->batch || tsl_has_slow_mode(w, end, 0)) {
+    if (rival + length > w->batch ||
+        !tsl_poles_clear(tsl_monic(end, TSL_A + input), path.na, 0, w->scratch)) {
         return;
     }
     rival[TSL_RIVAL_NB] = (real)path.nb;

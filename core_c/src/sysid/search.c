@@ -74,6 +74,9 @@ static bool judge_kept(const tsl_workspace *w, const tsl_moves *moves)
     if (tsl_is_finite(best->cost) &&
         !(kept->cost < w->estimate->threshold && criterion < search->criterion &&
           !mimics_staircase(w, kept) && (!moves->admits || moves->admits(w)))) {
+        /* Rounding also hurts if it has spoilt a much better estimate of the orders given. */
+        w->best->rounding_hurts |= kept->rounding_hurts && !tsl_chooses_plant(&w->settings) &&
+                                   TSL_ROUNDING_HARM * w->estimate->last_cost < best->cost;
         return false;
     }
     /* A noise model hides the harm, and does not undo it. */
@@ -82,29 +85,38 @@ static bool judge_kept(const tsl_workspace *w, const tsl_moves *moves)
         kept->at[TSL_DEAD_BAND] - kept->at[TSL_A] >= best->at[TSL_DEAD_BAND] - best->at[TSL_A];
     tsl_candidate_copy(w->best, kept);
     search->criterion = criterion - SAME_MINIMUM / w->ledger->samples;
+    if (!tsl_has_noise_model(kept) || kept->output_error || search->wins == 0) {
+        search->plain_scale = kept->scale;
+    }
     search->wins++;
     search->idle = 0;
     return true;
 }
 
 /* Those of a move's conditions that hold. */
-static uint32_t conditions_now(const tsl_workspace *w, uint32_t input)
+static uint32_t conditions_now(const tsl_workspace *w)
 {
+    const tsl_searcher *search = w->state;
     const tsl_candidate *best = w->best;
     const tsl_structure *structure = &best->structure;
-    const bool noisy = 4 * best->scale > w->y->deviation;
-    const bool coloured = !tsl_errors_are_white(w, best);
-    /* A noise model that rings or is strong can hide a mode. */
-    const bool hides =
-        tsl_has_noise_model(best) && !structure->noise_starts && (structure->nd > 1 || noisy);
-    const bool doubt = coloured || hides || structure->path[input].na > MANY_POLES;
-    const bool unexplained =
-        coloured || tsl_has_noise_model(best) || structure->initial == TSL_ESTIMATED;
-    return TSL_WHOLE_MODEL | (uint32_t)unexplained * TSL_IF_UNEXPLAINED |
-           (uint32_t)tsl_needs_noise_model(w) * TSL_IF_BIASED | (uint32_t)doubt * TSL_IN_DOUBT |
-           (uint32_t)noisy * TSL_IF_NOISY | (uint32_t)w->ledger->simulates * TSL_IF_SIMULATING |
+    uint32_t holds = TSL_WHOLE_MODEL;
+    /* Spikes swell the output's deviation, which then cannot show a fit to be good. */
+    if (4 * search->plain_scale > w->y->deviation || w->settings.loss != TRISLOT_IIR_MSE) {
+        holds |= TSL_IF_POOR;
+    }
+    if (structure->path[tsl_turn(w)].na > MANY_POLES) {
+        holds |= TSL_IF_POOR | TSL_IN_DOUBT;
+    }
+    if (!tsl_errors_are_white(w, best) || (tsl_has_noise_model(best) && !structure->noise_starts)) {
+        holds |= TSL_IN_DOUBT | TSL_IF_UNEXPLAINED;
+    }
+    if (structure->noise_starts || structure->initial == TSL_ESTIMATED) {
+        holds |= TSL_IF_UNEXPLAINED;
+    }
+    return holds | (uint32_t)tsl_integrates(&w->settings) * TSL_IF_INTEGRATING |
+           (uint32_t)w->ledger->simulates * TSL_IF_SIMULATING |
            (uint32_t)tsl_chooses_plant(&w->settings) * TSL_IF_CHOOSING |
-           (tsl_choices(&w->settings, input) & TSL_CHOOSE_NA ? TSL_IF_CHOOSING_POLES : 0U);
+           (tsl_choices(&w->settings, tsl_turn(w)) & TSL_CHOOSE_NA ? TSL_IF_CHOOSING_POLES : 0U);
 }
 
 static bool next_turn(const tsl_workspace *w, const tsl_moves *moves)
@@ -153,8 +165,7 @@ bool tsl_search_continue(const tsl_workspace *w, const tsl_moves *moves)
         }
         const tsl_move *move = moves->moves + search->move;
         tsl_structure structure = w->best->structure;
-        if ((move->flags & ~conditions_now(w, tsl_turn(w))) == 0 &&
-            move->propose(w, move, &structure)) {
+        if ((move->flags & ~conditions_now(w)) == 0 && move->propose(w, move, &structure)) {
             return true;
         }
     }

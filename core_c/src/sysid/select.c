@@ -65,9 +65,15 @@ static bool try_unstable(const tsl_workspace *w, const tsl_move *move, tsl_struc
         structure->armax || w->ledger->warnings & TRISLOT_IIR_UNSTABLE) {
         return false;
     }
-    *structure = (tsl_structure){.armax = true};
-    return (settings->allow_unstable || w->ledger->feedback || tsl_has_slow_mode(w, w->best, 1)) &&
+    *structure = (tsl_structure){.path = {structure->path[0]}, .armax = true};
+    return (settings->allow_unstable || w->ledger->feedback ||
+            tsl_has_slow_mode(w, w->best, 0, 1)) &&
            tsl_try_seed(w, move, structure);
+}
+
+static bool try_if_allowed(const tsl_workspace *w, const tsl_move *move, tsl_structure *structure)
+{
+    return w->settings.allow_unstable && try_unstable(w, move, structure);
 }
 
 /* An ARMAX model that wins is taken only if it is unstable and that is allowed. If it is not
@@ -101,7 +107,7 @@ enum {
     START = WHOLE | TSL_IF_UNEXPLAINED,
     SEED = WHOLE | TSL_IF_CHOOSING,
     POLES = WHOLE | TSL_IF_CHOOSING_POLES,
-    SCRATCH = POLES | TSL_IN_DOUBT
+    SCRATCH = POLES | TSL_IN_DOUBT | TSL_IF_POOR
 };
 
 /* The delay comes first, and then what is likeliest to be missing. benchmarks/iir_ablation.py
@@ -111,7 +117,8 @@ static const tsl_move select_moves[] = {
     {tsl_try_seed, SEED, 1, 1, TSL_REST_AT_FIRST},              /* a lag from rest */
     {tsl_try_seed, SEED, 1, 1, TSL_REST_AT_ZERO_INPUT},         /* one just switched on */
     {tsl_try_seed, SEED | TSL_IN_DOUBT, 3, 2, TSL_LEAST_DELAY}, /* order 2, no dead time */
-    {tsl_try_noise, WHOLE | TSL_IF_BIASED, 1, 1, 0},            /* a noise model, if it is needed */
+    {try_if_allowed, WHOLE, 3, 2, TSL_EARLY_ONSET},             /* unstable, if that is allowed */
+    {tsl_try_noise, WHOLE | TSL_IF_INTEGRATING, 1, 1, 0},       /* the drift of an integrator */
 
     {tsl_try_one_tap, .nb = 0},                              /* one tap for all */
     {tsl_try_taps, .delay = 1},                              /* more delay */
@@ -127,32 +134,32 @@ static const tsl_move select_moves[] = {
     {tsl_try_start, START, .delay = TSL_REST_AT_CENTRE},     /* rest at the means */
     {tsl_try_start, START, .delay = TSL_ESTIMATED},          /* a moving start */
     {tsl_try_without_slowest, .nb = 0},                      /* drop the slowest mode */
-    {tsl_try_fewer_poles, .na = -1},                         /* drop a pole */
+    {tsl_try_poles, .na = -1},                               /* drop a pole */
     {tsl_try_noise, WHOLE, 0, 1, 0},                         /* add a pole to the noise */
     {try_as_disturbance, WHOLE, .na = 0},                    /* hum or drift, from the noise */
     {try_as_disturbance, .na = -1},                          /* hum or drift, from the plant */
-    {tsl_try_new_mode, TSL_IF_UNEXPLAINED, .na = 2},         /* add a mode */
+    {tsl_try_poles, TSL_IF_UNEXPLAINED, .nb = 2, .na = 2},   /* add a mode */
     {tsl_try_noise, WHOLE, .nb = -1},                        /* drop a zero of the noise */
     {tsl_try_noise, WHOLE, -1, -1, 0},                       /* drop an order of the noise */
     {tsl_try_taps, .nb = 1, .delay = -1},                    /* add a first tap */
     {tsl_try_taps, .nb = 2, .delay = -2},                    /* add two first taps */
     {tsl_try_taps, .nb = 1},                                 /* add a last tap */
-    {tsl_try_fewer_poles, .nb = 1, .na = -1},                /* a last tap for a pole */
+    {tsl_try_poles, .nb = 1, .na = -1},                      /* a last tap for a pole */
 
-    {tsl_try_other_mode, TSL_IN_DOUBT, .na = 0},    /* another mode, if na is given */
-    {tsl_try_seed, SCRATCH, 5, 4, TSL_LEAST_DELAY}, /* order 4 from scratch */
-    {tsl_try_seed, SCRATCH, 7, 6, TSL_LEAST_DELAY}, /* order 6 from scratch */
-    {tsl_try_seed, SCRATCH, 9, 8, TSL_LEAST_DELAY}, /* order 8 from scratch */
-    {try_unstable, WHOLE, 3, 1, TSL_LEAST_DELAY},   /* unstable, of order 1 */
-    {try_unstable, POLES, 3, 2, TSL_LEAST_DELAY},   /* unstable, of order 2 */
-    {try_unstable, SEED, 3, 2, TSL_EARLY_ONSET},    /* unstable, with dead time */
-    {try_unstable, POLES, 3, 3, TSL_LEAST_DELAY},   /* unstable, of order 3 */
+    {tsl_try_poles, TSL_IN_DOUBT, .na = 0},                      /* another mode, if na is given */
+    {tsl_try_seed, POLES | TSL_IN_DOUBT, 5, 4, TSL_LEAST_DELAY}, /* order 4 from scratch */
+    {tsl_try_seed, SCRATCH, 7, 6, TSL_LEAST_DELAY},              /* order 6 from scratch */
+    {tsl_try_seed, SCRATCH, 9, 8, TSL_LEAST_DELAY},              /* order 8 from scratch */
+    {try_unstable, WHOLE, 3, 1, TSL_LEAST_DELAY},                /* unstable, of order 1 */
+    {try_unstable, POLES, 3, 2, TSL_LEAST_DELAY},                /* unstable, of order 2 */
+    {try_unstable, SEED, 3, 2, TSL_SAME_DELAY},                  /* unstable, with dead time */
+    {try_unstable, POLES, 3, 3, TSL_SAME_DELAY},                 /* unstable, of order 3 */
 };
 
 /* All that there is to try for a given structure and plain output error. */
 static const tsl_move plain_moves[] = {
-    {tsl_try_fewer_poles, .na = -1},
-    {tsl_try_other_mode, TSL_IN_DOUBT, .na = 0},
+    {tsl_try_poles, .na = -1},
+    {tsl_try_poles, TSL_IN_DOUBT, .na = 0},
     {tsl_try_start, WHOLE, .delay = TSL_REST_AT_ZERO},
     {tsl_try_start, START, .delay = TSL_REST_AT_ZERO_INPUT},
     {tsl_try_start, START, .delay = TSL_REST_AT_FIRST},
@@ -163,7 +170,7 @@ static const tsl_move plain_moves[] = {
 bool tsl_select(const tsl_workspace *w)
 {
     enum {
-        SEEDS = 4,
+        SEEDS = 5,
         GLOBALS = 8,
         COUNT = sizeof select_moves / sizeof *select_moves,
         PLAIN_COUNT = sizeof plain_moves / sizeof *plain_moves

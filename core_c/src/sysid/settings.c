@@ -196,8 +196,8 @@ trislot_iir_status tsl_settings_for_record(tsl_settings *settings,
         tsl_orders *most = settings->most + input;
         const uint32_t choose = tsl_choices(settings, input);
         if (choose & TSL_CHOOSE_DELAY) {
-            const uint32_t third = tsl_multiply_high(longest, UINT32_MAX / 3 + 1);
-            most->delay = (uint16_t)tsl_lesser(third, most->delay);
+            /* A third of the record, with no division. */
+            most->delay = (uint16_t)(tsl_lesser(longest, 3U * most->delay) * 0x5556 >> 16);
         } else {
             lead = tsl_greater(lead, most->delay);
         }

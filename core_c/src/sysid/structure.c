@@ -114,6 +114,15 @@ void tsl_candidate_add_lag(tsl_candidate *candidate, uint32_t input, uint32_t la
     }
 }
 
+real tsl_sum_at_one(const tsl_candidate *candidate, uint32_t group, real leading)
+{
+    tsl_wide sum = tsl_widen(leading);
+    for (uint32_t i = candidate->at[group]; i < candidate->at[group + 1]; i++) {
+        tsl_wide_accumulate(&sum, candidate->theta[i].high);
+    }
+    return sum.high;
+}
+
 void tsl_candidate_copy(tsl_candidate *to, const tsl_candidate *from)
 {
     *to = *from;

@@ -119,6 +119,9 @@ void tsl_candidate_add_mode(tsl_candidate *candidate, uint32_t group, real first
 /* Adds to a path a lag that keeps its gain, and delays by so many samples on average. */
 void tsl_candidate_add_lag(tsl_candidate *candidate, uint32_t input, uint32_t lag);
 
+/* A group's terms and `leading`, summed: the value of its polynomial at z = 1. */
+real tsl_sum_at_one(const tsl_candidate *candidate, uint32_t group, real leading);
+
 void tsl_candidate_copy(tsl_candidate *to, const tsl_candidate *from);
 
 void tsl_candidate_clear(tsl_candidate *candidate, uint32_t group);

@@ -173,27 +173,18 @@ void tsl_read(const tsl_workspace *w, const tsl_signal *signal, uint32_t lag, re
 
 /* Candidates ---------------------------------------------------------------------------------- */
 
-bool tsl_has_slow_mode(const tsl_workspace *w, tsl_candidate *candidate, real decays)
+bool tsl_has_slow_mode(const tsl_workspace *w, tsl_candidate *candidate, uint32_t input,
+                       real decays)
 {
-    const real margin = tsl_min(decays / w->ledger->samples, REAL(0.5));
-    bool clear = true;
-    for (uint32_t group = TSL_A; clear && group < TSL_DEAD_BAND; group++) {
-        clear = tsl_poles_clear(tsl_monic(candidate, group), tsl_count(candidate, group), margin,
-                                w->scratch);
-    }
-    return !clear;
+    const real margin = tsl_clamp(decays / w->ledger->samples, 4 * TSL_POLE_MARGIN, REAL(0.5));
+    return !tsl_is_armax(&candidate->structure) &&
+           !tsl_poles_clear(tsl_monic(candidate, TSL_A + input),
+                            candidate->structure.path[input].na, margin, w->scratch);
 }
 
 uint32_t tsl_hidden_lag(const tsl_signal *u, uint32_t delay)
 {
     return tsl_lesser(delay, 1 + (uint32_t)(int32_t)(REAL(0.5) / (1 - u->lag_pole)));
-}
-
-real tsl_sensitivity(const tsl_workspace *w, const tsl_candidate *candidate)
-{
-    return w->ledger->loss == TRISLOT_IIR_MAE
-               ? tsl_min(candidate->scale / tsl_sqrt(candidate->cost), 1)
-               : 1;
 }
 
 bool tsl_budget_is_spent(const tsl_workspace *w)

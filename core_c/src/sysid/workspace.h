@@ -112,11 +112,10 @@ typedef struct {
     uint8_t phase;
     uint8_t task; /* the work between two passes comes in pieces, so that each call is short */
     uint8_t steps;
-    uint8_t dampings, contractions; /* tried on one step */
-    uint8_t input, roundings;       /* the path that is being rounded, and its stable tries */
-    bool factored;                  /* `factor` is that of kept_gram, with no damping */
-    bool concluding;                /* no pass will follow the projection */
-    bool unfaithful;                /* rounding has changed some path's response enough to matter */
+    uint8_t ending;
+    uint8_t contractions;     /* tried on one step */
+    uint8_t input, roundings; /* the path that is being rounded, and its stable tries */
+    bool unfaithful;          /* rounding has changed some path's response enough to matter */
     uint16_t how;
     real threshold; /* it gives up on a cost that will not get below this */
     real last_cost;
@@ -222,15 +221,13 @@ static inline real *tsl_column(const tsl_workspace *w, uint32_t column)
 
 /* Candidates ---------------------------------------------------------------------------------- */
 
-/* Whether some mode of a candidate's plant decays by less than so many nepers over the window. */
-bool tsl_has_slow_mode(const tsl_workspace *w, tsl_candidate *candidate, real decays);
+/* Whether the window holds fewer than so many time constants of some mode of a stable path. */
+bool tsl_has_slow_mode(const tsl_workspace *w, tsl_candidate *candidate, uint32_t input,
+                       real decays);
 
 /* The longest lag that so much delay is likely to hide: one of over half the main lag would show.
  */
 uint32_t tsl_hidden_lag(const tsl_signal *u, uint32_t delay);
-
-/* Spikes swell the mean absolute error, and shrink every relative change in it by this factor. */
-real tsl_sensitivity(const tsl_workspace *w, const tsl_candidate *candidate);
 
 bool tsl_budget_is_spent(const tsl_workspace *w);
 
