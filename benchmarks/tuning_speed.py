@@ -119,6 +119,10 @@ def main() -> None:
     row("the same, under a limit on noise", (from_c(m, pid + ",.drive_noise=1") for m in noisy))
     slower = pid + ",.loop_sample_time=5"
     row("the same, for a loop five times slower", (from_c(model, slower) for model in fitted))
+    u, y = list(ordinary_records())[4]
+    large = trislot.identify(u, y, nb=10, na=8, delay=2, seed=0, dtype="float32")
+    loops = (f",.loop_sample_time={step}" for step in (0.5, 1, 30))
+    row("order (10, 8), for loops at three rates", (from_c(large, pid + loop) for loop in loops))
     seconds = from_micropython()
     print(f"  {'the same ten from MicroPython, PID':44}{median(seconds):7.2f}{max(seconds):7.2f}")
 

@@ -44,6 +44,27 @@ def test_an_optimum_that_is_hard_to_find_is_found(plant, kind, ms):
 
 
 @pytest.mark.slow
+def resonances(*exponents):
+    poles = np.exp([*exponents, *np.conj(exponents)])
+    return np.poly(poles).real
+
+
+@each_kind
+@pytest.mark.parametrize(
+    ("b", "a"),
+    [
+        ([0.084, -0.034, 0.01], resonances(-0.0175 + 1.652j, -0.0086 + 0.499j, -0.0035 + 0.343j)),
+        (0.953 ** np.arange(66), [1.0]),
+        ([1.0], resonances(*(np.linspace(0.3, 2.9, 16) * (1j - 0.004)))),
+    ],
+    ids=["two close resonances", "the ripple of a long numerator", "sixteen resonances"],
+)
+def test_no_peak_of_the_sensitivity_is_missed(b, a, kind):
+    plant = _tuning.Plant(np.append(0, b), np.array(a), 1)
+    gains = trislot.tune(plant.model(), kind=kind, ms=1.4)
+    assert true_ms(gains, plant) == pytest.approx(gains.ms, rel=1e-3) and gains.ms <= 1.4
+
+
 @each_kind
 @each_family
 def test_the_figures_are_python_control_s(family, kind):

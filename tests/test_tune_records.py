@@ -1,6 +1,7 @@
 """From records that mislead a fit to gains: each is right on the true plant, or says why not."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -37,6 +38,35 @@ def test_gains_from_one_noisy_step_hold_on_the_true_plant(dtype):
         inside.append(reached[-1] <= gains.intervals["ms"][1])
     assert max(reached) < 2.5
     assert sum(inside) >= 42  # Of 50. Fewer has a chance under 0.1% at a coverage of 95%.
+
+
+@pytest.mark.filterwarnings("ignore::trislot.TuningWarning")
+def test_a_delay_of_0_that_the_record_does_not_support_is_covered_or_refused():
+    plant, u = Process("", [30, 3], 1.5).sampled(1), np.append(np.zeros(30), np.ones(270))
+    covered, alone = [], []
+    for seed in range(10):
+        y = measured(plant, u, 0.03, seed)
+        model = fitted(u, y, delay=0)
+        covered.append(true_ms(trislot.tune(model, kind="pid"), plant))
+        without_rivals = trislot.tune(replace(model, rivals=()), kind="pid", force=True)
+        alone.append(true_ms(without_rivals, plant))
+        with pytest.raises(ValueError, match="Let identify choose the delay"):
+            trislot.tune(fitted(u, y, nb=1, na=1, delay=0))
+    assert max(covered) < 2 and max(alone) == np.inf
+
+
+def test_a_delay_of_0_that_the_record_shows_is_tuned():
+    u = np.asarray(trislot.excitation("prbs", samples=300, hold=10))
+    y = measured(_tuning.Plant(np.array([0.1]), np.array([1, -0.9]), 0), u, 0.005)
+    with pytest.warns(trislot.TuningWarning, match="delay of 1"):
+        trislot.tune(fitted(u, y, nb=1, na=1, delay=0))
+
+
+def test_gains_from_a_step_that_was_assumed_say_so():
+    plant, u = _tuning.process(2, [30], 4), np.ones(300)
+    with pytest.warns(trislot.TuningWarning):
+        gains = trislot.tune(fitted(u, measured(plant, u, 0.005)))
+    assert gains.warning_codes == ("ASSUMED_STEP",) and true_ms(gains, plant) < 1.7
 
 
 def chirped(low):

@@ -175,7 +175,7 @@ typedef struct {
     /* The standard deviation that the model's noise gives the controller's output, less its answer
      * to drift that takes over 500 samples a cycle. NaN if the model has no noise. */
     trislot_real drive_noise;
-    /* The range of each margin over the model's 95% confidence set. most.ms keeps the limit. */
+    /* The range of each margin over the model's 95% confidence set, where ms keeps the limit. */
     trislot_margins least, most;
     bool has_intervals; /* the model has a confidence set; without, the range is only rounding's */
     uint32_t doubts;    /* those bits of the model's `warnings` that bear on the loop */
@@ -191,7 +191,8 @@ typedef enum {
     TRISLOT_TUNE_OUTSIDE_BAND = 4,    /* refuses: the input did not excite the crossover */
     TRISLOT_TUNE_ROUNDING = 5,        /* refuses: the coefficients do not hold the plant */
     TRISLOT_TUNE_HELD_TO_BAND = 6,    /* the gains were lowered to stay within the excited band */
-    TRISLOT_TUNE_NOISY_DRIVE = 7      /* drive_noise is large beside the record's input */
+    TRISLOT_TUNE_NOISY_DRIVE = 7,     /* drive_noise is large beside the record's input */
+    TRISLOT_TUNE_DELAY_UNKNOWN = 8 /* refuses: a delay of 0 that was given, and that noise hides */
 } trislot_tune_warning;
 
 const char *trislot_tune_warning_message(trislot_tune_warning warning);

@@ -50,8 +50,24 @@ static bool tunes_a_model(tsl_random *random, uint32_t trial)
     return is_tuned;
 }
 
+/* An integrator under a PI has Ms = 1 / (2 z sqrt(1 - z^2)), for a damping ratio z = kp / (2
+ * sqrt(ki)) far below the sample rate. */
+static void check_margins_of_a_slow_loop(void)
+{
+    const real a[] = {1, -1};
+    const trislot_iir_filter plant = {a, a, 1, 1, 1};
+    trislot_pid_gains gains = {.kp = REAL(1e-4), .ki = REAL(1e-6), .sample_time = 1};
+    trislot_margins margins;
+    CHECK(trislot_pid_margins(&plant, &gains, &margins) == TRISLOT_PID_OK);
+    CHECK(tsl_abs(margins.ms - REAL(10.0125)) < REAL(0.02));
+    gains.ki = -gains.ki;
+    CHECK(trislot_pid_margins(&plant, &gains, &margins) == TRISLOT_PID_OK);
+    CHECK(!tsl_is_finite(margins.ms) && margins.gain_margin == 1 && margins.phase_margin == 0);
+}
+
 int main(void)
 {
+    check_margins_of_a_slow_loop();
     tsl_random random;
     tsl_random_seed(&random, 0);
     uint32_t tuned = 0;
@@ -70,7 +86,7 @@ int main(void)
         const uint32_t delay = tsl_random_below(&random, trial % 5 ? 8 : TRISLOT_IIR_MAX_DELAY);
         const trislot_iir_filter plant = {b, a, nb, na, delay};
         const trislot_tune_options options = {.kind = (trislot_tune_kind)(trial / 3 % 2), .ms = 2};
-        const size_t size = trislot_tune_size(&plant);
+        const size_t size = sizeof(real) * (1570 + 4 * nb + 13 * na); /* as it was released */
         void *block = malloc(size);
         trislot_tuning tuning;
         CHECK(trislot_tune(block, size - 1, &options, &plant, &tuning) != TRISLOT_PID_OK);

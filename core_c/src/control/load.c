@@ -97,7 +97,7 @@ bool tsl_load_simulate(tsl_load *load, const tsl_controller *c, real enough, uin
     const real ki = m * c->ki;
     const real kd = c->kd / lag;
     const real leak = m / lag;
-    const real direct = c->kp - lead * c->ki + ki + kd;
+    const real direct = c->kp + (m - lead) * c->ki + kd;
     const tsl_wide *b = load_b(load);
     /* Without a delay, y and u depend on each other. */
     const real closed = load->delay ? 1 : 1 / (1 + b->high * direct);

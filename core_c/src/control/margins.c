@@ -35,9 +35,9 @@ trislot_pid_status trislot_pid_margins(const trislot_iir_filter *plant,
         tsl_response_step(&walk.at, &exact);
         tsl_walk_visit(&walk, &exact);
     } while (tsl_walk_advance(&walk, &exact, TSL_NYQUIST_FREQUENCY));
-    tsl_margins found[3];
-    tsl_walk_report(&walk, true, found);
-    *margins = found->named;
+    trislot_tuning found;
+    tsl_walk_report(&walk, true, &found);
+    *margins = found.margins;
     margins->crossover = tsl_is_finite(margins->crossover) ? margins->crossover / h : REAL_NAN;
     return TRISLOT_PID_OK;
 }

@@ -94,6 +94,10 @@ const char *tsl_tune_warning_text(uint32_t warning)
         return "NOISY_DRIVE "
                "Noise moves the controller's output by over a tenth of the recorded input's "
                "range. Limit it with drive_noise, or average each reading.";
+    case TRISLOT_TUNE_DELAY_UNKNOWN:
+        return "DELAY_UNKNOWN "
+               "The model's delay of 0 was given, and the record is too noisy to show it. Let "
+               "identify choose the delay, or record with a larger input.";
     default:
         return "UNKNOWN unknown warning";
     }

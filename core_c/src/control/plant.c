@@ -142,17 +142,19 @@ bool tsl_response_step(tsl_response *at, const tsl_plant *plant)
     const tsl_phasor damped = {w.re + outside * (1 - w.re), w.im - outside * w.im};
     const bool is_low = tsl_abs(frequency) < PLANT_SHIFTED_BELOW;
     real pole_rate;
-    tsl_phasor b = polynomial_at(&plant->b, damped, is_low, &at->zero_rate);
+    const tsl_phasor b = polynomial_at(&plant->b, damped, is_low, &at->zero_rate);
     at->a = polynomial_at(&plant->a, damped, is_low, &pole_rate);
     at->lag = (tsl_phasor){1 - w.re, -w.im};
     at->denominator = tsl_phasor_product(at->a, w);
-    at->zero_rate /= ratio;
-    at->pole_rate = tsl_max(frequency < folded ? 0 : pole_rate / ratio, at->pole_rate);
+    const real stretch = frequency < folded ? 0 : 1 / ratio;
+    at->zero_rate *= stretch;
+    at->pole_rate = tsl_max(pole_rate * stretch, at->pole_rate);
 
-    b = tsl_phasor_scaled(b, tsl_clamp(weight, 0, 1) * plant->view.scale / ratio);
-    b = tsl_phasor_product(b, tsl_phasor_at(-frequency * (real)(int32_t)plant->delay));
-    b = tsl_phasor_quotient(b, at->denominator);
-    point->gain = (tsl_phasor){point->gain.re + b.re, point->gain.im + b.im};
+    const tsl_phasor delay = tsl_phasor_at(-frequency * (real)(int32_t)plant->delay);
+    const tsl_phasor term = tsl_phasor_quotient(tsl_phasor_product(b, delay), at->denominator);
+    weight = tsl_clamp(weight, 0, 1) * plant->view.scale / ratio;
+    point->gain.re += weight * term.re;
+    point->gain.im += weight * term.im;
     if (alias == 0) {
         const tsl_phasor own = ratio == 1 ? w : difference_at(point->frequency);
         point->gain = tsl_phasor_product(point->gain, own);
@@ -181,13 +183,10 @@ real tsl_uncertainty(const tsl_plant *plant, const tsl_response *at, tsl_phasor 
                  tsl_phasor_product(by_a, tsl_phasor_series(row + nb, na, at->lag)).re;
         variance += change * change;
     }
-    real half_width = TSL_95_PERCENT * tsl_sqrt(variance);
-    if (plant->view.trusted_to > 0) {
-        /* The farther a resonance lies above the band, the less of it the record could show. */
-        const real beyond = at->point.frequency / plant->view.trusted_to;
-        half_width += tsl_phasor_size(slope) * tsl_clamp(beyond * beyond - 1, 0, PLANT_HIDDEN_PEAK);
-    }
-    return half_width;
+    /* The farther a resonance lies above the band, the less of it the record could show. */
+    const real beyond = at->point.frequency / plant->view.trusted_to;
+    return TSL_95_PERCENT * tsl_sqrt(variance) +
+           tsl_phasor_size(slope) * tsl_clamp(beyond * beyond - 1, 0, PLANT_HIDDEN_PEAK);
 }
 
 tsl_phasor tsl_controller_at(const tsl_controller *c, const tsl_gain_point *point)

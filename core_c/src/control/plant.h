@@ -25,7 +25,7 @@ typedef struct {
 /* What is the same for every plant of the set. */
 typedef struct {
     real ratio;      /* the loop's sample time over the model's */
-    real trusted_to; /* a frequency above which the model may miss a resonance, or 0 for none */
+    real trusted_to; /* a frequency above which the model may miss a resonance, or +inf */
     real scale;      /* multiplies G, to take out the model's units and its sign */
 } tsl_plant_view;
 

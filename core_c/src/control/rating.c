@@ -13,10 +13,9 @@
  * which would otherwise take nearly all the time. */
 #define RATING_HORIZON 6000
 #define RATING_FINAL_HORIZON 100000
-/* An infeasible shape is graded by bisection, from a first try just above what it has to beat. */
+/* An infeasible shape is graded by bisection of the radius, from that which it has to beat. */
 #define RATING_WORST_MS 16
-#define RATING_BISECTIONS 7
-#define RATING_FIRST_SHARE REAL(0.01)
+#define RATING_GRADE_TOLERANCE REAL(0.002)
 /* The noise is brought to within this share of its limit, by secants that each change the gain by
  * no more than a factor. */
 #define RATING_NOISE_TOLERANCE REAL(0.001)
@@ -27,7 +26,6 @@ enum {
     RATING_GAP,
     RATING_GRADE,
     RATING_INTEGRATE,
-    RATING_RESAMPLE,
     RATING_SIMULATE,
     RATING_DONE
 };
@@ -37,7 +35,7 @@ tsl_controller tsl_shape_controller(const tsl_shape *shape, real g)
     const real *x = shape->x;
     const real kd = x[TSL_SHAPE_TD] * x[TSL_SHAPE_TD];
     const real time = tsl_max(tsl_abs(x[TSL_SHAPE_TI]), tsl_abs(x[TSL_SHAPE_TD]));
-    const real usual = kd > 0 ? kd / (RATING_FILTER_RATIO * time) : 0;
+    const real usual = kd / (RATING_FILTER_RATIO * time + REAL_MIN);
     return (tsl_controller){x[TSL_SHAPE_TI] / g, 1 / g, kd / g,
                             usual * (1 + x[TSL_SHAPE_FILTER] * x[TSL_SHAPE_FILTER])};
 }
@@ -48,7 +46,7 @@ void tsl_rating_start(tsl_rating *rating, const tsl_shape *shape, real enough)
     rating->shape.cost = rating->shape.g = REAL_INFINITY;
     rating->enough = enough;
     rating->gap.least = 0;
-    rating->sums = (tsl_spectra){0};
+    rating->low = tsl_max(TSL_INFEASIBLE / enough, REAL(1.0 / RATING_WORST_MS));
     rating->stage = RATING_GAP;
     rating->is_final = rating->keeps_rate = false;
 }
@@ -75,30 +73,22 @@ static uint32_t rating_find_gap(tsl_rating *rating, const tsl_table *table)
 {
     const bool is_grading = rating->stage == RATING_GRADE;
     const tsl_controller shape = tsl_shape_controller(&rating->shape, 1);
-    const real share = rating->tries++ ? REAL(0.5) : RATING_FIRST_SHARE;
-    const real radius =
-        is_grading ? rating->low + (rating->high - rating->low) * share : rating->radius;
+    const real radius = is_grading ? REAL(0.5) * (rating->low + rating->high) : rating->radius;
     const tsl_gap gap = tsl_table_gap(table, &shape, radius, rating->gap.least);
-    const bool is_found = gap.least < rating->ceiling;
-    if (!is_grading) {
-        rating->tries = 0;
-        if (is_found) {
-            rating->gap = gap;
-            rating->last_gain = rating->last_noise = 0;
-            const bool is_plain = rating->keeps_rate && rating->noise_limit == 0;
-            return rating_unless_beaten(rating, is_plain ? RATING_RESAMPLE : RATING_INTEGRATE);
-        }
-        rating->low = tsl_max(TSL_INFEASIBLE / rating->enough, REAL(1.0 / RATING_WORST_MS));
+    if (!(gap.least < rating->ceiling)) {
         rating->high = radius;
-    } else if (is_found) {
+    } else if (is_grading) {
         rating->low = radius;
         rating->shape.g = gap.least;
         rating->shape.cost = TSL_INFEASIBLE / radius;
     } else {
-        rating->high = rating->tries > 1 ? radius : 0;
+        rating->gap = gap;
+        rating->tries = 0;
+        rating->last_gain = rating->last_noise = 0;
+        const bool is_plain = rating->keeps_rate && !rating->limits_noise;
+        return rating_unless_beaten(rating, is_plain ? RATING_SIMULATE : RATING_INTEGRATE);
     }
-    return rating->low < rating->high && rating->tries < RATING_BISECTIONS ? RATING_GRADE
-                                                                           : RATING_DONE;
+    return rating->high - rating->low > RATING_GRADE_TOLERANCE ? RATING_GRADE : RATING_DONE;
 }
 
 /* Lowers the gain until the noise keeps its limit. */
@@ -107,7 +97,7 @@ static uint32_t rating_limit_noise(tsl_rating *rating)
     const real excess = rating->noise - rating->noise_limit;
     const real off = rating->tries++ ? tsl_abs(excess) : excess;
     if (off < RATING_NOISE_TOLERANCE * rating->noise_limit) {
-        return rating_unless_beaten(rating, RATING_RESAMPLE);
+        return rating_unless_beaten(rating, RATING_SIMULATE);
     }
     const real gain = 1 / rating->gap.least;
     const real change = excess * (gain - rating->last_gain) / (rating->noise - rating->last_noise);
@@ -125,25 +115,24 @@ static uint32_t rating_integrate(tsl_rating *rating, const tsl_table *table, con
                                  const tsl_controller *c)
 {
     const trislot_iir_model *model = plant->model;
-    const bool is_limited = rating->noise_limit > 0 && !rating->is_final;
+    const bool is_limited = rating->limits_noise && !rating->is_final;
     tsl_spectra *sums = &rating->sums;
     if (tsl_table_integrate(table, c, is_limited || rating->is_final ? model : NULL,
                             plant->view.ratio, sums)) {
         return RATING_INTEGRATE;
     }
     rating->noise = model->noise_deviation * tsl_abs(plant->view.scale) * tsl_sqrt(sums->noise);
-    /* At a far higher rate than the loop's, its controller would act on modes that it cannot see.
-     */
     if (!rating->keeps_rate) {
-        rating->longest = tsl_max((rating->is_final ? RATING_FINAL_STEP : RATING_LONGEST_STEP) *
-                                      tsl_sqrt(sums->energy / sums->slope),
-                                  1);
+        const real share = rating->is_final ? RATING_FINAL_STEP : RATING_LONGEST_STEP;
+        /* At a far higher rate than the loop's, it would act on modes that it cannot see. */
+        rating->longest = tsl_max(share * tsl_sqrt(sums->energy / sums->slope), 1);
     }
     *sums = (tsl_spectra){0};
-    return is_limited ? rating_limit_noise(rating) : RATING_RESAMPLE;
+    return is_limited ? rating_limit_noise(rating) : RATING_SIMULATE;
 }
 
-static uint32_t rating_resample(const tsl_rating *rating, tsl_load *load, const tsl_plant *plant)
+/* Takes the simulated plant a step towards the rate that is due. False if it is there. */
+static bool rating_resample(const tsl_rating *rating, tsl_load *load, const tsl_plant *plant)
 {
     const bool can_be_finer = load->halvings && load->delay < TSL_LOAD_MAX_DELAY / 2;
     if (load->nb == 0 || (can_be_finer && load->step > rating->longest)) {
@@ -151,9 +140,9 @@ static uint32_t rating_resample(const tsl_rating *rating, tsl_load *load, const 
     } else if (load->delay > TSL_LOAD_MAX_DELAY || 2 * load->step <= rating->longest) {
         tsl_load_halve(load);
     } else {
-        return RATING_SIMULATE;
+        return false;
     }
-    return RATING_RESAMPLE;
+    return true;
 }
 
 /* In a loop that rings, less gain can give less error. */
@@ -166,8 +155,9 @@ static uint32_t rating_simulate(tsl_rating *rating, tsl_load *load, const tsl_co
         return RATING_SIMULATE;
     }
     /* With its sign, the error sums to g. */
-    const real cost = load->error + rating->swing_cost * tsl_max(load->error - *g, 0);
-    if (!(cost < shape->cost)) {
+    const real swings = rating->swing_cost * tsl_max(load->error - *g, 0);
+    const real cost = tsl_min(load->error + swings, REAL_INFINITY);
+    if (cost > shape->cost) {
         return RATING_DONE;
     }
     shape->cost = cost;
@@ -185,9 +175,7 @@ bool tsl_rating_step(tsl_rating *rating, const tsl_table *table, tsl_load *load,
         rating->stage = rating_find_gap(rating, table);
     } else if (rating->stage == RATING_INTEGRATE) {
         rating->stage = rating_integrate(rating, table, plant, &c);
-    } else if (rating->stage == RATING_RESAMPLE) {
-        rating->stage = rating_resample(rating, load, plant);
-    } else {
+    } else if (!rating_resample(rating, load, plant)) {
         rating->stage = rating_simulate(rating, load, &c);
     }
     return rating->stage != RATING_DONE;

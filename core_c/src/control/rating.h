@@ -30,22 +30,22 @@ tsl_controller tsl_shape_controller(const tsl_shape *shape, real g);
 
 typedef struct {
     /* The limits, which the caller sets. */
-    real radius;      /* 1 / ms */
-    real noise_limit; /* on `noise`, or 0 for none */
-    real swing_cost;  /* as in the options */
-    real ceiling;
+    bool limits_noise;
+    real noise_limit;
+    real radius;     /* 1 / ms */
+    real ceiling;    /* a g above it belongs to another, far slower loop than the one in hand */
+    real swing_cost; /* as in the options */
 
+    bool keeps_rate; /* of the last simulation, to compare closely. It is cleared at the start */
+    bool is_final;
+    uint8_t stage, tries;
     tsl_shape shape;
-    real noise;     /* the drive's deviation; found only under a limit, or in a final rating */
+    real noise;     /* the drive's deviation; found only under its limit, or in a final rating */
     real enough;    /* a cost above it is only a lower bound, which spares most of the work */
     tsl_gap gap;    /* whose `least` is the g in hand */
     real low, high; /* the radii between which an infeasible shape is graded */
     real last_gain, last_noise; /* 1 / g and `noise`, at the try before */
     real longest;               /* step of the simulation */
-    uint32_t stage;
-    uint32_t tries;
-    bool is_final;
-    bool keeps_rate; /* of the last simulation, so that the two compare closely */
     tsl_spectra sums;
 } tsl_rating;
 

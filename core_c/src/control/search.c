@@ -11,9 +11,8 @@
 /* After a seed with so many times the best cost, the next is left out. If it is also slower than
  * the best shape, its family ends. */
 #define SCAN_HOPELESS 3
-#define SCAN_FILTER                                                                                \
-    2 /* A limit on the noise starts from a filter at half the derivative's time.                  \
-       */
+/* A limit on the noise starts from a filter at half the derivative's time. */
+#define SCAN_FILTER 2
 
 #define ROUND_TRIALS 30 /* at most, for each variable */
 /* The share of each time that is added to the other's step, as either may start from 0. */
@@ -58,8 +57,8 @@ static bool scan_step(tsl_shape_search *search, tsl_rating *rating, const tsl_pl
     const tsl_shape *best = &search->best;
     const real cost = rating->shape.cost;
     const bool is_hopeless = best->cost < TSL_INFEASIBLE && cost > SCAN_HOPELESS * best->cost;
-    const bool is_past = is_hopeless && search->time > tsl_max(tsl_abs(best->x[TSL_SHAPE_TI]),
-                                                               best->x[TSL_SHAPE_TD]);
+    const bool is_past = is_hopeless && search->time > search->best_time;
+    search->best_time = cost == best->cost ? search->time : search->best_time;
     search->time *= is_hopeless ? SCAN_SPACING * SCAN_SPACING : SCAN_SPACING;
     if (is_past || search->time * plant->lowest > SCAN_LONGEST) {
         search->time = 0;
@@ -92,17 +91,18 @@ static void simplex_rate_next(tsl_shape_search *search, tsl_rating *rating)
     rating->keeps_rate = search->best.cost < TSL_INFEASIBLE;
     if (search->trials <= n) {
         const uint32_t j = search->trials - 1;
-        const real other = j == TSL_SHAPE_FILTER ? 2 : ROUND_CROSS_SHARE * tsl_abs(x[1 - j]);
-        x[j] += (search->round == 1 ? ROUND_WIDE_STEP : ROUND_FINE_STEP) *
+        const real other =
+            j == TSL_SHAPE_FILTER ? SCAN_FILTER : ROUND_CROSS_SHARE * tsl_abs(x[1 - j]);
+        x[j] += (search->round == TSL_WIDE_ROUND ? ROUND_WIDE_STEP : ROUND_FINE_STEP) *
                 (tsl_abs(x[j]) + other + SCAN_SHORTEST);
         return;
     }
     for (uint32_t j = 0; j < n; j++) {
-        real centre = 0;
-        for (uint32_t i = 0; i < n; i++) {
-            centre += search->vertices[i].x[j] / (real)(int32_t)n;
+        real across = 0;
+        for (const tsl_shape *each = search->vertices; each < worst; each++) {
+            across += each->x[j] - worst->x[j];
         }
-        x[j] = centre + (search->contracts ? REAL(-0.5) : 1) * (centre - worst->x[j]);
+        x[j] = worst->x[j] + across * (search->contracts ? REAL(0.5) : 2) / (real)(int32_t)n;
     }
 }
 
@@ -117,9 +117,11 @@ static bool simplex_step(tsl_shape_search *search, tsl_rating *rating)
         simplex_insert(search, trial, is_filling ? search->trials : n);
     }
     search->contracts = !is_filling && !search->contracts && !(trial->cost < worst->cost);
-    const real tolerance = search->round == 1 ? ROUND_WIDE_TOLERANCE : ROUND_FINE_TOLERANCE;
+    const real tolerance =
+        search->round == TSL_WIDE_ROUND ? ROUND_WIDE_TOLERANCE : ROUND_FINE_TOLERANCE;
+    /* It is flat enough sooner, the farther it lies behind the best shape. */
     const bool is_flat = search->trials++ > n && !search->contracts &&
-                         worst->cost < (1 + tolerance) * search->vertices->cost;
+                         worst->cost + search->best.cost < (2 + tolerance) * search->vertices->cost;
     if (!is_flat && search->trials < ROUND_TRIALS * n) {
         simplex_rate_next(search, rating);
         return true;
@@ -139,11 +141,12 @@ static bool simplex_step(tsl_shape_search *search, tsl_rating *rating)
 
 void tsl_shape_search_start(tsl_shape_search *search, tsl_rating *rating, const tsl_plant *plant)
 {
+    search->round++;
     search->best.cost = REAL_INFINITY;
     search->trials = 0;
     search->time = 0;
-    search->has_sibling = search->round == 1 && search->n > 1;
-    if (search->round == 0) {
+    search->has_sibling = search->round == TSL_WIDE_ROUND && search->n > 1;
+    if (search->round == TSL_SCAN) {
         scan_rate_next(search, rating, plant);
     } else {
         tsl_rating_start(rating, &search->best, REAL_INFINITY);
@@ -155,5 +158,6 @@ bool tsl_shape_search_step(tsl_shape_search *search, tsl_rating *rating, const t
     if (rating->shape.cost < search->best.cost) {
         search->best = rating->shape;
     }
-    return search->round == 0 ? scan_step(search, rating, plant) : simplex_step(search, rating);
+    return search->round == TSL_SCAN ? scan_step(search, rating, plant)
+                                     : simplex_step(search, rating);
 }

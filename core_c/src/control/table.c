@@ -39,9 +39,10 @@ TSL_ONE_COPY static tsl_row *table_find(tsl_table *table, real_bits frequency)
 real tsl_table_cover(tsl_table *table, const tsl_walk *walk)
 {
     const tsl_walk_point *point = &walk->point;
-    tsl_row *row = table_find(table, tsl_bits(point->frequency));
-    const real above = row->point.frequency - point->frequency;
-    row -= row > table->rows && point->frequency - row[-1].point.frequency < above;
+    const real_bits frequency = tsl_bits(point->frequency); /* which rise with it */
+    tsl_row *row = table_find(table, frequency);
+    const real_bits above = tsl_bits(row->point.frequency) - frequency;
+    row -= row > table->rows && frequency - tsl_bits(row[-1].point.frequency) < above;
     if ((above == 0 || walk->probe == TSL_WORST_PEAK) &&
         point->measures[TSL_PEAK] < TSL_HIGH_LOOP_GAIN) {
         tsl_phasor own = tsl_loop_at(&walk->controller, &row->point);
@@ -80,7 +81,7 @@ static bool table_forbid_row(table_band *band, tsl_phasor loop, real spread, rea
     if (!(clearance < spread * (tsl_abs(loop.re) + tsl_abs(loop.im)))) {
         return false;
     }
-    const real reach = tsl_bits(spread) ? spread * tsl_phasor_size(loop) : 0;
+    const real reach = spread * tsl_phasor_size(loop);
     const real depth = reach - clearance;
     const real centre = radius * reach - loop.re;
     const real half_width = tsl_sqrt(depth * (depth + 2 * height));

@@ -10,7 +10,7 @@
 #include "walk.h"
 
 #define TSL_TABLE_ROWS 256    /* A sharp pair of poles takes about 16. */
-#define TSL_TABLE_MAX_SKIPS 2 /* With more, it could miss a resonance. */
+#define TSL_TABLE_MAX_SKIPS 3 /* With more, a search would learn too little of a resonance. */
 
 typedef struct {
     tsl_gain_point point;

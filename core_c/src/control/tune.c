@@ -68,10 +68,11 @@ trislot_pid_status trislot_tune_model_start(void *block, size_t size,
     }
     tsl_tuner *tuner = block;
     tsl_fill(block, 0, (sizeof *tuner + sizeof(tsl_load)) / sizeof(real));
-    plant.view.trusted_to = 0;
+    plant.view.trusted_to = REAL_INFINITY;
     plant.view.scale = TUNE_SCALED_B / plant.b.shifted[0];
     tuner->view = plant.view;
     tuner->options = checked;
+    tuner->rating.noise_limit = checked.drive_noise;
     tuner->rating.swing_cost = tsl_clamp(checked.swing_cost, 0, TUNE_MOST_SWING_COST);
     tsl_judge_model(&plant, &tuner->result);
     tsl_tuner_begin(tuner);

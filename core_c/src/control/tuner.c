@@ -7,20 +7,19 @@
 #define TUNER_CLEARANCE REAL(0.0002)
 #define TUNER_SLACK REAL(0.0005)
 #define TUNER_SET_SLACK REAL(0.002)
-#define TUNER_MOST_RADIUS REAL(0.99)
+#define TUNER_MOST_SLACK REAL(0.04) /* which keeps the radius under 1 at the least ms */
 /* Gains that leave more than so many slacks waste some. If they reach less than this share of ms,
  * though, something else holds them there. */
 #define TUNER_WASTED_SLACKS 3
 #define TUNER_FAR_INSIDE REAL(0.97)
-#define TUNER_FAR_OUTSIDE REAL(1.15) /* the share of ms at which a scan's result needs another */
-#define TUNER_SETTLED REAL(0.015)    /* the share by which a last search may change the cost */
-#define TUNER_SLOWER 8               /* the ceiling on g, as a multiple of the best shape's */
-#define TUNER_MAX_SCANS 4
-/* From the first of these rounds on, an audit keeps the table and only widens it, which converges.
- * From the second, any gains that keep the limits will do. */
-#define TUNER_WIDENING_ROUND 2
-#define TUNER_LATE_ROUND 5
-#define TUNER_MAX_ROUNDS 9
+#define TUNER_SETTLED REAL(0.015) /* the share by which a last search may change the cost */
+#define TUNER_SLOWER 8            /* the ceiling on g, as a multiple of the best shape's */
+/* Gains that pass ms by this factor may lie far from any that keep it. That lifts the ceiling, and
+ * after a scan it calls for another. */
+#define TUNER_FAR_OUTSIDE REAL(1.15)
+#define TUNER_MAX_RESCANS 3
+#define TUNER_LATE_ROUND 6 /* from which any gains that keep the limits will do */
+#define TUNER_MAX_ROUNDS 11
 /* The work of a slice of a walk, and of one frequency, in coefficients. One takes a Cortex-M0+
  * 1,000 cycles. So many rows of the covariance take as long as the plant's own coefficients. */
 #define TUNER_SLICE_WORK 400
@@ -32,15 +31,20 @@ static tsl_load *tuner_load(tsl_tuner *tuner)
     return (tsl_load *)(void *)(tuner + 1);
 }
 
+static void tuner_leave_slack(tsl_tuner *tuner, real slack)
+{
+    tuner->slack = slack;
+    tuner->rating.radius = (1 + slack) / tuner->options.ms;
+}
+
 /* The first audit has no controller, and only makes the table. */
 trislot_pid_status tsl_tuner_begin(tsl_tuner *tuner)
 {
     const bool is_pi = tuner->options.kind == TRISLOT_TUNE_PI;
-    tuner->search.n = is_pi ? 1 : 2 + (tuner->rating.noise_limit > 0);
+    tuner->search.n = is_pi ? 1 : 2 + tuner->rating.limits_noise;
     tuner->search.best.g = REAL_INFINITY;
-    tuner->search.round = tuner->scans = 0;
-    tuner->slack = tuner->result.has_intervals ? TUNER_SET_SLACK : TUNER_SLACK;
-    tuner->rating.radius = (1 + tuner->slack) / tuner->options.ms;
+    tuner->search.round = tuner->rescans = 0;
+    tuner_leave_slack(tuner, tuner->result.has_intervals ? TUNER_SET_SLACK : TUNER_SLACK);
     tuner->phase = TSL_TUNER_START_WALK;
     return TRISLOT_PID_WORKING;
 }
@@ -49,7 +53,7 @@ trislot_pid_status tsl_tuner_begin(tsl_tuner *tuner)
  * and gives gains to a caller who insists. */
 static trislot_pid_status tuner_give_up(tsl_tuner *tuner, const tsl_plant *plant)
 {
-    if (tuner->rating.noise_limit > 0) {
+    if (tuner->rating.limits_noise) {
         return TRISLOT_PID_ERROR_TOO_NOISY;
     }
     if (tuner->is_nominal) {
@@ -62,15 +66,12 @@ static trislot_pid_status tuner_give_up(tsl_tuner *tuner, const tsl_plant *plant
     return tsl_tuner_begin(tuner);
 }
 
-/* Starts a scan, or the next round. */
-static trislot_pid_status tuner_search(tsl_tuner *tuner, const tsl_plant *plant, bool scans)
+static trislot_pid_status tuner_search(tsl_tuner *tuner, const tsl_plant *plant)
 {
     tsl_shape_search *search = &tuner->search;
     if (search->round == TUNER_MAX_ROUNDS) {
         return tuner_give_up(tuner, plant);
     }
-    tuner->scans += scans;
-    search->round = scans ? 0 : search->round + 1;
     tuner->last_cost = search->best.cost;
     tuner->phase = TSL_TUNER_SEARCH;
     tsl_shape_search_start(search, &tuner->rating, plant);
@@ -79,37 +80,45 @@ static trislot_pid_status tuner_search(tsl_tuner *tuner, const tsl_plant *plant,
 
 static trislot_pid_status tuner_after_audit(tsl_tuner *tuner, const tsl_plant *plant)
 {
-    const tsl_shape_search *search = &tuner->search;
+    tsl_shape_search *search = &tuner->search;
     tsl_rating *rating = &tuner->rating;
-    const real share = tuner->margins[tuner->is_nominal ? 0 : 2].named.ms / tuner->options.ms;
+    const real share =
+        (tuner->is_nominal ? tuner->result.margins.ms : tuner->result.most.ms) / tuner->options.ms;
     const bool is_late = search->round >= TUNER_LATE_ROUND;
-    if (is_late ||
-        (search->round > 1 && tsl_abs(search->best.cost / tuner->last_cost - 1) < TUNER_SETTLED)) {
+    if (is_late || (search->round > TSL_WIDE_ROUND &&
+                    tsl_abs(search->best.cost / tuner->last_cost - 1) < TUNER_SETTLED)) {
         const real well_used = 1 - TUNER_WASTED_SLACKS * tuner->slack;
         if (share > 1 - TUNER_CLEARANCE) {
-            tuner->slack *= 2;
-        } else if (is_late || !tsl_is_within(share, TUNER_FAR_INSIDE, well_used)) {
+            tuner_leave_slack(tuner, tsl_min(2 * tuner->slack, TUNER_MOST_SLACK));
+        } else if (!is_late && tsl_is_within(share, TUNER_FAR_INSIDE, well_used)) {
+            rating->radius *= share + tuner->slack;
+        } else {
             tsl_rating_start_final(rating, &search->best);
             tuner->phase = TSL_TUNER_CONCLUDE;
             return TRISLOT_PID_WORKING;
         }
-        rating->radius =
-            tsl_min(rating->radius * (tsl_min(share, 1) + tuner->slack / 2), TUNER_MOST_RADIUS);
     }
-    const bool is_far = share > TUNER_FAR_OUTSIDE;
-    rating->ceiling = is_far ? REAL_INFINITY : TUNER_SLOWER * search->best.g;
-    const bool rescans = is_far && search->round == 0 && tuner->scans < TUNER_MAX_SCANS;
-    return tuner_search(tuner, plant, tuner->scans == 0 || rescans);
+    rating->ceiling = TUNER_SLOWER * search->best.g;
+    if (share > TUNER_FAR_OUTSIDE) {
+        rating->ceiling = REAL_INFINITY;
+        if (search->round == TSL_SCAN && tuner->rescans++ < TUNER_MAX_RESCANS) {
+            search->round = 0;
+        }
+    }
+    return tuner_search(tuner, plant);
 }
 
 static trislot_pid_status tuner_walk(tsl_tuner *tuner, const tsl_plant *plant)
 {
     tsl_walk *walk = &tuner->walk;
     tsl_table *table = &tuner->table;
-    const bool tabulates = plant->model && tuner->search.round < TUNER_WIDENING_ROUND;
+    /* After a fine round the table is only widened, which converges. */
+    const bool tabulates = plant->model && tuner->search.round <= TSL_WIDE_ROUND;
     if (tuner->phase == TSL_TUNER_START_WALK) {
         const tsl_controller c = tsl_shape_controller(&tuner->search.best, tuner->search.best.g);
-        tsl_walk_start(walk, plant, &c, tuner->rating.radius);
+        /* An exact plant has the time for short steps over more of its curve. */
+        const real radius = tuner->rating.radius;
+        tsl_walk_start(walk, plant, &c, tuner->result.has_intervals ? radius : tsl_sqrt(radius));
         table->count = tabulates ? 0 : table->count;
         tuner->phase = TSL_TUNER_WALK;
     }
@@ -128,7 +137,7 @@ static trislot_pid_status tuner_walk(tsl_tuner *tuner, const tsl_plant *plant)
         }
         const real stop = tuner->is_nominal ? TSL_NYQUIST_FREQUENCY : tsl_table_cover(table, walk);
         if (!tsl_walk_advance(walk, plant, stop)) {
-            tsl_walk_report(walk, tuner->member++ == 0, tuner->margins);
+            tsl_walk_report(walk, tuner->member++ == 0, &tuner->result);
             tuner->phase = TSL_TUNER_START_WALK;
             break;
         }
@@ -143,13 +152,13 @@ static trislot_pid_status tuner_conclude(tsl_tuner *tuner, const tsl_plant *plan
     trislot_tuning *result = &tuner->result;
     tsl_rating *rating = &tuner->rating;
     if (rating->noise > options->drive_noise) {
-        const bool is_new = rating->noise_limit == 0;
-        rating->noise_limit =
-            (is_new ? options->drive_noise : rating->noise_limit) * (1 - TUNER_SET_SLACK);
-        return is_new ? tsl_tuner_begin(tuner) : tuner_search(tuner, plant, false);
+        const bool is_new = !rating->limits_noise;
+        rating->limits_noise = true;
+        rating->noise_limit *= 1 - TUNER_SET_SLACK;
+        return is_new ? tsl_tuner_begin(tuner) : tuner_search(tuner, plant);
     }
     const real band_top = model->excited_high * tuner->view.ratio;
-    if (tuner->view.trusted_to < band_top && band_top < tuner->margins->named.crossover) {
+    if (band_top > 0 && band_top < tsl_min(tuner->view.trusted_to, result->margins.crossover)) {
         tuner->view.trusted_to = band_top;
         return tsl_tuner_begin(tuner);
     }
@@ -159,12 +168,9 @@ static trislot_pid_status tuner_conclude(tsl_tuner *tuner, const tsl_plant *plan
     result->gains = (trislot_pid_gains){c.kp, c.ki / h, c.kd * h + 0, c.tf * h, h}; /* never -0 */
     result->iae = tuner_load(tuner)->error * h / tsl_abs(tuner->view.scale);
     result->drive_noise = model->noise_deviation > 0 ? rating->noise : REAL_NAN;
-    for (uint32_t k = 0; k < 3; k++) {
-        tuner->margins[k].named.crossover /= h;
-    }
-    result->margins = tuner->margins[0].named;
-    result->least = tuner->margins[1].named;
-    result->most = tuner->margins[2].named;
+    result->margins.crossover /= h;
+    result->least.crossover /= h;
+    result->most.crossover /= h;
     tsl_judge_gains(plant, options, result);
     return tsl_is_finite(result->iae) ? TRISLOT_PID_OK : TRISLOT_PID_ERROR_INFEASIBLE;
 }
@@ -174,7 +180,7 @@ trislot_pid_status tsl_tuner_step(tsl_tuner *tuner, const trislot_iir_model *mod
     tsl_plant plant;
     plant.view = tuner->view;
     const trislot_pid_status status = tsl_plant_from(&plant, model, tuner->member);
-    if (status == TRISLOT_PID_WORKING || (tuner->member && tuner->scans == 0)) {
+    if (status == TRISLOT_PID_WORKING || (tuner->member && tuner->search.round == 0)) {
         tuner->member = 0;
         tsl_plant_from(&plant, model, 0);
         return tuner_after_audit(tuner, &plant);

@@ -23,7 +23,7 @@ typedef enum {
 /* The start of the block. A tsl_load follows it. */
 typedef struct {
     uint8_t phase;
-    uint8_t scans;   /* so far, under the present limits */
+    uint8_t rescans; /* so far, under the present limits */
     bool is_nominal; /* no gains held over the set, so the search is for the model alone */
     uint32_t member; /* of the set, that is being walked */
     uint32_t slices;
@@ -31,8 +31,7 @@ typedef struct {
     real last_cost; /* of the search before */
     tsl_plant_view view;
     trislot_tune_options options; /* with no field left at its default */
-    tsl_margins margins[3];       /* of the last audit, as tsl_walk_report leaves them */
-    trislot_tuning result;
+    trislot_tuning result;        /* with the margins of the last audit */
     tsl_shape_search search;
     tsl_rating rating;
     tsl_walk walk;

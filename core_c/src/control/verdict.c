@@ -11,6 +11,8 @@
 /* Rounding is to blame if it is this share of A a decade below the fastest loop's crossover. */
 #define VERDICT_ROUNDING_SHARE REAL(0.1)
 #define VERDICT_DECADE_BELOW REAL(0.1)
+/* In deviations. On 400 simulated lags, a false delay of 0 gave a larger first move once. */
+#define VERDICT_CLEAR_OF_NOISE 20
 /* An exact plant whose ms is this much in doubt has lost too much to rounding. */
 #define VERDICT_ROUNDED_MS REAL(1.025)
 
@@ -27,6 +29,16 @@ static bool sign_is_unknown(const tsl_plant *plant)
     return tsl_uncertainty(plant, &steady, steady.lag) > 1;
 }
 
+/* Gains for no delay are the boldest of all. A fit that chose its orders has rivals that lag more.
+ * Without them, the output's first move must stand clear of the noise. */
+static bool delay_is_unknown(const tsl_plant *plant)
+{
+    const trislot_iir_model *model = plant->model;
+    const real move = tsl_abs(model->filter.b[0]) * model->input_range;
+    return !model->rivals_length && move > 0 &&
+           move < VERDICT_CLEAR_OF_NOISE * model->noise_deviation;
+}
+
 void tsl_judge_model(const tsl_plant *plant, trislot_tuning *tuning)
 {
     const trislot_iir_model *model = plant->model;
@@ -36,9 +48,12 @@ void tsl_judge_model(const tsl_plant *plant, trislot_tuning *tuning)
     }
     tuning->doubts = model->warnings & ~answered;
     tuning->has_intervals = model->error_rows || model->rivals_length;
-    tuning->warnings = (plant->was_instant ? TSL_TUNE_BIT(NO_DELAY) : 0) |
-                       (model->dead_band.value > 0 ? TSL_TUNE_BIT(DEAD_BAND) : 0) |
+    tuning->warnings = (model->dead_band.value > 0 ? TSL_TUNE_BIT(DEAD_BAND) : 0) |
                        (sign_is_unknown(plant) ? TSL_TUNE_BIT(SIGN_UNKNOWN) : 0);
+    if (plant->was_instant) {
+        tuning->warnings |=
+            delay_is_unknown(plant) ? TSL_TUNE_BIT(DELAY_UNKNOWN) : TSL_TUNE_BIT(NO_DELAY);
+    }
 }
 
 void tsl_blame_uncertainty(const tsl_plant *plant, trislot_tuning *tuning)
@@ -49,7 +64,7 @@ void tsl_blame_uncertainty(const tsl_plant *plant, trislot_tuning *tuning)
     for (uint32_t j = TSL_SHIFTED_TERMS; j-- > 0;) {
         size = size * w + tsl_abs(plant->a.shifted[j]);
     }
-    if (plant->view.trusted_to > 0) {
+    if (tsl_is_finite(plant->view.trusted_to)) {
         tuning->warnings |= TSL_TUNE_BIT(OUTSIDE_BAND);
     } else if (plant->a.rounding > VERDICT_ROUNDING_SHARE * size) {
         tuning->warnings |= TSL_TUNE_BIT(ROUNDING);
@@ -65,7 +80,7 @@ void tsl_judge_gains(const tsl_plant *plant, const trislot_tune_options *options
     if (tuning->margins.crossover * options->sample_time < model->excited_low) {
         tuning->warnings |= TSL_TUNE_BIT(OUTSIDE_BAND);
     }
-    if (plant->view.trusted_to > 0) {
+    if (tsl_is_finite(plant->view.trusted_to)) {
         tuning->warnings |=
             tuning->warnings & TSL_TUNE_BIT(OUTSIDE_BAND) ? 0 : TSL_TUNE_BIT(HELD_TO_BAND);
     } else if (!tuning->has_intervals &&

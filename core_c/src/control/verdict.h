@@ -9,7 +9,7 @@
 
 #define TSL_TUNE_REFUSALS                                                                          \
     (TSL_TUNE_BIT(MAY_BE_UNSTABLE) | TSL_TUNE_BIT(SIGN_UNKNOWN) | TSL_TUNE_BIT(OUTSIDE_BAND) |     \
-     TSL_TUNE_BIT(ROUNDING))
+     TSL_TUNE_BIT(ROUNDING) | TSL_TUNE_BIT(DELAY_UNKNOWN))
 
 /* Sets `doubts` and `warnings` from the model alone. */
 void tsl_judge_model(const tsl_plant *plant, trislot_tuning *tuning);

@@ -8,9 +8,11 @@
 #define WALK_SHARE REAL(0.32)
 #define WALK_PLAIN_BELOW 300
 /* The same for L and 1 + L where they come within the radius, which keeps a table of the points to
- * about 0.1%. It is three times that where |1 + L| is 1. */
+ * about 0.1%. Where |1 + L| is 1, so many times that is added. */
 #define WALK_NEAR_SHARE REAL(0.1)
+#define WALK_WIDENING 4
 #define WALK_SMALL_LOOP REAL(0.01)              /* an |L| below which its share does not count */
+#define WALK_FINEST 128                         /* the most by which all that shortens a step */
 #define WALK_LEAST_STEP (TSL_PLANT_DAMPING / 4) /* as a share of the frequency */
 #define WALK_STRETCH REAL(1.4)                  /* of a step, to reach a stop */
 #define WALK_TURNS_FOLLOWED 3                   /* crossings of the negative real axis */
@@ -24,18 +26,24 @@
 #define WALK_CHORD_ERROR REAL(5e-4)
 #define WALK_RETRIES 6
 
-/* What `found` holds in place of each field of trislot_margins. Less is worse in the first four. */
+/* The rows of `found` are the fields of trislot_margins, but for two that it holds as inverses,
+ * so that less is worse in all the margins. */
 enum {
-    WALK_DISTANCE,  /* |1 + L| */
-    WALK_INSIDE,    /* L, where it crosses the real axis between -1 and 0 */
-    WALK_OUTSIDE,   /* -L, where it does beyond -1 */
-    WALK_DEGREES,   /* the phase margin */
-    WALK_CROSSOVER, /* its frequency */
+    WALK_INVERSE_MS,
+    WALK_GAIN_MARGIN,
+    WALK_INVERSE_LOWER_MARGIN,
+    WALK_PHASE_MARGIN,
+    WALK_CROSSOVER
 };
+
+typedef union {
+    trislot_margins named;
+    real each[TSL_MARGINS];
+} walk_margins;
 
 void tsl_walk_start(tsl_walk *walk, const tsl_plant *plant, const tsl_controller *c, real radius)
 {
-    *walk = (tsl_walk){.probe = TSL_NO_PROBE, .step = plant->lowest, .radius = radius};
+    *walk = (tsl_walk){.probe = TSL_NO_PROBE, .longest = plant->lowest, .radius = radius};
     walk->is_unstable = !(plant->b.shifted[0] * plant->view.scale > 0);
     walk->controller = *c;
     tsl_fill((real *)walk->found, REAL_INFINITY, sizeof walk->found / sizeof(real));
@@ -45,26 +53,18 @@ void tsl_walk_start(tsl_walk *walk, const tsl_plant *plant, const tsl_controller
 /* Keeps the least of each case. */
 static void walk_note(real *found, real value, real change)
 {
-    found[0] = tsl_min(value - change, found[0]);
-    found[1] = tsl_min(value, found[1]);
+    found[0] = tsl_min(value, found[0]);
+    found[1] = tsl_min(value - change, found[1]);
     found[2] = tsl_min(value + change, found[2]);
 }
 
-/* The distance from -1, or from 0, that an error of this share can take away. Near -1 the change is
- * linear in G. Far out it comes from slow poles and is linear in 1 / G, so that an unbounded DC
- * gain does no harm. Both forms agree to first order. */
-TSL_ONE_COPY static real walk_loss(real distance, real doubt)
-{
-    return distance * doubt / (1 + doubt * tsl_max(1 - 1 / distance, 0));
-}
-
 /* Takes in a point of L on the real axis, with the uncertainty of its logarithm. */
-static void walk_note_real(tsl_walk *walk, real value, real doubt)
+TSL_ONE_COPY static void walk_note_real(tsl_walk *walk, real value, real doubt)
 {
-    const bool is_inside = value > -1;
     if (value < 0) {
-        walk_note(walk->found[is_inside ? WALK_INSIDE : WALK_OUTSIDE], is_inside ? value : -value,
-                  walk_loss(-value, doubt));
+        const real margin = tsl_max(-value, -1 / value);
+        walk_note(walk->found[value > -1 ? WALK_GAIN_MARGIN : WALK_INVERSE_LOWER_MARGIN], margin,
+                  margin - margin / (1 + doubt));
     }
 }
 
@@ -94,12 +94,13 @@ static void walk_note_crossover(tsl_walk *walk, const tsl_plant *plant, tsl_phas
         return;
     }
     const real degrees = 360 * tsl_phasor_angle_from_minus_one(crossing);
-    if (degrees < walk->found[WALK_DEGREES][1]) {
+    if (degrees < walk->found[WALK_PHASE_MARGIN][0]) {
         tsl_fill(walk->found[WALK_CROSSOVER], REAL_INFINITY, 3);
         walk_note(walk->found[WALK_CROSSOVER], frequency,
                   tsl_uncertainty(plant, &walk->at, (tsl_phasor){span / step.re, 0}));
     }
-    walk_note(walk->found[WALK_DEGREES], degrees, (360 / TSL_TURN) * across / tsl_abs(step.re));
+    walk_note(walk->found[WALK_PHASE_MARGIN], degrees,
+              (360 / TSL_TURN) * across / tsl_abs(step.re));
 }
 
 /* Counts the windings, judges whether the phase counts, and finds a step that follows G. */
@@ -107,7 +108,7 @@ static void walk_follow_plant(tsl_walk *walk, const tsl_plant *plant)
 {
     const tsl_response *at = &walk->at;
     const real frequency = at->point.frequency;
-    if (walk->last.frequency > 0) {
+    if (walk->has_begun) {
         walk->windings += tsl_phasor_crossing(walk->denominator, at->denominator);
         if (walk->turns < WALK_TURNS_FOLLOWED) {
             walk->turns -= tsl_phasor_crossing(walk->gain, at->point.gain);
@@ -130,8 +131,9 @@ static void walk_follow_plant(tsl_walk *walk, const tsl_plant *plant)
     rate = tsl_max(rate + tsl_min(at->zero_rate, WALK_SHARPEST_NOTCH * least), least);
     const bool is_plain = frequency < WALK_PLAIN_BELOW * plant->lowest;
     /* Half way between two resonances their rates cancel, so a step must not grow fast. */
-    walk->step = tsl_min((is_plain ? 2 * WALK_SHARE / TSL_TURN : WALK_SHARE / TSL_TURN) / rate,
-                         (1 + 2 * WALK_SHARE) * walk->step);
+    const real step = tsl_min((is_plain ? 2 * WALK_SHARE / TSL_TURN : WALK_SHARE / TSL_TURN) / rate,
+                              (1 + 2 * WALK_SHARE) * walk->longest);
+    walk->step = walk->longest = tsl_max(step, WALK_LEAST_STEP * frequency);
 }
 
 /* Fills in `point`, and takes in its distances. */
@@ -152,10 +154,12 @@ static void walk_measure(tsl_walk *walk, const tsl_plant *plant)
         plant->model && size < TSL_HIGH_LOOP_GAIN
             ? tsl_uncertainty(plant, &walk->at, tsl_phasor_quotient(loop, difference))
             : 0;
-    const real loss = walk_loss(distance, doubt);
+    /* Near -1 the change is linear in G. Far out it comes from slow poles and is linear in 1 / G,
+     * so that an unbounded DC gain does no harm. Both forms agree to first order. */
+    const real loss = distance * doubt / (1 + doubt * tsl_max(1 - 1 / distance, 0));
     walk->point =
         (tsl_walk_point){at->frequency, {distance - loss, distance, loop.im, size - 1}, loop};
-    walk_note(walk->found[WALK_DISTANCE], distance, loss);
+    walk_note(walk->found[WALK_INVERSE_MS], distance, loss);
     if (loop.im == 0) {
         walk->is_unstable |= difference.re < 0;
         walk_note_real(walk, loop.re, loss / size);
@@ -183,8 +187,10 @@ static void walk_look_back(tsl_walk *walk, tsl_phasor chord, real span)
     const real clear = tsl_max(point->measures[TSL_WORST_PEAK] - walk->radius, 0);
     const real nearest = tsl_min(point->measures[TSL_GAIN_CROSSOVER] + (1 + WALK_SMALL_LOOP),
                                  point->measures[TSL_PEAK]);
-    const real allowed = WALK_NEAR_SHARE * nearest * (1 + 2 * clear / (1 - walk->radius));
-    walk->step = tsl_min(span * allowed / tsl_phasor_size(chord), walk->step);
+    const real allowed =
+        WALK_NEAR_SHARE * nearest * (1 + WALK_WIDENING * clear / (1 - walk->radius));
+    walk->step = tsl_max(tsl_min(span * allowed / tsl_phasor_size(chord), walk->step),
+                         walk->step / WALK_FINEST);
     walk->span = span;
     walk->retries = 0;
 }
@@ -206,12 +212,13 @@ void tsl_walk_visit(tsl_walk *walk, const tsl_plant *plant)
     if (walk->probe == TSL_NO_PROBE) {
         /* The product starts out positive, so its two factors start at opposite angles. */
         tsl_phasor from = tsl_phasor_conjugate(walk->denominator);
-        if (last->frequency > 0) {
+        if (walk->has_begun) {
             from = (tsl_phasor){1 + last->loop.re, last->loop.im};
             walk_look_back(walk, chord, span);
         }
         walk->encirclements +=
             tsl_phasor_crossing(from, (tsl_phasor){1 + point->loop.re, point->loop.im});
+        walk->has_begun = true;
         *last = *point;
     } else if (walk->probe > TSL_PEAK) {
         walk_note_crossover(walk, plant, chord, span);
@@ -221,7 +228,7 @@ void tsl_walk_visit(tsl_walk *walk, const tsl_plant *plant)
 bool tsl_walk_advance(tsl_walk *walk, const tsl_plant *plant, real stop)
 {
     const real from = walk->last.frequency;
-    const real step = tsl_max(walk->step, WALK_LEAST_STEP * from);
+    const real step = tsl_max(walk->step, REAL_EPSILON * from);
     if (from >= TSL_NYQUIST_FREQUENCY) {
         stop = TSL_NYQUIST_FREQUENCY * plant->view.ratio;
     }
@@ -237,25 +244,25 @@ bool tsl_walk_advance(tsl_walk *walk, const tsl_plant *plant, real stop)
     return from < stop || walk->probe != TSL_NO_PROBE;
 }
 
-void tsl_walk_report(const tsl_walk *walk, bool is_model, tsl_margins *margins)
+void tsl_walk_report(const tsl_walk *walk, bool is_model, trislot_tuning *tuning)
 {
-    /* The least of each row of `found`, which an unstable loop has. */
-    static const real lowest[] = {0, -1, 1, 0, 0};
     const bool is_stable =
         !walk->is_unstable && walk->denominator.re > 0 && walk->windings + walk->encirclements == 0;
+    real *own = ((walk_margins *)&tuning->margins)->each;
+    real *least = ((walk_margins *)&tuning->least)->each;
+    real *most = ((walk_margins *)&tuning->most)->each;
     for (uint32_t i = 0; i < TSL_MARGINS; i++) {
-        for (uint32_t k = 1; k < 4; k++) {
-            real value = is_stable || i == WALK_CROSSOVER ? walk->found[i][k % 3] : lowest[i];
-            value = tsl_clamp(value, lowest[i],
-                              i == WALK_INSIDE    ? 0
-                              : i == WALK_DEGREES ? 180
-                                                  : REAL_INFINITY);
-            value = i < WALK_DEGREES ? 1 / tsl_abs(value) : value;
-            if (is_model && k == 1) {
-                margins[0].each[i] = margins[1].each[i] = margins[2].each[i] = value;
+        for (uint32_t k = 0; k < 3; k++) {
+            real value = is_stable || i == WALK_CROSSOVER ? walk->found[i][k] : 0;
+            value =
+                tsl_clamp(value, i == WALK_GAIN_MARGIN || i == WALK_INVERSE_LOWER_MARGIN ? 1 : 0,
+                          i == WALK_PHASE_MARGIN ? 180 : REAL_INFINITY);
+            value = i == WALK_INVERSE_MS || i == WALK_INVERSE_LOWER_MARGIN ? 1 / value : value;
+            if (is_model && k == 0) {
+                own[i] = least[i] = most[i] = value;
             }
-            margins[1].each[i] = tsl_min(value, margins[1].each[i]);
-            margins[2].each[i] = tsl_max(value, margins[2].each[i]);
+            least[i] = tsl_min(value, least[i]);
+            most[i] = tsl_max(value, most[i]);
         }
     }
 }

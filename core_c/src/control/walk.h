@@ -16,11 +16,7 @@
 /* Where |L| is higher, no error short of a change of sign brings the curve near -1. */
 #define TSL_HIGH_LOOP_GAIN 10
 
-#define TSL_MARGINS 5
-typedef union {
-    trislot_margins named;
-    real each[TSL_MARGINS];
-} tsl_margins;
+#define TSL_MARGINS 5 /* the fields of trislot_margins */
 
 /* What the walk goes back for, with a probe between two of its points. */
 enum {
@@ -38,11 +34,12 @@ typedef struct {
 } tsl_walk_point;
 
 typedef struct {
-    bool is_unstable, has_phase;
+    bool has_begun, has_phase, is_unstable;
     uint8_t probe, retries;    /* what `point` looks for, and the probes repeated in this step */
     tsl_walk_point point;      /* in hand */
-    tsl_walk_point last;       /* that was no probe; the next four belong to it too */
+    tsl_walk_point last;       /* that was no probe; the next five belong to it too */
     real span, step;           /* the step that led to it, and the one that would follow */
+    real longest;              /* step that G allows */
     real slopes[TSL_PEAK + 1]; /* of its distances, over `span` */
     tsl_phasor gain, denominator;
     int32_t turns;             /* of G round the origin, clockwise */
@@ -52,7 +49,7 @@ typedef struct {
     real probes[TSL_NO_PROBE]; /* the frequencies of those that are due, or 0 */
     tsl_response at;
     tsl_controller controller;
-    real found[TSL_MARGINS][3]; /* at the worst, for the plant itself, and at the best */
+    real found[TSL_MARGINS][3]; /* for the plant itself, and at the worst and the best */
 } tsl_walk;
 
 void tsl_walk_start(tsl_walk *walk, const tsl_plant *plant, const tsl_controller *c, real radius);
@@ -63,8 +60,8 @@ void tsl_walk_visit(tsl_walk *walk, const tsl_plant *plant);
 /* Starts `at` on a probe, or on a step that goes no farther than `stop`. False at the end. */
 bool tsl_walk_advance(tsl_walk *walk, const tsl_plant *plant, real stop);
 
-/* Widens the range from margins[1] to margins[2] to take in what the walk has found. For the model
- * itself, it first sets all three to that plant's margins. A crossover is in cycles a sample. */
-void tsl_walk_report(const tsl_walk *walk, bool is_model, tsl_margins *margins);
+/* Widens the range from `least` to `most` to take in what the walk has found. For the model itself,
+ * it first sets both and `margins` to that plant's. A crossover is in cycles a sample. */
+void tsl_walk_report(const tsl_walk *walk, bool is_model, trislot_tuning *tuning);
 
 #endif

@@ -17,21 +17,24 @@ static void write_axis_end(const trislot_iir_model *model, uint32_t index, real 
 /* The list may have come from a file, so it ends at a rival whose orders cannot be right. */
 bool tsl_find_rival(const trislot_iir_model *model, uint32_t index, trislot_iir_filter *plant)
 {
-    const real most = (real)(TRISLOT_IIR_PLANT_SIZE(model->filter.nb, model->filter.na) - 1);
+    const uint32_t most = TRISLOT_IIR_PLANT_SIZE(model->filter.nb, model->filter.na);
     for (uint32_t at = 0; at + TSL_RIVAL_TERMS < model->rivals_length; index--) {
-        const real *rival = model->rivals + at;
-        if (!tsl_is_within(rival[TSL_RIVAL_NB], 1, most) ||
-            !tsl_is_within(rival[TSL_RIVAL_NA], 0, most - rival[TSL_RIVAL_NB]) ||
-            !tsl_is_within(rival[TSL_RIVAL_DELAY], 0, TRISLOT_IIR_MAX_DELAY)) {
+        uint32_t orders[TSL_RIVAL_TERMS];
+        for (uint32_t i = 0; i < TSL_RIVAL_TERMS; i++, at++) {
+            if (tsl_bits(model->rivals[at]) > tsl_bits(TRISLOT_IIR_MAX_DELAY)) {
+                return false;
+            }
+            orders[i] = (uint32_t)(int32_t)model->rivals[at];
+        }
+        const real *b = model->rivals + at;
+        const uint32_t nb = orders[TSL_RIVAL_NB];
+        const uint32_t na = orders[TSL_RIVAL_NA];
+        at += nb + na + 1;
+        if (nb == 0 || nb + na >= most || at > model->rivals_length) {
             break;
         }
-        plant->nb = (uint32_t)rival[TSL_RIVAL_NB];
-        plant->na = (uint32_t)rival[TSL_RIVAL_NA];
-        plant->delay = (uint32_t)rival[TSL_RIVAL_DELAY];
-        at += TSL_RIVAL_TERMS + plant->nb + plant->na + 1;
-        if (index == 0 && at <= model->rivals_length) {
-            plant->b = rival + TSL_RIVAL_TERMS;
-            plant->a = plant->b + plant->nb;
+        if (index == 0) {
+            *plant = (trislot_iir_filter){b, b + nb, nb, na, orders[TSL_RIVAL_DELAY]};
             return true;
         }
     }

@@ -41,8 +41,8 @@ def tune(
     >>> import trislot
     >>> model = trislot.Model(b=[0, 0, 0, 0.1], a=[1, -0.95], delay=3, sample_time=0.1)
     >>> gains = trislot.tune(model, kind="pi", ms=1.6)
-    >>> f"{gains.kp:.1f} {gains.ki:.1f} {gains.ms:.2f}"
-    '1.5 1.8 1.60'
+    >>> f"{gains.ki:.1f} {gains.iae:.2f} {gains.ms:.2f}"
+    '1.8 0.57 1.60'
 
     The load enters with the plant's input. The loop L = C G is stable, and its peak sensitivity,
     the largest |1 / (1 + L)|, is at most `ms`. For a fitted model that holds for every plant of
@@ -73,8 +73,15 @@ def tune(
     given = {"kind": kind, "ms": ms, "drive_noise": drive_noise, "sample_time": sample_time}
     given |= {"model.sample_time": model.sample_time, "force": bool(force)}
     options, tuning = Struct(native, "tune", given), Struct(native, "tuning")
+    plant, lib = to_core(native, model), native.lib
+    size = lib.trislot_tune_size(plant.pointer)  # A trislot_iir_model starts with its filter.
+    block = native.ffi.new("trislot_real[]", size // native.dtype.itemsize)
+    status = lib.trislot_tune_model_start(block, size, options.pointer, plant.pointer)
+    status = status or lib.TRISLOT_PID_WORKING
     with progress_bar(_taking_percent(progress), "tuning") as report:
-        status = _run(native, options, to_core(native, model), tuning, report)
+        while status == lib.TRISLOT_PID_WORKING:
+            status = lib.trislot_tune_model_step(block, plant.pointer, tuning.pointer)
+            report(lib.trislot_tune_progress(block))
 
     texts = [text for _, text in _notes(native, tuning, model)]
     if status:
@@ -123,17 +130,3 @@ def _taking_percent(progress: Any) -> Any:
         return progress
     takes_any = any(each.kind is each.VAR_POSITIONAL for each in signature.parameters.values())
     return progress if takes_any else lambda percent: progress()
-
-
-def _run(
-    native: Core, options: Struct, model: Struct, tuning: Struct, report: Callable[[int], object]
-) -> int:
-    ffi, lib = native.ffi, native.lib
-    size = lib.trislot_tune_size(model.pointer)  # A trislot_iir_model starts with its filter.
-    block = ffi.new("trislot_real[]", size // native.dtype.itemsize)
-    status: int = lib.trislot_tune_model_start(block, size, options.pointer, model.pointer)
-    status = status or lib.TRISLOT_PID_WORKING
-    while status == lib.TRISLOT_PID_WORKING:
-        status = lib.trislot_tune_model_step(block, model.pointer, tuning.pointer)
-        report(lib.trislot_tune_progress(block))
-    return status
