@@ -163,6 +163,7 @@ def chip() -> None:
         "order 1": ["-DORDER=1"],
         "order 2": [],
         "order 2, with drift": ["-DNOISE_POLE=0.99F"],
+        "order 2, drift, feedback": ["-DNOISE_POLE=0.99F", "-DFEEDBACK=0.25F"],
         "order 4": ["-DORDER=4"],
     }.items():
         run = _m0.run(Path(__file__).parent / "c" / "tracker_cycles.c", flags)

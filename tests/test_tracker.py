@@ -220,16 +220,17 @@ def test_a_wrong_structure_is_warned_of_and_not_tuned(plant, orders, window):
 
 
 @pytest.mark.parametrize("noise", [0.01, 0.3])
-def test_a_sinusoid_alone_is_too_weak_an_input(noise):
-    u = np.round(2000 + 500 * np.sin(np.arange(4000) / 15))
+@pytest.mark.parametrize("shape", [lambda k: np.round(500 * np.sin(k / 15)), lambda k: k / 3])
+def test_a_sinusoid_or_a_ramp_alone_is_too_weak_an_input(shape, noise):
+    u = 2000 + shape(np.arange(4000))
     y = signal.lfilter(B, A, u) + 500 * noise * np.random.default_rng(0).normal(size=len(u))
     assert "WEAK_INPUT" in fed(fresh(), u, y).model.warning_codes
 
 
-def loop(setpoint_steps):
+def loop(setpoint_steps, pole=0.9):
     """A PI loop under a coloured disturbance."""
     rng = np.random.default_rng(3)
-    disturbance = signal.lfilter([0.01], [1, -0.9], rng.normal(size=8000))
+    disturbance = signal.lfilter([0.01], [1, -pole], rng.normal(size=8000))
     controller = [2.6, -2.5]
     closed = np.convolve(A, [1, -1]) + np.convolve(B, controller)
     wanted = setpoint_steps * random_steps(rng, 8000, 60)
@@ -242,6 +243,11 @@ def test_under_feedback_steps_of_the_setpoint_show_the_plant():
     assert model.feedback and not model.warnings and error(model) < 0.02
 
 
+def test_a_loop_that_then_holds_its_setpoint_against_drift_keeps_the_model():
+    tracker = fed(fresh(), *loop(1.0 * (np.arange(8000) < 3000), pole=0.99))
+    assert error(tracker.model) < 0.05 and not tracker.changed
+
+
 def test_feedback_with_nothing_from_outside_is_warned_of_and_not_tuned():
     tracker = fed(fresh(), *loop(0))
     assert "FEEDBACK" in tracker.model.warning_codes and not tracker.changed
@@ -250,7 +256,7 @@ def test_feedback_with_nothing_from_outside_is_warned_of_and_not_tuned():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_relay_that_a_disturbance_drives_is_warned_of(seed):
+def test_a_relay_that_a_disturbance_drives_is_not_tuned(seed):
     b, a = lags(15, 4, delay=2)
     rng = np.random.default_rng(seed)
     tracker, u, clean = fresh(delay=2, window=None), [0.0] * 3, [0.0] * 2
@@ -258,7 +264,9 @@ def test_a_relay_that_a_disturbance_drives_is_warned_of(seed):
         clean = [b[2:] @ u[1:] - a[1:] @ clean, clean[0]]
         u = [-np.sign(clean[0] + disturbance), *u[:2]]
         tracker.update(u[0], clean[0] + disturbance)
-    assert {"FEEDBACK", "POOR_FIT"} & set(tracker.model.warning_codes) and not tracker.changed
+    assert not tracker.changed
+    with pytest.raises(ValueError, match="force"):
+        trislot.tune(tracker.model)
 
 
 @pytest.mark.parametrize("noise", [0, 0.03])
@@ -277,6 +285,13 @@ def test_with_no_sign_of_a_plant_the_model_says_so_and_is_not_tuned():
         assert trislot.Model.from_json(model.to_json()).warnings == model.warnings
         with pytest.raises(ValueError, match=r"does not follow|gain is zero"):
             trislot.tune(model)
+
+
+def test_a_model_from_a_long_record_still_gives_way():
+    model = trislot.identify(*record(30_000, 3, noise=0.1), **ORDERS, seed=0)
+    plant = lags(20, 9, gain=1.1)
+    now = fed(trislot.Tracker(model, 100), *record(3000, 1, *plant, noise=0.1)).model
+    assert error(now, *plant) < 0.06 and not now.warnings
 
 
 def test_a_tracker_begins_with_its_model_s_figures_intervals_and_warnings():

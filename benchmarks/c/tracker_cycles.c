@@ -5,6 +5,9 @@
 #ifndef ORDER
 #define ORDER 2
 #endif
+#ifndef FEEDBACK
+#define FEEDBACK 0
+#endif
 #ifndef NOISE_POLE
 #define NOISE_POLE 0
 #endif
@@ -17,6 +20,7 @@ int main(void)
         return 1;
     }
     uint32_t random = 1;
+    float steps = 0;
     float u = 0;
     float y = 0;
     float slope = 0;
@@ -25,9 +29,10 @@ int main(void)
         random = random * 1664525U + 1013904223U;
         slope += 0.1F * (u - y) - 0.2F * slope;
         y += slope;
-        u = k % 4 == 0 ? (float)(random >> 22) : u;
+        steps = k % 4 == 0 ? (float)(random >> 22) : steps;
         noise = NOISE_POLE * noise + (float)(random >> 14 & 31);
         const float reading = y + noise;
+        u = steps - FEEDBACK * reading;
         HARNESS_START_LAP();
         const float error = trislot_tracker_update(block, u, reading);
         HARNESS_END_LAP();

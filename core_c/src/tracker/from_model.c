@@ -7,6 +7,8 @@
 #define FROM_LEAST_ERROR REAL(1e-4)
 /* The age for which the model's noise counts, in the averages. */
 #define FROM_AGE 600
+/* A model counts for no more windows than this, or new samples would seem to excite nothing. */
+#define FROM_MOST_WINDOWS 5
 
 /* b and a, or a change of them, as beta and alpha. */
 static void read_terms(const tsl_tracker_head *head, const real *b, const real *a, int32_t leading,
@@ -46,6 +48,17 @@ static void read_covariance(const tsl_tracker *t, const trislot_iir_model *model
         x[j] = 1;
         tsl_information_solve(t->first, m, x);
         tsl_information_add(t->plant, m, m, x, *t->variance / *factor);
+    }
+}
+
+/* The response's squares over its variance say how many samples the model rests on. */
+static void limit_information(const tsl_tracker *t)
+{
+    const real samples = tsl_tracker_response(t) / t->head->averages[TSL_SPREAD];
+    const real most = FROM_MOST_WINDOWS * t->head->window;
+    real *row = t->plant;
+    for (uint32_t m = t->unknowns - 1; m > 0 && tsl_is_finite(samples); row += m-- + 1) {
+        *row *= tsl_min(most / samples, 1);
     }
 }
 
@@ -96,6 +109,7 @@ trislot_tracker_status trislot_tracker_start_from(void *block, size_t size,
         read_covariance(&t, model, x);
     }
     tsl_tracker_note_plant(&t);
+    limit_information(&t);
 
     bool is_sound = time_scale > 0 && !model->unstable &&
                     tsl_is_finite(head->centre + head->origin + head->band);

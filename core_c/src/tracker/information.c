@@ -1,8 +1,8 @@
 #include "information.h"
 
-/* An equation that adds under a sixteenth to a row loses as little weight to it, which is ignored
- * to spare a division. As a difference of bits. */
-#define INFORMATION_SLIGHT (REAL_UNIT_BIT / 16)
+/* An equation that adds under a quarter to a row loses a fifth of its weight at most. That biases
+ * nothing, and is ignored to spare a division. As a difference of bits. */
+#define INFORMATION_SLIGHT (REAL_UNIT_BIT / 2)
 
 /* Takes by[0] times the row out of x, and adds by[1] times what is left to the row. */
 TSL_OWN_FRAME static void rotate(real *row, real *x, const real *end, const real by[2])

@@ -157,7 +157,7 @@ trislot_tracker_status trislot_tracker_model(const void *block, real *storage, s
                                  .dead_band = {head->band, head->band, head->band},
                                  .integrator = head->integrators,
                                  .noise = {a, a, 1, 0, 0},
-                                 .noise_deviation = tsl_sqrt(power),
+                                 .noise_deviation = tsl_sqrt(power / (real)(1 + head->integrators)),
                                  .errors = errors,
                                  .input_range = head->reach};
     if (head->integrators || !(head->averages[TSL_SPREAD] > 0)) {

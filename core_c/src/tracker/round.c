@@ -12,9 +12,11 @@
 /* Errors whose power has fallen so far were the estimate's, and no noise. */
 #define ROUND_FALL 3
 
-/* Early equations are bent by a poor estimate, so every memory grows with the age. A plant that is
- * lost and then moves is sought with the memory of this age. */
+/* Early equations are bent by a poor estimate, so every memory grows with the age, and that of the
+ * information also with the square of the time since the plant was found. A plant that is lost and
+ * then moves is sought with the memory of an early age. */
 #define ROUND_YOUNG_MEMORY(age) (20 + (age)*REAL(1.0 / 6))
+#define ROUND_TRUST REAL(1e-3)
 #define ROUND_AGE_WHEN_LOST 200
 #define ROUND_AVERAGE(settling) (real)(256 + 2 * (settling))
 #define ROUND_EVIDENCE_WINDOWS 10
@@ -30,7 +32,7 @@
 #define ROUND_WELL_KNOWN 1000
 
 /* The plant's band reaches to the inverse of its lags' sum, but no further than this. */
-#define ROUND_HIGHEST_CORNER REAL(0.1)
+#define ROUND_HIGHEST_CORNER REAL(0.2)
 /* Errors that go with the input by this chi-square may be the model's, and are no drift. */
 #define ROUND_MODEL_ERRS 2
 /* In place of tsl_tracker_drift, whose averages stand still then. */
@@ -40,6 +42,8 @@
  * the truth, and high orders are far from linear, so both lie far out in the tail. */
 #define ROUND_CHANGED(m) (real)(16 + 16 * (m))
 #define ROUND_FOUND_SHARE REAL(0.625)
+/* Under feedback the estimate wanders unless the response has so many times the noise's power. */
+#define ROUND_MISLED 10
 /* No plant is quite linear, so a change under 3% of the response is none. */
 #define ROUND_TOLERANCE REAL(0.03 * 0.03)
 
@@ -53,7 +57,8 @@ static void update_averages(const tsl_tracker *t, real rate)
     const real values[TSL_AVERAGES] = {head->squares, density, response, swing * swing};
     tsl_scale(averages, 1 - rate, TSL_AVERAGES);
     tsl_add_scaled(averages, rate, values, TSL_AVERAGES);
-    *t->variance = tsl_max(averages[TSL_DENSITY], averages[TSL_POWER]);
+    /* The density is the less sure of the two, but in an integrator's changes it is far lower. */
+    *t->variance = tsl_max(averages[TSL_DENSITY], head->integrators ? 0 : averages[TSL_POWER]);
 }
 
 static void update_evidence(const tsl_tracker *t, real rate)
@@ -137,8 +142,15 @@ static void prepare(const tsl_tracker *t, real drift)
     const real unexplained = (head->averages[TSL_POWER] - first_variance) / spread;
     head->blend = head->integrators ? 0 : tsl_clamp(ROUND_BLEND * unexplained, 0, 1);
     head->limit = ROUND_WILD * head->scale + ROUND_HARMLESS * spread;
-    /* The response moves if it goes further than noise does, or by a quarter of its deviation. */
-    head->least_move = tsl_min(2 * head->limit, spread * REAL(0.0625));
+    /* A move is a quarter of the response's deviation, but from one to four times the noise's.
+     * An integrator's response is a slope, which the noise hides. */
+    const real least = head->integrators ? 0 : head->scale;
+    head->least_move = tsl_clamp(spread * REAL(0.0625), least, 2 * head->limit);
+    /* A loop moves the response to cancel disturbances too, and such samples would teach the
+     * controller's inverse. So there a move is as large as those that it learned from. */
+    if (tsl_tracker_answer(head) > TSL_TRACKER_FEEDBACK) {
+        head->least_move = tsl_max(spread, least);
+    }
     head->past_inputs[1] = head->past_inputs[0];
     head->past_inputs[0] = t->inputs[head->newest];
     head->patience -= head->patience > 0 ? TSL_TRACKER_ROUND : 0;
@@ -167,7 +179,8 @@ void tsl_tracker_step(const tsl_tracker *t)
         head->age += ROUND_SAMPLES;
         head->found_for = head->found ? head->found_for + ROUND_SAMPLES : 0;
         const real young = ROUND_YOUNG_MEMORY(head->age);
-        const real memory = head->starting ? tsl_min(young, head->window) : head->window;
+        const real trusted = young + head->found_for * head->found_for * ROUND_TRUST;
+        const real memory = head->starting ? tsl_min(trusted, head->window) : head->window;
         rate = ROUND_SAMPLES / (memory + ROUND_SAMPLES / 2);
         update_averages(t, ROUND_SAMPLES / tsl_min(young, ROUND_AVERAGE(head->settling)));
         update_evidence(t, ROUND_SAMPLES /
@@ -189,11 +202,7 @@ void tsl_tracker_judge(const tsl_tracker *t)
 {
     tsl_tracker_head *head = t->head;
     const uint32_t m = t->unknowns - 1;
-    real x[TSL_TRACKER_MAX_UNKNOWNS];
-    for (uint32_t j = 0; j < m; j++) {
-        x[j] = j < head->nb ? t->theta[j + 1] : 0;
-    }
-    const real response = tsl_information_squares(t->plant, m, x);
+    const real response = tsl_tracker_response(t);
     const real bar = ROUND_CHANGED(m);
     head->found = response > ROUND_FOUND_SHARE * bar * *t->variance;
     const real start =
@@ -207,13 +216,16 @@ void tsl_tracker_judge(const tsl_tracker *t)
         head->watching = head->found_for > 2 * start;
         return;
     }
+    if (head->averages[TSL_SPREAD] < ROUND_MISLED * *t->variance &&
+        tsl_tracker_answer(head) > TSL_TRACKER_FEEDBACK) {
+        return;
+    }
     /* A change must stand out against the doubt in each estimate. That also spares one that only
      * scales all the unknowns, as a fast pole does that the samples barely show. */
+    real x[TSL_TRACKER_MAX_UNKNOWNS];
     tsl_copy(x, t->theta + 1, m);
     tsl_add_scaled(x, -1, t->first + 1, m);
-    /* The errors that a change makes linger in the averages, after the estimate has caught up. */
-    const real fall = tsl_min(head->scale / head->averages[TSL_POWER], 1);
-    const real least = bar * fall * *t->variance + ROUND_TOLERANCE * response;
+    const real least = bar * *t->variance + ROUND_TOLERANCE * response;
     if (tsl_information_squares(t->plant, m, x) > least &&
         tsl_information_squares(t->first + (t->plant - t->theta), m, x) >= bar * t->theta[-1]) {
         head->changed = true;

@@ -162,10 +162,11 @@ static void add_evidence(const tsl_tracker *t, real error, real term, real input
     sums[TSL_SWING_BY_ERROR] += (t->inputs[oldest_input(t)] - sums[TSL_INPUT_MEAN]) * error;
     /* The change's size would let a few steps of a setpoint hide all else. */
     if (exceeds(input_change, 0)) {
+        const real jump = error - head->last_error;
         const real_bits sign = tsl_bits(input_change) & REAL_SIGN_BIT;
         sums[TSL_MOVE_BY_ERROR] += tsl_from_bits(tsl_bits(error) ^ sign);
-        sums[TSL_MOVE_BY_LAST_ERROR] += tsl_from_bits(tsl_bits(head->last_error) ^ sign);
-        sums[TSL_MOVES] += 1;
+        sums[TSL_MOVE_BY_JUMP] += tsl_from_bits(tsl_bits(jump) ^ sign);
+        sums[TSL_JUMP_SQUARED] += jump * jump;
     }
 }
 

@@ -27,13 +27,25 @@ tsl_tracker tsl_tracker_in(const void *block)
     return t;
 }
 
+real tsl_tracker_response(const tsl_tracker *t)
+{
+    real x[TSL_TRACKER_MAX_UNKNOWNS];
+    tsl_fill(x, 0, t->unknowns);
+    tsl_copy(x, t->theta + 1, t->head->nb);
+    return tsl_information_squares(t->plant, t->unknowns - 1, x);
+}
+
+TSL_ONE_COPY real tsl_explained(real products, real squares)
+{
+    return products / squares * products;
+}
+
 real tsl_tracker_missed(const tsl_tracker_head *head)
 {
     const real *sums = head->evidence;
-    const real by_probe = sums[TSL_PROBE_BY_ERROR];
-    const real by_swing = sums[TSL_SWING_BY_ERROR];
-    return tsl_max(by_probe / sums[TSL_PROBE_SQUARED] * by_probe,
-                   by_swing / (TSL_TRACKER_ROUND * sums[TSL_SWING_SQUARED]) * by_swing);
+    return tsl_max(
+        tsl_explained(sums[TSL_PROBE_BY_ERROR], sums[TSL_PROBE_SQUARED]),
+        tsl_explained(sums[TSL_SWING_BY_ERROR], TSL_TRACKER_ROUND * sums[TSL_SWING_SQUARED]));
 }
 
 void tsl_tracker_start_again(const tsl_tracker *t)

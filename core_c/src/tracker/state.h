@@ -47,10 +47,12 @@ enum {
     TSL_PROBE_SQUARED,
     /* The swing is the delayed input less its mean. */
     TSL_SWING_BY_ERROR,
-    /* A move is the sign of the input's change, if it changes. */
+    /* A move is the sign of the input's change, if it changes, and a jump is the error's change
+     * then.
+     */
     TSL_MOVE_BY_ERROR,
-    TSL_MOVE_BY_LAST_ERROR,
-    TSL_MOVES,
+    TSL_MOVE_BY_JUMP,
+    TSL_JUMP_SQUARED,
     /* Once a round: the input, and its second difference from round to round. */
     TSL_ROUNDS,
     TSL_INPUT_MEAN,
@@ -133,7 +135,22 @@ static inline uint32_t tsl_tracker_inputs(const tsl_tracker_head *head)
 static inline real tsl_tracker_drift(const tsl_tracker_head *head)
 {
     const real colour = head->averages[TSL_DENSITY] / head->averages[TSL_POWER];
-    return tsl_clamp(REAL(0.2) * colour - REAL(0.3), 0, 2);
+    return tsl_clamp(REAL(0.5) * colour - REAL(0.75), 0, 1);
+}
+
+/* The response's squares over the samples remembered. */
+real tsl_tracker_response(const tsl_tracker *t);
+
+/* The squares of one signal that another explains, from their products and the other's squares. */
+real tsl_explained(real products, real squares);
+
+/* The chi-square with which the input answers the errors, and that which shows feedback. A test
+ * signal's next step is often known from its last, and so goes with any error of the model. Only
+ * feedback goes with their jumps. */
+#define TSL_TRACKER_FEEDBACK 16
+static inline real tsl_tracker_answer(const tsl_tracker_head *head)
+{
+    return tsl_explained(head->evidence[TSL_MOVE_BY_JUMP], head->evidence[TSL_JUMP_SQUARED]);
 }
 
 /* The errors' squares that the input explains: through the probe if they lie near the model's band,
