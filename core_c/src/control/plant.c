@@ -108,7 +108,8 @@ static tsl_phasor polynomial_at(const tsl_polynomial *polynomial, tsl_phasor w, 
 static tsl_phasor difference_at(real frequency)
 {
     const tsl_phasor half = tsl_phasor_at(REAL(0.5) * frequency);
-    return tsl_phasor_scaled((tsl_phasor){half.im, half.re}, 2 * half.im);
+    const real chord = 2 * half.im;
+    return (tsl_phasor){chord * half.im, chord * half.re};
 }
 
 void tsl_response_start(tsl_response *at, const tsl_plant *plant, real frequency)

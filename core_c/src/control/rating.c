@@ -60,7 +60,7 @@ void tsl_rating_start_final(tsl_rating *rating, const tsl_shape *shape)
 }
 
 /* No error is less than its g. */
-static uint32_t rating_unless_beaten(tsl_rating *rating, uint32_t stage)
+static uint8_t rating_unless_beaten(tsl_rating *rating, uint8_t stage)
 {
     if (rating->gap.least < rating->enough) {
         return stage;
@@ -69,7 +69,7 @@ static uint32_t rating_unless_beaten(tsl_rating *rating, uint32_t stage)
     return RATING_DONE;
 }
 
-static uint32_t rating_find_gap(tsl_rating *rating, const tsl_table *table)
+static uint8_t rating_find_gap(tsl_rating *rating, const tsl_table *table)
 {
     const bool is_grading = rating->stage == RATING_GRADE;
     const tsl_controller shape = tsl_shape_controller(&rating->shape, 1);
@@ -92,7 +92,7 @@ static uint32_t rating_find_gap(tsl_rating *rating, const tsl_table *table)
 }
 
 /* Lowers the gain until the noise keeps its limit. */
-static uint32_t rating_limit_noise(tsl_rating *rating)
+static uint8_t rating_limit_noise(tsl_rating *rating)
 {
     const real excess = rating->noise - rating->noise_limit;
     const real off = rating->tries++ ? tsl_abs(excess) : excess;
@@ -111,8 +111,8 @@ static uint32_t rating_limit_noise(tsl_rating *rating)
     return rating->gap.least > rating->gap.most ? RATING_GAP : RATING_INTEGRATE;
 }
 
-static uint32_t rating_integrate(tsl_rating *rating, const tsl_table *table, const tsl_plant *plant,
-                                 const tsl_controller *c)
+static uint8_t rating_integrate(tsl_rating *rating, const tsl_table *table, const tsl_plant *plant,
+                                const tsl_controller *c)
 {
     const trislot_iir_model *model = plant->model;
     const bool is_limited = rating->limits_noise && !rating->is_final;
@@ -146,7 +146,7 @@ static bool rating_resample(const tsl_rating *rating, tsl_load *load, const tsl_
 }
 
 /* In a loop that rings, less gain can give less error. */
-static uint32_t rating_simulate(tsl_rating *rating, tsl_load *load, const tsl_controller *c)
+static uint8_t rating_simulate(tsl_rating *rating, tsl_load *load, const tsl_controller *c)
 {
     tsl_shape *shape = &rating->shape;
     real *g = &rating->gap.least;

@@ -1,6 +1,6 @@
 /* Where to look for the best shape: a scan over all of the plant's time scales, and rounds of
- * Nelder and Mead's (1965) simplex about the best so far. That lies on a ridge where two peaks of
- * the sensitivity are equal. A simplex turns to follow it, where a search along axes would stall.
+ * Nelder and Mead's (1965) simplex, without its expansion. The best lies on a ridge where two peaks
+ * of the sensitivity are equal. A simplex turns to follow that, where a search along axes stalls.
  */
 #ifndef TSL_CONTROL_SEARCH_H
 #define TSL_CONTROL_SEARCH_H

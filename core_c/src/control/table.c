@@ -158,7 +158,7 @@ bool tsl_table_integrate(const tsl_table *table, const tsl_controller *c,
         sums->slope += load;
         sums->energy += load / (omega * omega);
         real power = control * closed;
-        if (model) {
+        if (model && (model->noise.nb > 1 || model->noise.na || model->unstable)) {
             const trislot_iir_filter *noise = &model->noise;
             const tsl_phasor lag = tsl_phasor_at(
                 tsl_clamp(point->frequency / ratio, TABLE_DRIFT, TSL_NYQUIST_FREQUENCY));

@@ -9,7 +9,7 @@
 
 #include "walk.h"
 
-#define TSL_TABLE_ROWS 256    /* A sharp pair of poles takes about 16. */
+#define TSL_TABLE_ROWS 256    /* A sharp pair of poles takes about 30. */
 #define TSL_TABLE_MAX_SKIPS 3 /* With more, a search would learn too little of a resonance. */
 
 typedef struct {

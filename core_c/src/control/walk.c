@@ -7,10 +7,9 @@
  * lowest frequency, where G is a plain power. */
 #define WALK_SHARE REAL(0.32)
 #define WALK_PLAIN_BELOW 300
-/* The same for L and 1 + L where they come within the radius, which keeps a table of the points to
- * about 0.1%. Where |1 + L| is 1, so many times that is added. */
+/* The same for L and 1 + L within the radius, which keeps a table of the points to about 0.1%. */
 #define WALK_NEAR_SHARE REAL(0.1)
-#define WALK_WIDENING 4
+#define WALK_WIDENING 4 /* times that share is added to it by the time that |1 + L| is 1 */
 #define WALK_SMALL_LOOP REAL(0.01)              /* an |L| below which its share does not count */
 #define WALK_FINEST 128                         /* the most by which all that shortens a step */
 #define WALK_LEAST_STEP (TSL_PLANT_DAMPING / 4) /* as a share of the frequency */

@@ -36,9 +36,10 @@ tsl_phasor tsl_phasor_series(const real *c, uint32_t count, tsl_phasor z)
 tsl_phasor tsl_phasor_quotient(tsl_phasor a, tsl_phasor b)
 {
     const real shrink = 1 / (tsl_abs(b.re) + tsl_abs(b.im));
-    const tsl_phasor direction = tsl_phasor_scaled(b, shrink);
-    return tsl_phasor_scaled(tsl_phasor_product(a, tsl_phasor_conjugate(direction)),
-                             shrink / tsl_phasor_norm(direction));
+    const real re = b.re * shrink;
+    const real im = b.im * shrink;
+    const real factor = shrink / (re * re + im * im);
+    return (tsl_phasor){(a.re * re + a.im * im) * factor, (a.im * re - a.re * im) * factor};
 }
 
 tsl_phasor tsl_phasor_at(real turns)
