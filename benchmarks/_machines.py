@@ -164,8 +164,8 @@ DEVELOPMENT = {
     "boiler": Machine(50, 60, 2, 25, 0.15, 0.05, lags=(25,), inverse=20),
     "RC circuit": Machine(4095, 10, 0, 2000, 2, 1),
 }
-# No choice in its design was made on these.
-HELD_OUT = {
+# And on these, which the tests do not run.
+MORE = {
     "soldering iron": Machine(700, 400, 2, 330, 0.8, 1, 25, (15,), leak=radiating(0.5, 300)),
     "reflow oven": Machine(380, 900, 30, 150, 0.25, 0.25, 24, (120, 40)),
     "incubator": Machine(45, 1800, 40, 37, 0.02, 0.01, 21, (150,), curve=power(1.5)),
@@ -180,6 +180,23 @@ HELD_OUT = {
     "steam drum": Machine(60, 500, 3, 10, 0.1, 0.05, 0, (15,), 12, leak=sealed, start=0.4),
     "flexible arm": Machine(90, 30, 2, 40, 0.1, 0.09, mode=(0.25, 0.3), low=-1),
     "heat exchanger": Machine(70, 30, 8, 55, 0.15, 0.1, 20, (25, 20, 10), curve=power(0.8)),
+}
+# No choice in its design was made on these.
+HELD_OUT = {
+    "glue gun": Machine(330, 700, 6, 170, 0.3, 0.5, 21, (45,), leak=radiating(0.2, 150)),
+    "drying cabinet": Machine(95, 1100, 25, 55, 0.06, 0.1, 19, (140,)),
+    "extruder barrel": Machine(520, 1900, 35, 230, 0.2, 0.25, 23, (110, 30)),
+    "wax pot": Machine(140, 450, 4, 70, 0.04, 0.0625, 20, (28,), curve=power(2)),
+    "cold plate": Machine(-48, 210, 3, -5, 0.02, 0.03, 22, (14,), curve=lambda u: u - u * u / 4),
+    "cold room": Machine(-26, 950, 45, 4, 0.05, 0.1, 20, (70,)),
+    "pump speed": Machine(2900, 45, 2, 1400, 6, 5, lags=(3,), friction=500),
+    "turntable": Machine(9, 30, 2, 2000, 0, 1, lags=(math.inf,), friction=2.2, low=-1),
+    "valve stem": Machine(0.3, 14, 1, 40, 0.03, 0.05, 0, (math.inf,), curve=dead_band(0.2), low=-1),
+    "header tank": Machine(200, 900, 9, 65, 0.15, 0.2, 30, (12,), leak=sealed, start=0.45),
+    "weir": Machine(150, 180, 12, 70, 0.25, 0.2, lags=(9,), leak=power(1.5, 70)),
+    "belt dryer": Machine(-30, 50, 140, 9, 0.05, 0.02, 18, (15,)),
+    "reboiler": Machine(28, 160, 5, 92, 0.04, 0.05, 80, (50,), inverse=35),
+    "gas line": Machine(8, 70, 10, 3, 0.015, 0.01, lags=(22, 8), curve=equal_percentage(6)),
 }
 
 
@@ -200,8 +217,10 @@ def draw(seed: int) -> Machine:
     machine = Machine(gain, lag, dead_time, np.sign(gain), noise, quantum, lags=(second,), low=low)
     if kind == "servo":
         speed = gain / (lag * spread(4, 20))
-        friction = abs(speed) * rng.uniform(0, 0.12)
-        return replace(machine, gain=speed, lags=(math.inf,), friction=friction, low=-1)
+        servo, share = replace(machine, gain=speed, lags=(math.inf,), low=-1), rng.uniform(0, 0.4)
+        if seed % 2:
+            return replace(servo, curve=dead_band(share))
+        return replace(servo, friction=abs(speed) * share)
     variants = {
         "lag": replace(machine, curve=power(spread(0.7, 1.6)), low=0),
         "inverse": replace(machine, inverse=second * spread(0.3, 1.5)),

@@ -23,7 +23,7 @@ COLUMNS = {
     "from cold": ".1%",
     "drive noise": ".1%",
 }
-FIRST_RANDOM_SEED = 1000  # Those below it were used in development.
+FIRST_RANDOM_SEED = 2000  # Those below it were used in development.
 
 
 def judge(machine: Machine) -> dict[str, list[float]]:
@@ -66,7 +66,8 @@ def main() -> None:
     arguments = parser.parse_args()
     print("passed by: how far the experiment passed the setpoint, as a share of the move")
     print("length: to the relay test's; IAE: to the best PID's within Ms 1.6 and 2% of drive noise")
-    compare("Machines that it was developed on", _machines.DEVELOPMENT, arguments.list)
+    known = _machines.DEVELOPMENT | _machines.MORE
+    compare("Machines that it was developed on", known, arguments.list)
     compare("Machines that were held out", _machines.HELD_OUT, arguments.list)
     if seeds := range(FIRST_RANDOM_SEED, FIRST_RANDOM_SEED + arguments.random):
         compare("At random", {str(seed): _machines.draw(seed) for seed in seeds}, arguments.list)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trislot import Model
+from trislot import Model, tune
 from trislot._literals import exact_literal
 
 
@@ -27,3 +27,26 @@ def test_the_plant_module_computes_as_float32_does_on_the_host(board):
     expected = np.float32([plant.step(np.float32(1)) for _ in range(40)])
     board.exec(source + "plant = Plant()")
     assert bits_on(board, "[plant.step(1) for _ in range(40)]") == expected.tobytes()
+
+
+def test_the_integer_controller_takes_nothing_from_the_heap(board):
+    gains = tune(Model(b=[0, 0, 0, 0.01], a=[1, -0.99], delay=3), kind="pid")
+    readings = [0, 0, 65535, *range(29000, 31000, 100)]
+    board.exec(
+        gains.to_micropython()
+        + f"""
+import micropython
+controller, drives = Controller(0, 65535, start=9000, integer=True), {readings}
+def run():
+    micropython.heap_lock()
+    try:
+        for k in range(len(drives)):
+            drives[k] = controller.update(30000, drives[k])
+    finally:
+        micropython.heap_unlock()
+run()
+"""
+    )
+    update = gains.controller(0, 65535, start=9000, integer=True).update
+    expected = [update(30000, reading) for reading in readings]
+    assert np.abs(np.subtract(board.eval("drives"), expected)).max() < 20

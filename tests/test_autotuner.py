@@ -67,6 +67,56 @@ def test_a_plant_that_a_large_step_would_throw_is_tuned(machine):
     assert rig.overshoot < 0.25
 
 
+SERVO = Machine(0.02, 20, 2, 1, 3e-4, 1e-3, lags=(math.inf,), low=-1)
+
+
+def servo_with(kind, share):
+    if kind == "dead band":
+        return replace(SERVO, curve=_machines.dead_band(share))
+    return replace(SERVO, friction=SERVO.gain * share)
+
+
+@pytest.mark.parametrize("kind", ["Coulomb", "dead band"])
+@pytest.mark.parametrize("share", [0.15, 0.3, 0.45])
+@pytest.mark.parametrize("setpoint", [1, -3])
+def test_friction_does_not_hide_a_servo_s_gain(kind, share, setpoint):
+    machine = replace(servo_with(kind, share), setpoint=setpoint)
+    tuner, rig = _autotuning.autotune(machine)
+    assert_tuned(tuner, machine, most_ms=1.8)
+    assert rig.overshoot < 0.25
+
+
+@pytest.mark.parametrize("kind", ["Coulomb", "dead band"])
+def test_a_servo_that_loses_most_of_its_drive_is_refused(kind):
+    assert_failed(_autotuning.autotune(servo_with(kind, 0.7))[0], "refused", "friction")
+
+
+@pytest.mark.parametrize(("moves", "dead_time"), [(2, 400), (4, 200), (8, 60)])
+def test_the_dead_time_that_the_manual_allows_is_guarded(moves, dead_time):
+    machine = Machine(moves, 20, dead_time, 1, 0.002, 0.002, lags=(5,))
+    tuner, rig = _autotuning.autotune(machine)
+    assert_tuned(tuner, machine)
+    assert rig.overshoot < 0.25
+
+
+@pytest.mark.parametrize("moves", [2.5, 3.5, 5])
+def test_a_curved_actuator_is_recorded_about_its_true_level(moves):
+    machine = Machine(moves, 600, 40, 1, 4e-4, 3e-4, lags=(15,), curve=_machines.power(2))
+    assert_tuned(_autotuning.autotune(machine)[0], machine, most_ms=1.9)
+
+
+def test_a_quiet_sensor_that_starts_between_two_steps_is_not_stuck():
+    machine = Machine(60, 250, 7, 50, 0.02, 0.5, 20.25, (50,))
+    assert {_autotuning.autotune(machine, seed)[0].status for seed in range(12)} == {"tuned"}
+
+
+@pytest.mark.parametrize("gain", [110, -110])
+@pytest.mark.parametrize("seed", range(3))
+def test_either_sign_is_found_from_the_setpoint(gain, seed):
+    machine = replace(BED, gain=gain, origin=BED.setpoint, start=0.4)
+    assert_tuned(run(make(machine), Rig(machine, seed)), machine)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_a_machine_at_random_is_tuned(seed):
     machine = _machines.draw(seed)
@@ -228,6 +278,16 @@ def test_a_plant_that_no_model_explains_is_refused():
     assert_failed(tuner, "refused", "model was refused")
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_a_reading_that_rises_and_swings_by_itself_is_never_tuned(seed):
+    rng, ticks = np.random.default_rng(seed), np.arange(30_001)
+    lag = rng.uniform(30, 100)
+    swing = rng.uniform(1, 4) * np.sin(ticks / lag * rng.uniform(1, 8)) * (ticks > 2 * lag)
+    readings = 60 - 38 * np.exp(-np.maximum(ticks - 60, 0) / lag) + swing
+    readings = (readings + rng.normal(0, 0.03, len(ticks))).tolist()
+    assert run(make(BED), Rig(BED), lambda k, _: readings[k]).status == "refused"
+
+
 @pytest.mark.parametrize(
     ("keywords", "words"),
     [
@@ -264,6 +324,6 @@ def test_a_quiet_sensor_needs_one_record_and_a_simple_model(name, steps):
     )
 
 
-def test_a_fast_plant_is_not_taken_to_answer_at_once():
-    for seed in (60, 73, 83):  # A lag or two of a few ticks, with little noise.
-        assert _autotuning.autotune(_machines.draw(seed))[0].model.delay >= 1
+@pytest.mark.parametrize("lag", [0.5, 3, 10])
+def test_a_fast_plant_is_not_taken_to_answer_at_once(lag):
+    assert _autotuning.autotune(Machine(3, lag, 0, 1, 3e-4, 3e-4))[0].model.delay == 1

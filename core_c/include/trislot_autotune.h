@@ -84,7 +84,7 @@ typedef struct {
  * used most within reach of a Cortex-M0's shortest loads. */
 typedef struct {
     /* The leg. */
-    uint8_t phase, has_slowed, is_irregular, reversals;
+    uint8_t phase, has_slowed, is_irregular, is_lopsided;
     trislot_real side;            /* +1 or -1: the way that it sends the reading */
     trislot_real toward;          /* +1 or -1: the way in which the drive must move for that */
     trislot_real level, other;    /* its level, and that of the leg before and after */
@@ -107,6 +107,7 @@ typedef struct {
     uint32_t ticks;
     /* The relay. */
     uint32_t cycles, cycle_ticks, dwell;
+    uint32_t turn_time;                /* that the leg took to turn the reading */
     uint32_t round;                    /* the records that were not good enough */
     trislot_real drive_sum, error_sum; /* over the cycle */
     trislot_real sign;                 /* of the plant's gain */
@@ -116,24 +117,24 @@ typedef struct {
     trislot_real origin, outward; /* the reading at rest, and the side of the first leg */
     trislot_real reach;           /* the span, or less if a limit is near the setpoint */
     trislot_real ramp, felt, top_speed;
-    uint32_t grace;
+    uint32_t grace, reversals, is_passive;
     trislot_autotune_options options;
 } tsl_experiment;
 
 typedef struct {
-    /* Private. */
-    uint32_t job, last_tick, legs, sample_tick, period, fits, delay, model_reals;
-    trislot_real drive, sample_sum, noise, friction, misfit;
-
     trislot_autotune_status status; /* read it by trislot_autotune_status_of */
     trislot_pid_status pid_status;  /* why the options were refused */
+
+    /* Private. */
+    uint32_t job, last_tick, legs, sample_tick, most_delay, fits, delay, model_reals;
+    trislot_real drive, sample_sum, noise, friction, misfit;
+    tsl_experiment experiment;
+
     /* These three hold while the status is TRISLOT_AUTOTUNE_TUNED. */
     trislot_pid controller; /* it is running already, so it takes over with no bump */
     trislot_tuning tuning;
     trislot_iir_model model; /* its arrays lie in the block, and its samples are the record's */
     trislot_autotune_record record;
-
-    tsl_experiment experiment; /* Private. */
 } trislot_autotuner;
 
 /* Returns TRISLOT_AUTOTUNE_RUNNING, or what is wrong with the options. The plant should be at rest.

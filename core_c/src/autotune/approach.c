@@ -27,25 +27,24 @@ enum {
                 */
 
 #define APPROACH_LEAST_ROOM REAL(0.05) /* of the range, for a probe in that direction */
-#define APPROACH_COASTING REAL(0.7)    /* of a window: how long a speed is expected to last */
+#define APPROACH_COASTING REAL(0.6)    /* of a window: how long a speed is expected to last */
 #define APPROACH_FELT REAL(0.7)        /* of the probe's level, when the climb starts */
 #define APPROACH_MOST_GROWTH REAL(1.5) /* of the level's logarithm, in a window */
 /* A response to a ramp grows as the square of time at first. So it began this many times as long
  * before its first clear move as its second came after: 1 / (sqrt(2) - 1). */
 #define APPROACH_ONSET REAL(2.41)
 
-/* How far the level can go in a direction, or 0 if that is hardly at all. */
-static real approach_room(const tsl_experiment *run, real toward)
+static TSL_ONE_COPY bool approach_has_room(const tsl_experiment *run, real toward)
 {
-    const real room = toward > 0 ? run->most : -run->least;
-    return room > APPROACH_LEAST_ROOM * (run->most - run->least) ? room : 0;
+    return (toward > 0 ? run->most : -run->least) > APPROACH_LEAST_ROOM * (run->most - run->least);
 }
 
+/* With no room for the sign that is assumed, the probe `is_passive`, and can only wait. */
 static void approach_start_probe(tsl_experiment *run, uint8_t phase)
 {
-    const real room = approach_room(run, run->toward);
     run->phase = phase;
-    run->ramp = (room > 0 ? room : run->most - run->least) / TSL_PROBE_TICKS;
+    run->is_passive = !approach_has_room(run, run->toward);
+    run->ramp = ((run->toward > 0) != run->is_passive ? run->most : -run->least) / TSL_PROBE_TICKS;
     run->grace = run->elapsed;
     tsl_leg_start(run, 0);
 }
@@ -57,7 +56,7 @@ static void approach_guess(tsl_experiment *run)
     run->outward = run->side = run->toward = run->median > 0 ? -1 : 1;
     const bool is_on_its_way =
         run->side * (run->median - run->origin) > APPROACH_DRIFT * run->noise;
-    if (!is_on_its_way && approach_room(run, run->toward) == 0) {
+    if (!is_on_its_way && !approach_has_room(run, run->toward)) {
         run->toward = -run->toward;
     }
     run->origin = run->median;
@@ -70,10 +69,10 @@ static real approach_tolerance(const tsl_experiment *run)
 {
     const trislot_autotune_options *options = &run->options;
     const real behind = (run->side > 0 ? options->lowest : options->highest) - options->setpoint;
-    if (run->phase <= TSL_PROBE && !run->reversals && approach_room(run, -run->toward) > 0) {
+    if (run->phase <= TSL_PROBE && !run->reversals && approach_has_room(run, -run->toward)) {
         return tsl_min(APPROACH_PROOF * run->span, tsl_abs(behind - run->origin) / 4);
     }
-    return approach_room(run, run->toward) > 0 ? TSL_WRONG_WAY * run->span : 0;
+    return run->is_passive ? 0 : TSL_WRONG_WAY * run->span;
 }
 
 /* Tries the other sign, unless this one has been proved. A reading that goes the wrong way with no
@@ -81,10 +80,10 @@ static real approach_tolerance(const tsl_experiment *run)
 static trislot_autotune_status approach_reverse(tsl_experiment *run,
                                                 trislot_autotune_status failure)
 {
-    const bool is_passive = approach_room(run, run->toward) == 0;
+    const bool is_passive = run->is_passive;
     const bool ran_away = failure == TRISLOT_AUTOTUNE_RUNAWAY;
-    const bool may_be_wrong =
-        run->reversals % 2 == 0 && run->best < (APPROACH_PROOF - 1) * run->span;
+    const real response = run->best - run->side * run->origin;
+    const bool may_be_wrong = run->reversals % 2 == 0 && response < APPROACH_PROOF * run->span;
     const bool tries_again = is_passive ? ran_away || !run->reversals : ran_away && may_be_wrong;
     if (!tries_again || run->reversals++ == APPROACH_MOST_REVERSALS) {
         return failure;

@@ -5,7 +5,6 @@ enum {
     /* Deviations of the noise. A move of fewer is none, and the noise then sets the span. */
     AUTOTUNE_LEAST_MOVE = 8,
     AUTOTUNE_SPAN_AT_SETPOINT = 100,
-    AUTOTUNE_HYSTERESIS = 2, /* which are three of the median's */
 
     AUTOTUNE_LEGS = 3, /* of the first record. Each later one has twice as many */
     AUTOTUNE_LEAST_SAMPLES = 64,
@@ -16,6 +15,9 @@ enum {
     AUTOTUNE_SETTLING =
         8 /* a period, over the least time for which the new controller is watched */
 };
+
+/* Deviations of a reading. At 2, noise can switch the relay to and fro in a slow crossing. */
+#define AUTOTUNE_HYSTERESIS REAL(2.5)
 
 /* Shares of the span. The least is for noise that second differences miss. */
 #define AUTOTUNE_LEAST_HYSTERESIS REAL(0.005)
@@ -61,7 +63,8 @@ trislot_autotune_status trislot_autotune_start(trislot_autotuner *tuner,
     TSL_USES_BLOCK;
     tsl_experiment *run = &tuner->experiment;
     trislot_autotune_options *own = &run->options;
-    *run = (tsl_experiment){.options = *options};
+    *run = (tsl_experiment){0};
+    *own = *options;
     /* By their bits, so that a binding can pass -0 for a zero that is meant. */
     if (!tsl_bits(own->lowest) && !tsl_bits(own->highest)) {
         own->lowest = -REAL_INFINITY;
@@ -95,7 +98,6 @@ static bool autotune_is_recording(const trislot_autotuner *tuner)
  * plant with friction that holds no load is a servo. */
 static void autotune_end_record(trislot_autotuner *tuner, const tsl_experiment *run)
 {
-    tuner->period = run->window;
     tuner->noise = run->noise;
     tuner->friction = run->bias == 0 ? run->friction : 0;
     tuner->fits = 0;
@@ -104,19 +106,22 @@ static void autotune_end_record(trislot_autotuner *tuner, const tsl_experiment *
     tsl_pass_job(tuner, is_too_weak ? TSL_JOB_REFUSE : TSL_JOB_START_FIT);
 }
 
-/* A record starts with a leg, and again if its stride proves far too long. The stride is odd, so
- * that a sample's readings are centred on its instant. */
+/* A record starts with a leg, and again if its levels prove wrong. The stride is odd, so that a
+ * sample's readings are centred on its instant. */
 static void autotune_end_leg(trislot_autotuner *tuner, const tsl_experiment *run)
 {
     trislot_autotune_record *record = &tuner->record;
     const uint32_t legs = (uint32_t)AUTOTUNE_LEGS << run->round;
-    const uint32_t stride =
-        tsl_lesser(run->window * legs / AUTOTUNE_SAMPLES_BY_PERIODS | 1, AUTOTUNE_MOST_STRIDE);
-    if (!record->stride || 3 * stride < record->stride) {
-        record->stride = stride;
+    if (!record->stride || (run->is_lopsided && run->side != run->outward)) {
+        record->stride =
+            tsl_lesser(run->window * legs / AUTOTUNE_SAMPLES_BY_PERIODS | 1, AUTOTUNE_MOST_STRIDE);
         record->length = tuner->legs = tuner->sample_tick = 0;
         tuner->sample_sum = 0;
-    } else if (++tuner->legs >= legs && record->length >= AUTOTUNE_LEAST_SAMPLES) {
+        tuner->most_delay = 0;
+        return;
+    }
+    tuner->most_delay = tsl_greater(tuner->most_delay, run->turn_time / record->stride);
+    if (++tuner->legs >= legs && record->length >= AUTOTUNE_LEAST_SAMPLES) {
         autotune_end_record(tuner, run);
     }
 }

@@ -30,8 +30,8 @@ enum {
     TSL_REGULATE
 };
 
-/* The probe takes about this long to reach full drive. So it keeps within a quarter of the move if
- * the dead time, times the moves that full drive would give, is less. */
+/* The probe takes about this long to reach full drive. A longer one would guard a longer dead time,
+ * and cost every other plant its time. */
 #define TSL_PROBE_TICKS 1024
 
 /* Shares of the span. */

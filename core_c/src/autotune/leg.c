@@ -47,9 +47,10 @@ trislot_autotune_status tsl_leg_follow(tsl_experiment *run, real tolerance, uint
     if (!is_coming_back && tsl_min(run->best, 0) - smooth > tolerance + 2 * step) {
         return TRISLOT_AUTOTUNE_RUNAWAY;
     }
-    /* At its limit, the drive is given as long again as all that went before. */
-    const uint32_t patience = is_probing ? TSL_PROBE_TICKS : LEG_LEAST_PATIENCE;
-    if (run->waited <= tsl_greater(run->ticks / 2, patience)) {
+    /* A heater may cool far more slowly than it heats, and waiting at `start` does no harm. */
+    const uint32_t so_far = run->level == 0 ? run->ticks / 2 : run->elapsed / 3;
+    const uint32_t patience = is_probing ? TSL_PROBE_TICKS : 2 * run->window + LEG_LEAST_PATIENCE;
+    if (run->waited <= tsl_greater(so_far, patience)) {
         return TRISLOT_AUTOTUNE_RUNNING;
     }
     return is_probing && !run->reversals ? TRISLOT_AUTOTUNE_NO_RESPONSE

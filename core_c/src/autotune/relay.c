@@ -12,16 +12,17 @@
  * already, and a large step would only throw it about. Any other is braked. */
 #define RELAY_EASE REAL(0.6)
 #define RELAY_BRAKE REAL(-0.7)
-/* Of its level, in a window, if the next leg outward stalls: it needs little more than the climb.
- */
-#define RELAY_NUDGE REAL(0.2)
+/* After an early turn, the overrun is all coasting, which grows faster than the reading does. */
+#define RELAY_COASTED REAL(1.6)
+#define RELAY_PUSH REAL(0.3) /* of the swing, in each window for which a leg is overdue */
 
-#define RELAY_DEPTH REAL(0.2)    /* of the span. A dwell ends there */
-#define RELAY_LEAST REAL(0.02)   /* of the drive's range, for the amplitude */
-#define RELAY_LOAD REAL(0.25)    /* of the amplitude: more than the bias's own error */
-#define RELAY_CLEAR REAL(0.6)    /* of the bias beyond friction, for the amplitude */
-#define RELAY_FRICTION REAL(2)   /* the least amplitude that crosses it, as a multiple */
-#define RELAY_SIGNAL_TO_NOISE 6U /* the least overrun that is wanted, in deviations */
+#define RELAY_DEPTH REAL(0.2)     /* of the span. A dwell ends there */
+#define RELAY_LOPSIDED REAL(0.15) /* of the swing, for a change of the bias */
+#define RELAY_LEAST REAL(0.02)    /* of the drive's range, for the amplitude */
+#define RELAY_LOAD REAL(0.25)     /* of the amplitude: more than the bias's own error */
+#define RELAY_CLEAR REAL(0.6)     /* of the bias beyond friction, for the amplitude */
+#define RELAY_FRICTION REAL(2)    /* the least amplitude that crosses it, as a multiple */
+#define RELAY_SIGNAL_TO_NOISE 6U  /* the least overrun that is wanted, in deviations */
 
 /* For each cycle, in quarters of the time that the leg took to cross. */
 static const uint8_t relay_dwells[] = {0, 6, 0, 10, 2, 0, 4};
@@ -47,26 +48,18 @@ void tsl_relay_start(tsl_experiment *run)
     relay_turn(run);
 }
 
-/* The position at which the leg has both crossed the setpoint and turned. */
-static real relay_goal(const tsl_experiment *run)
-{
-    return tsl_max(run->hysteresis, tsl_leg_turn(run));
-}
-
 trislot_autotune_status tsl_relay_follow(tsl_experiment *run)
 {
-    const real window = (real)run->window;
     run->cycle_ticks++;
+    run->turn_time = run->position > tsl_leg_turn(run) ? run->turn_time : run->elapsed;
     run->drive_sum += run->level;
     run->error_sum += run->median;
-    const bool is_overdue = !run->dwell && run->elapsed > run->window;
-    if (is_overdue && run->position + run->speed * window < relay_goal(run)) {
+    if (!run->dwell && run->elapsed > run->window) {
         const real swing = tsl_abs(run->level - run->other);
-        const real first = run->side == run->outward ? RELAY_NUDGE * tsl_abs(run->level) : swing;
-        const real more = run->cycles ? swing / 2 : first;
-        tsl_leg_push(run, tsl_max(more, RELAY_LEAST * (run->most - run->least)) / window);
+        const real more = tsl_max(RELAY_PUSH * swing, RELAY_LEAST * (run->most - run->least));
+        tsl_leg_push(run, more / (real)run->window);
     }
-    /* The first cycle may swing far, but must be on its way back within a window. */
+    /* The first cycle may swing far, but must soon be on its way back. */
     const real tolerance = TSL_WRONG_WAY * run->span + 2 * run->overrun;
     return tsl_leg_follow(run, tolerance, run->window * 3 / 4);
 }
@@ -91,24 +84,36 @@ static real relay_amplitude(const tsl_experiment *run)
 }
 
 /* The mean level of a cycle holds the mean reading, and the line through the origin gives the rest.
- * A level that friction would stop holds nothing. */
-static void relay_adapt(tsl_experiment *run)
+ * A level that friction would stop holds nothing. If the actuator curves, a wide swing gives a poor
+ * bias, and the next cycle is lopsided. */
+static void relay_end_cycle(tsl_experiment *run)
 {
     const real period = (real)run->cycle_ticks;
     const real reached = tsl_max(period + run->outward * run->error_sum / run->span, period / 2);
-    const real bias = tsl_clamp(run->drive_sum / reached, tsl_min(run->level, run->other),
-                                tsl_max(run->level, run->other));
-    run->bias = tsl_abs(bias) > run->friction ? bias : 0;
-    run->window = run->cycle_ticks;
-    const real amplitude = run->toward * relay_amplitude(run);
-    run->level = run->bias + amplitude;
-    run->other = run->bias - amplitude;
+    const real low = tsl_min(run->level, run->other);
+    const real high = tsl_max(run->level, run->other);
+    const real mean = tsl_clamp(run->drive_sum / reached, low, high);
+    const real bias = tsl_abs(mean) > run->friction ? mean : 0;
+    run->is_lopsided = run->cycles == 1 && !run->is_lopsided &&
+                       tsl_abs(bias - run->bias) > RELAY_LOPSIDED * (high - low);
+    if (!run->is_irregular || run->is_lopsided) {
+        run->bias = bias;
+        run->window = run->is_irregular ? run->window : run->cycle_ticks;
+        const real amplitude = run->toward * relay_amplitude(run);
+        run->level = bias + amplitude;
+        run->other = bias - amplitude;
+    } else if (!run->cycles && run->elapsed > run->window) { /* It settled short of the setpoint. */
+        run->other = RELAY_EASE * run->level;
+    }
+    run->cycles += run->cycles ? !run->is_lopsided : !run->is_irregular;
+    run->drive_sum = run->error_sum = 0;
+    run->cycle_ticks = run->is_irregular = 0;
 }
 
 bool tsl_relay_switch(tsl_experiment *run, bool may_dwell)
 {
     const bool is_outward = run->side == run->outward;
-    if (!run->dwell && run->position > relay_goal(run)) {
+    if (!run->dwell && run->position > tsl_max(run->hysteresis, tsl_leg_turn(run))) {
         const uint32_t quarters =
             may_dwell && !is_outward ? relay_dwells[run->cycles % sizeof relay_dwells] : 0;
         run->dwell = run->elapsed + run->elapsed * quarters / 4;
@@ -119,18 +124,14 @@ bool tsl_relay_switch(tsl_experiment *run, bool may_dwell)
         return false;
     }
     if (is_outward) {
-        if (!run->is_irregular) {
-            relay_adapt(run);
-        }
-        run->cycles += run->cycles || !run->is_irregular;
-        run->drive_sum = run->error_sum = 0;
-        run->cycle_ticks = run->is_irregular = 0;
+        relay_end_cycle(run);
     } else {
         run->overrun = run->entry - run->worst;
         run->span = tsl_max(run->span, run->overrun);
         if (!run->cycles) { /* With no bias yet, the reading is taken to grow with the level. */
             const real allowed = TSL_OVERRUN * run->reach;
-            run->other *= (run->span + allowed) / (run->span + tsl_max(run->overrun, allowed));
+            const real overrun = run->is_irregular ? RELAY_COASTED * run->overrun : run->overrun;
+            run->other *= (run->span + allowed) / (run->span + tsl_max(overrun, allowed));
         }
     }
     relay_turn(run);

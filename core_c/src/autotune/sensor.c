@@ -14,6 +14,8 @@ enum {
 
 /* White noise's deviation, over the mean size of its second difference: sqrt(pi / 12). */
 #define SENSOR_NOISE_TO_SCATTER REAL(0.512)
+/* A reading that flickers between two steps has a scatter of one step, give or take this much. */
+#define SENSOR_QUIET REAL(1.33)
 #define SENSOR_NOISE_TO_QUANTUM REAL(0.289) /* of rounding: sqrt(1 / 12) */
 
 void tsl_sensor_read(tsl_experiment *run, real reading)
@@ -58,7 +60,7 @@ bool tsl_sensor_is_stuck(const tsl_experiment *run, uint32_t time_scale)
 {
     /* If its noise is less than its resolution, it repeats itself for as long as the plant rests.
      */
-    const bool is_quiet = run->scatter <= run->quantum;
+    const bool is_quiet = run->scatter <= SENSOR_QUIET * run->quantum;
     const uint32_t usual = tsl_greater(run->longest_frozen, is_quiet ? time_scale : 0);
     return run->frozen > SENSOR_REPEATS + SENSOR_REPEAT_FACTOR * usual;
 }

@@ -66,12 +66,11 @@ static uint32_t work_start_fit(trislot_autotuner *tuner, const trislot_iir_recor
         tuner->delay = 1;
         work_correct_drive(tuner, tuner->friction, 0);
     }
-    /* A single reading is taken before its drive is applied, and a leg outlasts the dead time. */
-    const uint32_t stride = tuner->record.stride;
+    /* A controller reads before it drives, and no leg turns the reading within the dead time. */
     const uint32_t most_delay =
-        tsl_lesser(tuner->period / 2 / stride + WORK_DELAY_SLACK, record->length / 2);
+        tsl_lesser(tuner->most_delay + WORK_DELAY_SLACK, record->length / 2);
     const uint32_t order = tuner->friction > 0 ? WORK_SERVO_ORDER : WORK_MOST_ORDER;
-    const bool has_failed = tsl_brief_start(block, size, record, order, stride == 1, most_delay);
+    const bool has_failed = tsl_brief_start(block, size, record, order, 1, most_delay);
     return has_failed ? work_refuse(run) : TSL_JOB_FIT;
 }
 
@@ -109,7 +108,7 @@ static bool work_is_disturbed(const trislot_autotuner *tuner)
     }
     const real share = 1 - tuner->model.fit / 100;
     const real noise = WORK_NOISE_MARGIN * tuner->noise / share;
-    return share > WORK_MISFIT * (real)(1U << run->round) &&
+    return share > WORK_MISFIT * (real)(1 + run->round) &&
            squares - sum * sum / count > noise * noise * count / (real)record->stride;
 }
 

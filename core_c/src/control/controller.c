@@ -10,23 +10,28 @@
 #define PID_DEFERRAL 3
 #define PID_LARGEST_WHOLE REAL(8388607.0) /* Up to it, float32 can add a half. */
 
+typedef union {
+    real value;
+    real_bits bits;
+} pid_pun;
+
 /* By its bits, and through a volatile, so that -ffinite-math-only cannot assume the answer. */
 static int pid_is_finite(real x)
 {
-    volatile union {
-        real value;
-        real_bits bits;
-    } pun;
+    volatile pid_pun pun;
     pun.value = x;
     return (pun.bits & REAL_INFINITY_BITS) != REAL_INFINITY_BITS;
 }
 
+/* With no FPU, a comparison would be a call. */
 static real pid_size(real x)
 {
-    return x < 0 ? -x : x;
+    pid_pun pun = {x};
+    pun.bits = pun.bits << 1 >> 1;
+    return pun.value;
 }
 
-static real pid_clamp(real x, real low, real high)
+static TSL_ONE_COPY real pid_clamp(real x, real low, real high)
 {
     return x > high ? high : x > low ? x : low;
 }
@@ -37,15 +42,10 @@ static real pid_toward_zero(real x, real end)
     return end < 0 ? pid_clamp(x, end, 0) : pid_clamp(x, 0, end);
 }
 
-static real pid_nearest_whole(real x)
-{
-    const real bounded = pid_clamp(x, -PID_LARGEST_WHOLE, PID_LARGEST_WHOLE);
-    return (real)(int32_t)(bounded + (x < 0 ? -REAL(0.5) : REAL(0.5)));
-}
-
 static real pid_rounded(const trislot_pid *pid, real output)
 {
-    return pid->integer ? pid_nearest_whole(output) : output;
+    const real bounded = pid_clamp(output, -PID_LARGEST_WHOLE, PID_LARGEST_WHOLE);
+    return pid->integer ? (real)(int32_t)(bounded + (output < 0 ? -REAL(0.5) : REAL(0.5))) : output;
 }
 
 /* Says whether the fields that a caller may change hold usable values. */

@@ -147,7 +147,8 @@ class Autotuner:
     def record(self) -> tuple[NDArray[np.float64], NDArray[np.float64], float]:
         """(u, y, sample_time) of the last part of the experiment, to which the model is fitted.
 
-        It has up to 256 samples. For a slow plant, each y is the mean of several readings.
+        It has up to 256 samples. For a slow plant, each y is the mean of several readings. For a
+        servo, u is less the drive that its friction takes.
         """
         record = self._tuner.record
         u, y = (np.array(list(each)[: record.length]) for each in (record.u, record.y))

@@ -74,6 +74,7 @@ import math
 # From the core's names to a header's, in this order.
 _C_NAMES = (
     (r"^(?=real |trislot_pid_status )|^static ", "static inline "),
+    (r"\bTSL_ONE_COPY ", ""),
     (r"\btrislot_pid_status\b", "int"),
     (r"\b(trislot_)?real\b", "float"),
     (r"\breal_bits\b", "uint32_t"),
