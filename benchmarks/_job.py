@@ -30,7 +30,7 @@ class Budget(NamedTuple):
 
 BUDGETS = {
     "identify": Budget(code=38_000, stack=1024, heap=97_500),
-    "tune": Budget(code=17_100, stack=1152, heap=58_000),
+    "tune": Budget(code=17_000, stack=896, heap=58_000),
     "the whole job": Budget(code=59_000, stack=1152, heap=128_500),
 }
 FREE_HEAP_BUDGET = 104_000  # in which the whole job runs without `preload`
