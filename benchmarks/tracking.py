@@ -158,7 +158,7 @@ def alarms(runs: int = 180, length: int = 20_000) -> None:
 
 
 def chip() -> None:
-    print("\nCycles of an update on the emulated RP2040, after the first 1,000")
+    print("\nCycles of an update on the emulated RP2040. The mean leaves out the first 1,000.")
     for name, flags in {
         "order 1": ["-DORDER=1"],
         "order 2": [],
@@ -167,8 +167,8 @@ def chip() -> None:
         "order 4": ["-DORDER=4"],
     }.items():
         run = _m0.run(Path(__file__).parent / "c" / "tracker_cycles.c", flags)
-        laps = run.laps[1000:]
-        print(f"{name:24} mean {fmean(laps):7,.0f}, worst {max(laps):7,}; stack {run.stack} bytes")
+        mean, worst = fmean(run.laps[1000:]), max(run.laps)
+        print(f"{name:24} mean {mean:7,.0f}, worst {worst:7,}; stack {run.stack} bytes")
 
 
 if __name__ == "__main__":

@@ -86,6 +86,16 @@ def test_a_fixed_plant_is_found_from_its_orders_in_raw_counts(plant, hold):
     assert not model.warnings and not tracker.changed
 
 
+@pytest.mark.parametrize("hold", [1, 8, 20])
+def test_first_samples_that_cannot_tell_the_unknowns_apart_do_no_harm(hold):
+    for seed in range(15):
+        rng = np.random.default_rng(seed)
+        b, a = [0, *np.poly(rng.uniform(-0.5, 1, 2))], np.poly(rng.uniform(0.3, 0.95, 2))
+        u, y = (x[500:] for x in record(2500, seed, b, a, hold, noise=0))
+        model = fed(fresh(nb=3), u, y + 0.05 * y.std() * rng.normal(size=len(y))).model
+        assert model.noise_deviation < 0.06 * y.std()
+
+
 def test_intervals_hold_the_truth_under_coloured_noise_and_nothing_seems_to_change():
     held = 0
     for seed in range(40):

@@ -13,16 +13,15 @@
 #define ROUND_FALL 3
 
 /* Early equations are bent by a poor estimate, so every memory grows with the age, and that of the
- * information also with the square of the time since the plant was found. A plant that is lost and
- * then moves is sought with the memory of an early age. */
+ * information also with the square of the time since the plant was found. */
 #define ROUND_YOUNG_MEMORY(age) (20 + (age)*REAL(1.0 / 6))
 #define ROUND_TRUST REAL(1e-3)
-#define ROUND_AGE_WHEN_LOST 200
 #define ROUND_AVERAGE(settling) (real)(256 + 2 * (settling))
 #define ROUND_EVIDENCE_WINDOWS 10
-/* The start's length, from when the plant is found. */
+/* The start's length, from when the plant is found. The watch for a change begins after three. */
 #define ROUND_START(poles, settling) ((poles) * (100 + (uint32_t)(settling) / 2))
 #define ROUND_LONGEST_START 1600
+/* The blend is full once a third of the response's power is unexplained. */
 #define ROUND_BLEND 3
 
 /* An unknown counts as excited if it gets this share of the information that the window would take
@@ -30,6 +29,10 @@
 #define ROUND_EXCITED REAL(0.15)
 /* One that is known to 3% is forgotten all the same, so that a large step cannot freeze it. */
 #define ROUND_WELL_KNOWN 1000
+
+/* At the start, a row with under this share of its column's squares is dropped. The columns before
+ * it all but span that one, and its unknown would be a ratio of rounding errors. */
+#define ROUND_SPANNED REAL(1e-7)
 
 /* The plant's band reaches to the inverse of its lags' sum, but no further than this. */
 #define ROUND_HIGHEST_CORNER REAL(0.2)
@@ -42,6 +45,8 @@
  * the truth, and high orders are far from linear, so both lie far out in the tail. */
 #define ROUND_CHANGED(m) (real)(16 + 16 * (m))
 #define ROUND_FOUND_SHARE REAL(0.625)
+/* An estimate whose errors have fallen so far is a better one of the plant that it began with. */
+#define ROUND_IMPROVED REAL(1.5)
 /* Under feedback the estimate wanders unless the response has so many times the noise's power. */
 #define ROUND_MISLED 10
 /* No plant is quite linear, so a change under 3% of the response is none. */
@@ -81,9 +86,17 @@ static void forget(const tsl_tracker *t, real rate, real worth, real *sides)
 {
     const real well_known = ROUND_WELL_KNOWN * t->head->averages[TSL_POWER];
     const real least_growth = 1 + ROUND_EXCITED * rate;
+    real x[TSL_TRACKER_MAX_UNKNOWNS];
+    tsl_fill(x, 0, t->unknowns);
     real *row = t->information;
     for (uint32_t j = 0; j < t->unknowns; j++) {
         real *side = row + t->unknowns - j;
+        x[j] = 1;
+        if (t->head->starting &&
+            *row < ROUND_SPANNED * tsl_information_squares(t->information, t->unknowns, x)) {
+            tsl_fill(row, 0, t->unknowns - j + 1);
+        }
+        x[j] = 0;
         const bool is_excited =
             t->head->starting || j == 0 || *row > least_growth * t->remembered[j];
         if (is_excited || *row * t->theta[j] * t->theta[j] > well_known) {
@@ -123,9 +136,7 @@ static void move(const tsl_tracker *t, real *sides)
     for (size_t j = 0; j < m; j++) {
         tsl_add_scaled(t->state, step[j], t->filters + j * (n + 1), n + 1);
     }
-    const real shift = t->state[n] - before;
-    head->last_residual -= shift;
-    head->anchor += shift;
+    head->anchor += t->state[n] - before;
 }
 
 /* Sets what the next round's samples go by. */
@@ -138,7 +149,7 @@ static void prepare(const tsl_tracker *t, real drift)
     head->level_kept = 1 - drift * head->corner;
     /* The more of the output is unexplained, the less the response can stand for it. The noise that
      * was always there is left out, since in the derivatives it would pass for excitation. */
-    const real first_variance = head->starting && !head->watching ? 0 : t->theta[-1];
+    const real first_variance = head->starting ? 0 : t->theta[-1];
     const real unexplained = (head->averages[TSL_POWER] - first_variance) / spread;
     head->blend = head->integrators ? 0 : tsl_clamp(ROUND_BLEND * unexplained, 0, 1);
     head->limit = ROUND_WILD * head->scale + ROUND_HARMLESS * spread;
@@ -173,9 +184,6 @@ void tsl_tracker_step(const tsl_tracker *t)
     if (head->learning) {
         worth = tsl_min(ROUND_FALL * head->scale / averages[TSL_POWER], 1);
         tsl_scale(averages, worth, TSL_MEAN);
-        if (has_jumped && !head->found) {
-            head->age = tsl_min(head->age, ROUND_AGE_WHEN_LOST);
-        }
         head->age += ROUND_SAMPLES;
         head->found_for = head->found ? head->found_for + ROUND_SAMPLES : 0;
         const real young = ROUND_YOUNG_MEMORY(head->age);
@@ -208,12 +216,11 @@ void tsl_tracker_judge(const tsl_tracker *t)
     const real start =
         (real)tsl_lesser(ROUND_START(tsl_greater(head->n, 1), head->settling), ROUND_LONGEST_START);
     head->starting = head->found_for < start && (head->starting || !head->found);
-    /* The plant that it began with is noted until the estimate has settled, and its errors too. */
-    if (!head->has_model && (!head->watching || ROUND_FALL * *t->variance < t->theta[-1])) {
+    if (!head->has_model && (!head->watching || ROUND_IMPROVED * *t->variance < t->theta[-1])) {
         tsl_tracker_note_plant(t);
     }
     if (!head->watching) {
-        head->watching = head->found_for > 2 * start;
+        head->watching = head->found_for > 3 * start;
         return;
     }
     if (head->averages[TSL_SPREAD] < ROUND_MISLED * *t->variance &&

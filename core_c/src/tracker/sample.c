@@ -31,8 +31,7 @@ static void take_origins(const tsl_tracker *t, real u, real y)
         if (head->readings < 2) {
             kept[head->readings] = value;
         } else {
-            const bool rises = kept[0] < kept[1];
-            *origin++ = tsl_clamp(value, kept[!rises], kept[rises]);
+            *origin++ = tsl_clamp(value, tsl_min(kept[0], kept[1]), tsl_max(kept[0], kept[1]));
             kept[0] = kept[1] = 0;
         }
     }
@@ -66,7 +65,7 @@ static real take_input(const tsl_tracker *t, real u)
     now = is_missing ? before : now;
     head->newest = oldest_input(t);
     t->inputs[head->newest] = now;
-    return tsl_bits(now) == tsl_bits(before) ? 0 : now - before;
+    return now - before;
 }
 
 /* One step of 1 / A in observer form, whose input is `signal` times a power of D. */

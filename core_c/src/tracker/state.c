@@ -52,7 +52,12 @@ void tsl_tracker_start_again(const tsl_tracker *t)
 {
     tsl_tracker_head *head = t->head;
     tsl_fill(t->theta, 0, (size_t)(t->inputs - t->theta) + t->input_count);
-    tsl_fill(t->alpha, 1, head->n); /* all poles at the origin */
+    /* One pole at 0.9, or two near 0.7, and the rest at the origin. From there a smooth input still
+     * shows a slow plant, and a fast one is in reach. */
+    static const real slowest[] = {REAL(0.1), REAL(0.5)};
+    for (uint32_t j = 0; j < head->n; j++) {
+        t->alpha[j] = j < 2 ? slowest[j] : 1;
+    }
     head->readings = head->found = 0;
     head->wait = (int32_t)t->input_count;
     head->last_reading = REAL_NAN;
