@@ -58,7 +58,7 @@ void tsl_tracker_warn(const tsl_tracker *t, trislot_iir_model *model)
     const real doubt =
         tsl_min(gain.high - gain.value, gain.value - gain.low) / (TSL_95_PERCENT * gain.value);
     const real disturbed = doubt * doubt * remembered * head->corner;
-    const bool is_fed_back = answer > (misfits ? TSL_TRACKER_FEEDBACK : WARN_FEEDBACK_HINT);
+    const bool is_fed_back = answer > (misfits ? REAL(TSL_TRACKER_FEEDBACK) : WARN_FEEDBACK_HINT);
     if (is_inverse || (is_fed_back && disturbed > WARN_DISTURBED)) {
         model->warnings |= TRISLOT_IIR_FEEDBACK;
     } else if (misfits) {
