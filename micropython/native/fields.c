@@ -1,10 +1,9 @@
 /* What all of identification and control needs: above all, the core's structs by field name. A
  * struct lies in a bytearray, and `layout` is its name in core_c/src/names/table.c. */
 #define TSL_IS_FIELDS
-#include "samples.h"
+#include "module.h"
 
 #include "../../core_c/src/names/fields.h"
-#include "../../core_c/src/random.h"
 
 static const tsl_layout *read_layout(mp_obj_t name)
 {
@@ -82,25 +81,6 @@ static mp_obj_t detach(mp_obj_t layout, mp_obj_t struct_in)
 }
 static MP_DEFINE_CONST_FUN_OBJ_2(detach_obj, detach);
 
-/* digest(signal, first, end): a small integer that names those samples (FNV-1a over words), or None
- * if the core cannot read the signal in place. TypeError if it is no sequence of numbers. */
-static mp_obj_t digest(mp_obj_t values, mp_obj_t first, mp_obj_t end)
-{
-    located_signal signal;
-    locate_signal(values, &signal);
-    if (signal.format == UNKNOWN_FORMAT) {
-        return mp_const_none;
-    }
-    uint32_t hash = 2166136261U;
-    const uint32_t length = tsl_lesser(signal.length, mp_obj_get_int(end));
-    for (uint32_t k = mp_obj_get_int(first); k < length; k++) {
-        const uint32_t bits = tsl_bits(tsl_sample(signal.data, signal.format, k));
-        hash = (tsl_rotate_left(hash, 5) ^ bits) * 16777619U;
-    }
-    return MP_OBJ_NEW_SMALL_INT(hash >> 2);
-}
-static MP_DEFINE_CONST_FUN_OBJ_3(digest_obj, digest);
-
 static const tsl_module_links *links_at(mp_obj_t address)
 {
     /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
@@ -133,7 +113,6 @@ static MP_DEFINE_CONST_FUN_OBJ_1(link_obj, link_module);
 
 #define EXPORTS(EXPORT)                                                                            \
     EXPORT(MP_QSTR_link, link_obj)                                                                 \
-    EXPORT(MP_QSTR_digest, digest_obj)                                                             \
     EXPORT(MP_QSTR_size, size_obj)                                                                 \
     EXPORT(MP_QSTR_get, get_obj)                                                                   \
     EXPORT(MP_QSTR_put, put_obj)                                                                   \

@@ -2,6 +2,7 @@
 #include "fit_glue.h"
 
 #include "../../core_c/src/names/request.h"
+#include "../../core_c/src/random.h"
 
 /* complete(request, length): the size of the fit's block, or minus the status. */
 static mp_obj_t complete(mp_obj_t request_in, mp_obj_t length)
@@ -42,6 +43,25 @@ static mp_obj_t first_bad(mp_obj_t values)
 }
 static MP_DEFINE_CONST_FUN_OBJ_1(first_bad_obj, first_bad);
 
+/* digest(signal, first, end): a small integer that names those samples (FNV-1a over words), or None
+ * if the core cannot read the signal in place. TypeError if it is no sequence of numbers. */
+static mp_obj_t digest(mp_obj_t values, mp_obj_t first, mp_obj_t end)
+{
+    located_signal signal;
+    locate_signal(values, &signal);
+    if (signal.format == UNKNOWN_FORMAT) {
+        return mp_const_none;
+    }
+    uint32_t hash = 2166136261U;
+    const uint32_t length = tsl_lesser(signal.length, mp_obj_get_int(end));
+    for (uint32_t k = mp_obj_get_int(first); k < length; k++) {
+        const uint32_t bits = tsl_bits(tsl_sample(signal.data, signal.format, k));
+        hash = (tsl_rotate_left(hash, 5) ^ bits) * 16777619U;
+    }
+    return MP_OBJ_NEW_SMALL_INT(hash >> 2);
+}
+static MP_DEFINE_CONST_FUN_OBJ_3(digest_obj, digest);
+
 /* progress(block): percent. */
 static mp_obj_t progress(mp_obj_t block)
 {
@@ -63,6 +83,7 @@ static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(result_obj, 4, 4, result);
     EXPORT(MP_QSTR_start, start_obj)                                                               \
     EXPORT(MP_QSTR_step, step_obj)                                                                 \
     EXPORT(MP_QSTR_first_bad, first_bad_obj)                                                       \
+    EXPORT(MP_QSTR_digest, digest_obj)                                                             \
     EXPORT(MP_QSTR_progress, progress_obj)                                                         \
     EXPORT(MP_QSTR_result, result_obj)
 TSL_MODULE(fit, EXPORTS)

@@ -10,7 +10,6 @@ import sys
 from collections import namedtuple
 
 if False:  # For the type checker alone. MicroPython compiles neither this nor the annotations.
-    from array import array
     from typing import Any
 
 Result = namedtuple(
@@ -73,64 +72,26 @@ def _seed(seed: "Any") -> int:
 
 
 class Optimizer:
-    """A search that you drive, one evaluation at a time."""
+    """A search that you drive, one evaluation at a time.
 
-    _native: "Any"
-    _run: bytearray  # The C struct. It points into `_block`, and into what `_held` keeps alive.
-    _block: "Any"
-    _held: "Any"
-    _x: "array[float]"
+    `_search` gives it the rest of its methods, so that a script with no search does not hold them.
+    The class itself must be here, where `from trislot import *` looks.
+    """
+
+    if False:
+
+        def __getattr__(self, name: str) -> "Any": ...
 
     def __init__(self, bounds: "Any", **keywords: "Any") -> None:
         _load("search").start(self, bounds, **keywords)
 
-    def ask(self) -> "array[float]":
-        """The point to evaluate, the same until `tell`. Each call refills one array."""
-        while not self._native.ask(self._run, self._x):
-            if self.done:
-                raise _load("errors").ask(self)
-            self._x = self._held[0][:]  # The caller has resized the last one.
-        return self._x
-
-    def tell(self, value: "Any", constraints: "Any" = None) -> None:
-        """Gives the value of the point asked for. NaN and +inf rank last."""
-        if constraints is not None:
-            error = _load("constraints").tell(self, value, constraints)
-        else:
-            if type(value) is not float and type(value) is not int:
-                value = _load("keywords").real("the value told", value)
-            error = self._native.tell(self._run, value)
-        if error:
-            raise _load("errors").tell(error)
-
     @property
-    def done(self) -> bool:
+    def done(self) -> bool:  # A class that has subclasses cannot be given its first property.
         return self._native.status(self._run) != 1
-
-    @property
-    def result(self) -> Result:
-        """The best so far."""
-        return self._result(False)
-
-    def _result(self, stop: bool) -> Result:
-        return _load("search").result_of(self, stop)
-
-    @property
-    def nbytes(self) -> int:
-        """The size of the block that holds all of the search's state. The bounds are beside it."""
-        return len(self._block)
-
-    def save(self) -> "Any":
-        """A checkpoint. It can be taken at any step, and resumed on any machine or board."""
-        return _with_room(bytes, _with_room(_load("storage").save, self))
 
     @classmethod
     def load(cls, data: bytes, constraints: "Any" = None) -> "Any":
         return _load("storage").load(cls, data, constraints)
-
-    def save_to(self, path: str) -> None:
-        """Writes a checkpoint so that a power cut leaves `load_from` the old or the new one."""
-        _with_room(_load("storage").save_to, self, path)
 
     @classmethod
     def load_from(cls, path: str, constraints: "Any" = None) -> "Any":

@@ -6,7 +6,7 @@ from micropython import const
 
 from . import _load, _with_room
 from ._slices import borrow, give_back
-from ._struct import Struct, digest, real, sentence
+from ._struct import Struct, real, sentence
 
 if False:
     from typing import Any
@@ -98,7 +98,7 @@ class Autotuner:
         _native.result(self._tuner, core._bytes, tuning._bytes)
         model = _load("model").Model([core._detach()])
         u, _, model.sample_time = self.record
-        model._record = len(u), digest(u, 0, len(u))
+        model._record = len(u), _load("fit").digest(u, 0, len(u))
         gains = _load("tune").Gains(options.kind, tuning, options.sample_time)
         return (
             gains,

@@ -5,7 +5,7 @@ from collections import namedtuple
 from . import _load, _with_room
 from ._model import core_of
 from ._slices import borrow, floats, give_back
-from ._struct import Struct, digest
+from ._struct import Struct
 
 if False:
     from typing import Any
@@ -90,7 +90,8 @@ def _intervals(model: "Any", step: float) -> "dict[str, Any]":
 
 def is_the_record(model: "Any", u: "Any") -> bool:
     """Whether the inputs begin with all that were fitted."""
-    return len(u) >= model._record[0] and digest(u, 0, model._record[0]) == model._record[1]
+    count, named = model._record
+    return 0 < count <= len(u) and _load("fit").digest(u, 0, count) == named
 
 
 def respond(model: "Any", u: "Any", at_rest: "bool | None", total: "Any" = None) -> "Any":

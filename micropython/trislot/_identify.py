@@ -4,7 +4,7 @@ from micropython import const
 
 from . import _load, _seed, _with_room
 from ._slices import borrow, floats, give_back, reporter
-from ._struct import SEQUENCES, Struct, digest, warn
+from ._struct import SEQUENCES, Struct, warn
 
 if False:
     from typing import Any
@@ -70,14 +70,14 @@ def _paths(block: "Any", u: "Any", length: int, request: Struct, method: str) ->
         path = _load("model").Model(starts)
         path.method, path.loss, path.seed = method, request.loss, request.seed
         path.held_back, path.breaks = length - fitted, breaks
-        path._record = fitted, digest(u, i * length, i * length + fitted)
+        path._record = fitted, _native.digest(u, i * length, i * length + fitted)
         paths.append(path)
     return paths
 
 
 def _signal(name: str, values: "Any") -> "Any":
     try:
-        if digest(values, 0, len(values)) is not None:
+        if _native.digest(values, 0, len(values)) is not None:
             return values
     except TypeError:
         pass

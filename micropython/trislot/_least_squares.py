@@ -42,9 +42,9 @@ class LeastSquares(Optimizer):
         }
         super().__init__(bounds, method="lsq", options=options, **keywords)
 
-    def tell(self, residuals: "Any") -> None:  # type: ignore[override]
+    def tell(self, residuals: "Any") -> None:
         """Gives the residuals at the point asked for. One that is not finite fails the point."""
-        super().tell(self._value(residuals))
+        super().tell(self._value(residuals))  # type: ignore[misc]
 
     def _value(self, residuals: "Any") -> float:
         """Puts the residuals in the run."""
@@ -57,7 +57,8 @@ class LeastSquares(Optimizer):
         return float("nan")
 
     def _result(self, stop: bool) -> "Any":
-        x, fun, nfev, success, status, message, seed, details = super()._result(stop)
+        plain = super()._result(stop)  # type: ignore[misc]
+        x, fun, nfev, success, status, message, seed, details = plain
         errors = x[:]
         names: dict[tuple[int, str], list[str]] = {}
         for i in range(len(x)):

@@ -4,7 +4,7 @@ from array import array
 
 import trislot
 
-from . import Optimizer, Result, _load, _seed, _whole
+from . import Optimizer, Result, _load, _seed, _whole, _with_room
 
 if False:
     from typing import Any
@@ -86,19 +86,73 @@ def prepare(optimizer: "Any", held: "tuple[Any, ...]", noise: bool) -> "tuple[in
     return error, number
 
 
-def result_of(optimizer: "Any", stop: bool) -> Result:
-    x = optimizer._held[0][:]
-    fun, nfev, seed, target, details = optimizer._native.result(optimizer._run, x)
-    if optimizer._noise:
-        details["standard_error"] = optimizer._noise.standard_error(optimizer._run)
-    is_finite = fun - fun == 0
-    code = optimizer._native.status(optimizer._run)
-    success = is_finite and (target is None or fun <= target) and code < 8  # See _status.
-    if code == 2 and success:
-        status, message = "budget", "the budget of evaluations is spent"
-    else:
-        status, message = _load("status").describe(code, stop, fun, success)
-    return Result(x, fun, nfev, success, status, message, seed, details)
+class _Methods:
+    """The rest of `Optimizer`."""
+
+    done: bool
+    _native: "Any"
+    _noise: "Any"
+    _run: bytearray  # The C struct. It points into `_block`, and into what `_held` keeps alive.
+    _block: "Any"
+    _held: "Any"
+    _x: "array[float]"
+
+    def ask(self) -> "array[float]":
+        """The point to evaluate, the same until `tell`. Each call refills one array."""
+        while not self._native.ask(self._run, self._x):
+            if self.done:
+                raise _load("errors").ask(self)
+            self._x = self._held[0][:]  # The caller has resized the last one.
+        return self._x
+
+    def tell(self, value: "Any", constraints: "Any" = None) -> None:
+        """Gives the value of the point asked for. NaN and +inf rank last."""
+        if constraints is not None:
+            error = _load("constraints").tell(self, value, constraints)
+        else:
+            if type(value) is not float and type(value) is not int:
+                value = _load("keywords").real("the value told", value)
+            error = self._native.tell(self._run, value)
+        if error:
+            raise _load("errors").tell(error)
+
+    @property
+    def result(self) -> Result:
+        """The best so far."""
+        return self._result(False)
+
+    def _result(self, stop: bool) -> Result:
+        x = self._held[0][:]
+        fun, nfev, seed, target, details = self._native.result(self._run, x)
+        if self._noise:
+            details["standard_error"] = self._noise.standard_error(self._run)
+        is_finite = fun - fun == 0
+        code = self._native.status(self._run)
+        success = is_finite and (target is None or fun <= target) and code < 8  # See _status.
+        if code == 2 and success:
+            status, message = "budget", "the budget of evaluations is spent"
+        else:
+            status, message = _load("status").describe(code, stop, fun, success)
+        return Result(x, fun, nfev, success, status, message, seed, details)
+
+    @property
+    def nbytes(self) -> int:
+        """The size of the block that holds all of the search's state. The bounds are beside it."""
+        return len(self._block)
+
+    def save(self) -> "Any":
+        """A checkpoint. It can be taken at any step, and resumed on any machine or board."""
+        return _with_room(bytes, _with_room(_load("storage").save, self))
+
+    def save_to(self, path: str) -> None:
+        """Writes a checkpoint so that a power cut leaves `load_from` the old or the new one."""
+        _with_room(_load("storage").save_to, self, path)
+
+
+for name, value in _Methods.__dict__.items():
+    if name[:2] != "__":
+        setattr(Optimizer, name, value)
+del _Methods, name, value
 
 
 def minimize(

@@ -25,7 +25,6 @@ _TEXTS_IN_A_LIST = const(64)  # As in the host's _board/texts.py, which gives th
 SEQUENCES = (tuple, list, array, range)
 
 _native = _load("fields")
-digest = _native.digest
 
 
 class Struct:

@@ -131,3 +131,19 @@ def test_another_chips_files_are_named_with_the_right_architecture(unix, tmp_pat
         "trislot's files were built for another chip or MicroPython version (incompatible .mpy "
         "arch): run trislot install, or copy the files of trislot build --arch x64"
     )
+
+
+def test_a_star_import_gives_an_optimizer_that_can_be_subclassed_before_any_search(unix):
+    script = """
+from trislot import *
+class Counting(Optimizer):
+    told = 0
+    def tell(self, value):
+        self.told += 1
+        super().tell(value)
+optimizer = Counting([(0, 1)], max_evals=5, seed=0)
+while not optimizer.done:
+    optimizer.tell(optimizer.ask()[0])
+"""
+    figures = "optimizer.told, optimizer.result.nfev, isinstance(optimizer.result, Result)"
+    assert unix(script, figures) == (5, 5, True)

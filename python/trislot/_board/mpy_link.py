@@ -83,7 +83,7 @@ def link_module(
     elif entry & ~1 != first["module_text"]:
         raise BoardError(f"could not link {output.name}: it needs -ffunction-sections")
 
-    qstrs = [output.name, *re.findall(r"MP_QSTR_(\w*) \(mp_native_", qstr_header.read_text())]
+    qstrs = [output.stem, *re.findall(r"MP_QSTR_(\w*) \(mp_native_", qstr_header.read_text())]
     parts: list[bytes | bytearray] = [
         bytes([ord("M"), _VERSION, _ARCH_NUMBERS[arch] << 2 | _SUB_VERSION, _SMALL_INT_BITS]),
         _varint(len(qstrs)),
