@@ -84,7 +84,7 @@ typedef struct {
  * used most within reach of a Cortex-M0's shortest loads. */
 typedef struct {
     /* The leg. */
-    uint8_t phase, has_slowed, is_irregular, is_lopsided;
+    uint8_t phase, has_slowed, is_passive, is_irregular, is_lopsided, round;
     trislot_real side;            /* +1 or -1: the way that it sends the reading */
     trislot_real toward;          /* +1 or -1: the way in which the drive must move for that */
     trislot_real level, other;    /* its level, and that of the leg before and after */
@@ -92,11 +92,13 @@ typedef struct {
     trislot_real worst, best;     /* positions */
     trislot_real mark;            /* the position after its last clear advance */
     uint32_t elapsed, idle;       /* since its start, and since the mark */
+    uint32_t turn_time;           /* `elapsed`, when the reading was last near its worst */
     uint32_t waited;              /* with the drive at its limit, since the mark */
     /* The plant. */
     uint32_t window;          /* its time scale: first that of its response, then a period */
     trislot_real span;        /* the move, which is the scale of every distance */
     trislot_real hysteresis;  /* half of a clear advance */
+    trislot_real too_far;     /* further from the setpoint than the relay should take it */
     trislot_real least, most; /* levels */
     trislot_real friction;    /* the level at which it starts to move, or 0 */
     trislot_real bias;        /* the level that holds the setpoint */
@@ -107,17 +109,16 @@ typedef struct {
     uint32_t ticks;
     /* The relay. */
     uint32_t cycles, cycle_ticks, dwell;
-    uint32_t turn_time;                /* that the leg took to turn the reading */
-    uint32_t round;                    /* the records that were not good enough */
     trislot_real drive_sum, error_sum; /* over the cycle */
     trislot_real sign;                 /* of the plant's gain */
+    trislot_real least_step;           /* of the level */
     trislot_real entry;                /* the position at which the leg began */
     trislot_real sharp;                /* the reading, or the median if that is wild */
     /* The approach. */
     trislot_real origin, outward; /* the reading at rest, and the side of the first leg */
     trislot_real reach;           /* the span, or less if a limit is near the setpoint */
     trislot_real ramp, felt, top_speed;
-    uint32_t grace, reversals, is_passive;
+    uint32_t grace, reversals;
     trislot_autotune_options options;
 } tsl_experiment;
 

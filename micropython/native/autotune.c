@@ -3,12 +3,17 @@
 
 #include "../../core_c/include/trislot_autotune.h"
 
-/* sizes(): the bytes of a tuner and of its block, and where in it the controller lies. */
+#define AT(member) MP_OBJ_NEW_SMALL_INT(offsetof(trislot_autotuner, member))
+
+/* sizes(): the bytes of a tuner and of its block, and where in the tuner its results lie. */
 static mp_obj_t sizes(void)
 {
     const mp_obj_t items[] = {MP_OBJ_NEW_SMALL_INT(sizeof(trislot_autotuner)),
                               MP_OBJ_NEW_SMALL_INT(TRISLOT_AUTOTUNE_SIZE),
-                              MP_OBJ_NEW_SMALL_INT(offsetof(trislot_autotuner, controller))};
+                              AT(controller),
+                              AT(tuning),
+                              AT(model),
+                              AT(record)};
     return mp_obj_new_tuple(MP_ARRAY_SIZE(items), items);
 }
 static MP_DEFINE_CONST_FUN_OBJ_0(sizes_obj, sizes);
@@ -41,41 +46,9 @@ static mp_obj_t work(mp_obj_t tuner, mp_obj_t block_in)
 }
 static MP_DEFINE_CONST_FUN_OBJ_2(work_obj, work);
 
-/* status(tuner) */
-static mp_obj_t status(mp_obj_t tuner)
-{
-    return MP_OBJ_NEW_SMALL_INT(trislot_autotune_status_of(tsl_bytes(tuner, NULL)));
-}
-static MP_DEFINE_CONST_FUN_OBJ_1(status_obj, status);
-
-/* result(tuner, model, tuning): fills the bytes of those two structs. */
-static mp_obj_t result(mp_obj_t tuner_in, mp_obj_t model, mp_obj_t tuning)
-{
-    const trislot_autotuner *tuner = tsl_bytes(tuner_in, NULL);
-    *(trislot_iir_model *)tsl_bytes(model, NULL) = tuner->model;
-    *(trislot_tuning *)tsl_bytes(tuning, NULL) = tuner->tuning;
-    return mp_const_none;
-}
-static MP_DEFINE_CONST_FUN_OBJ_3(result_obj, result);
-
-/* record(tuner): the bytes of u and of y, and the stride. */
-static mp_obj_t record(mp_obj_t tuner)
-{
-    const trislot_autotune_record *kept = &((trislot_autotuner *)tsl_bytes(tuner, NULL))->record;
-    const size_t size = kept->length * sizeof(float);
-    const mp_obj_t items[] = {mp_obj_new_bytes((const byte *)kept->u, size),
-                              mp_obj_new_bytes((const byte *)kept->y, size),
-                              MP_OBJ_NEW_SMALL_INT(kept->stride)};
-    return mp_obj_new_tuple(MP_ARRAY_SIZE(items), items);
-}
-static MP_DEFINE_CONST_FUN_OBJ_1(record_obj, record);
-
 #define EXPORTS(EXPORT)                                                                            \
     EXPORT(MP_QSTR_sizes, sizes_obj)                                                               \
     EXPORT(MP_QSTR_start, start_obj)                                                               \
     EXPORT(MP_QSTR_update, update_obj)                                                             \
-    EXPORT(MP_QSTR_work, work_obj)                                                                 \
-    EXPORT(MP_QSTR_status, status_obj)                                                             \
-    EXPORT(MP_QSTR_result, result_obj)                                                             \
-    EXPORT(MP_QSTR_record, record_obj)
+    EXPORT(MP_QSTR_work, work_obj)
 TSL_MODULE(autotune, EXPORTS)

@@ -11,15 +11,16 @@ from ._struct import Struct, real, sentence
 if False:
     from typing import Any
 
-# Of trislot_autotune_status.
+# Of trislot_autotune_status, which is the first byte of a tuner.
 _RUNNING = const(1)
 _TUNED = const(2)
+_SAMPLES = const(256)  # TRISLOT_AUTOTUNE_SAMPLES
 
 _INFINITY, _NAN = float("inf"), float("nan")
 _MINUS_ZERO = 0.0 * -1.0  # To the core, a zero that was given.
 
 _native = _load("autotune")
-_SIZE, BLOCK_SIZE, _CONTROLLER_AT = _native.sizes()
+_SIZE, BLOCK_SIZE, _CONTROLLER_AT, _TUNING_AT, _MODEL_AT, _RECORD_AT = _native.sizes()
 
 
 class Autotuner:
@@ -63,7 +64,7 @@ class Autotuner:
         """Does one slice of the fit or the tuning. False if there is none to do."""
         return _native.work(self._tuner, self._block) or (self.done and self._finish())
 
-    done = property(lambda self: _native.status(self._tuner) != _RUNNING)
+    done = property(lambda self: self._tuner[0] != _RUNNING)
     status = property(lambda self: self._words()[0])
     message = property(lambda self: self._words()[1])
     gains = property(lambda self: self._result(0))
@@ -72,14 +73,16 @@ class Autotuner:
 
     @property
     def record(self) -> "tuple[array[float], array[float], float]":
-        u, y, stride = _native.record(self._tuner)
-        return array("f", u), array("f", y), max(stride, 1) * self._options.sample_time
+        length, stride = array("I", self._tuner[_RECORD_AT : _RECORD_AT + 8])
+        u_at = _RECORD_AT + 8
+        u, y = (array("f", self._tuner[at : at + 4 * length]) for at in (u_at, u_at + 4 * _SAMPLES))
+        return u, y, max(stride, 1) * self._options.sample_time
 
     def _words(self) -> "list[str]":
-        return sentence("autotune_status", _native.status(self._tuner)).split(" ", 1)
+        return sentence("autotune_status", self._tuner[0]).split(" ", 1)
 
     def _result(self, index: int) -> "Any":
-        if _native.status(self._tuner) != _TUNED:
+        if self._tuner[0] != _TUNED:
             return None
         self._finish()
         return self._results[index]
@@ -87,7 +90,7 @@ class Autotuner:
     def _finish(self) -> bool:
         """Takes the results out of the block, and gives that back."""
         if self._block:
-            if _native.status(self._tuner) == _TUNED:
+            if self._tuner[0] == _TUNED:
                 self._results = _with_room(self._convert)
             give_back(self._block)
             self._block = b""
@@ -95,13 +98,11 @@ class Autotuner:
 
     def _convert(self) -> "Any":
         core, tuning, options = Struct("model"), Struct("tuning"), self._options
-        _native.result(self._tuner, core._bytes, tuning._bytes)
+        for struct, at in ((core, _MODEL_AT), (tuning, _TUNING_AT)):
+            struct._bytes = self._tuner[at : at + len(struct._bytes)]
         model = _load("model").Model([core._detach()])
         u, _, model.sample_time = self.record
         model._record = len(u), _load("fit").digest(u, 0, len(u))
         gains = _load("tune").Gains(options.kind, tuning, options.sample_time)
-        return (
-            gains,
-            model,
-            _load("controller").Controller(memoryview(self._tuner)[_CONTROLLER_AT:]),
-        )
+        state = memoryview(self._tuner)[_CONTROLLER_AT:]
+        return gains, model, _load("controller").Controller(state)

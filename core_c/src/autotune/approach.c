@@ -72,7 +72,7 @@ static real approach_tolerance(const tsl_experiment *run)
     if (run->phase <= TSL_PROBE && !run->reversals && approach_has_room(run, -run->toward)) {
         return tsl_min(APPROACH_PROOF * run->span, tsl_abs(behind - run->origin) / 4);
     }
-    return run->is_passive ? 0 : TSL_WRONG_WAY * run->span;
+    return run->is_passive ? 0 : run->too_far;
 }
 
 /* Tries the other sign, unless this one has been proved. A reading that goes the wrong way with no

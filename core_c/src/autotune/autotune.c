@@ -12,8 +12,7 @@ enum {
     /* The record has room for one and a half periods to a leg, as dwells and gentler levels both
      * make the legs longer. */
     AUTOTUNE_SAMPLES_BY_PERIODS = 2 * TRISLOT_AUTOTUNE_SAMPLES / 3,
-    AUTOTUNE_SETTLING =
-        8 /* a period, over the least time for which the new controller is watched */
+    AUTOTUNE_SETTLING = 8 /* The new controller is watched for a period over this, at least. */
 };
 
 /* Deviations of a reading. At 2, noise can switch the relay to and fro in a slow crossing. */
@@ -22,13 +21,12 @@ enum {
 /* Shares of the span. The least is for noise that second differences miss. */
 #define AUTOTUNE_LEAST_HYSTERESIS REAL(0.005)
 #define AUTOTUNE_MOST_HYSTERESIS REAL(0.1)
+#define AUTOTUNE_FAR REAL(0.4)
 #define AUTOTUNE_SETTLED REAL(0.02)
 
 #define AUTOTUNE_EXACT_SPAN REAL(0.02)  /* of the setpoint, if there is neither move nor noise */
 #define AUTOTUNE_REACH REAL(2.5)        /* times the room to a limit. Peaks then stay within half */
 #define AUTOTUNE_DRIVE_NOISE REAL(0.02) /* of the range */
-/* Of a servo's drive. Beyond it, small errors in the friction are large ones in the gain. */
-#define AUTOTUNE_MOST_FRICTION REAL(0.55)
 #define AUTOTUNE_MOST_TICKS REAL(4e9)
 
 static trislot_autotune_status autotune_check(trislot_autotuner *tuner,
@@ -80,7 +78,7 @@ trislot_autotune_status trislot_autotune_start(trislot_autotuner *tuner,
     run->least = own->low - own->start;
     run->most = own->high - own->start;
     const real ticks =
-        tsl_clamp(tsl_round(own->timeout / own->sample_time), 1, AUTOTUNE_MOST_TICKS);
+        tsl_clamp(own->timeout / own->sample_time + REAL(0.5), 1, AUTOTUNE_MOST_TICKS);
     tuner->last_tick = own->timeout > 0 ? (uint32_t)ticks : UINT32_MAX;
     tuner->record.length = tuner->record.stride = 0;
     tuner->job = TSL_JOB_RECORD;
@@ -101,9 +99,7 @@ static void autotune_end_record(trislot_autotuner *tuner, const tsl_experiment *
     tuner->noise = run->noise;
     tuner->friction = run->bias == 0 ? run->friction : 0;
     tuner->fits = 0;
-    const real level = tsl_min(tsl_abs(run->level), tsl_abs(run->other));
-    const bool is_too_weak = tuner->friction > AUTOTUNE_MOST_FRICTION * level;
-    tsl_pass_job(tuner, is_too_weak ? TSL_JOB_REFUSE : TSL_JOB_START_FIT);
+    tsl_pass_job(tuner, TSL_JOB_START_FIT);
 }
 
 /* A record starts with a leg, and again if its levels prove wrong. The stride is odd, so that a
@@ -115,13 +111,9 @@ static void autotune_end_leg(trislot_autotuner *tuner, const tsl_experiment *run
     if (!record->stride || (run->is_lopsided && run->side != run->outward)) {
         record->stride =
             tsl_lesser(run->window * legs / AUTOTUNE_SAMPLES_BY_PERIODS | 1, AUTOTUNE_MOST_STRIDE);
-        record->length = tuner->legs = tuner->sample_tick = 0;
+        record->length = tuner->legs = tuner->sample_tick = tuner->most_delay = 0;
         tuner->sample_sum = 0;
-        tuner->most_delay = 0;
-        return;
-    }
-    tuner->most_delay = tsl_greater(tuner->most_delay, run->turn_time / record->stride);
-    if (++tuner->legs >= legs && record->length >= AUTOTUNE_LEAST_SAMPLES) {
+    } else if (++tuner->legs >= legs && record->length >= AUTOTUNE_LEAST_SAMPLES) {
         autotune_end_record(tuner, run);
     }
 }
@@ -161,11 +153,11 @@ static trislot_autotune_status autotune_relay(trislot_autotuner *tuner, tsl_expe
 {
     const trislot_autotune_status status = tsl_relay_follow(run);
     const uint32_t job = tsl_job_of(tuner);
-    if (job == TSL_JOB_REFUSE || job == TSL_JOB_NO_MEMORY) {
-        return job == TSL_JOB_REFUSE ? TRISLOT_AUTOTUNE_REFUSED : TRISLOT_AUTOTUNE_MEMORY;
+    if (job == TSL_JOB_NO_MEMORY) {
+        return TRISLOT_AUTOTUNE_MEMORY;
     }
     /* The controller goes on from the bias, once the relay has stopped the reading's overrun. */
-    if (job == TSL_JOB_HAND_OVER && run->position > tsl_leg_turn(run)) {
+    if (job == TSL_JOB_HAND_OVER && tsl_leg_has_turned(run)) {
         autotune_apply(tuner, run->bias);
         trislot_pid_take_over(&tuner->controller, tuner->drive);
         run->phase = TSL_REGULATE;
@@ -173,13 +165,17 @@ static trislot_autotune_status autotune_relay(trislot_autotuner *tuner, tsl_expe
         return status;
     }
     if (job == TSL_JOB_RECORD_AGAIN) {
-        run->round++;
+        if (run->round++ == TSL_LAST_ROUND) {
+            return TRISLOT_AUTOTUNE_REFUSED;
+        }
         tuner->record.stride = 0;
         tsl_pass_job(tuner, TSL_JOB_RECORD);
     }
     /* While it is recorded, the drive holds from one sample to the next, as the model assumes. */
     if (!autotune_is_recording(tuner) || tuner->sample_tick == 0) {
-        if (tsl_relay_switch(run, job == TSL_JOB_RECORD) && run->cycles && job == TSL_JOB_RECORD) {
+        const bool is_wanted = job == TSL_JOB_RECORD;
+        tuner->most_delay = tsl_greater(tuner->most_delay, is_wanted ? run->turn_time : 0);
+        if (tsl_relay_switch(run, is_wanted) && run->cycles && is_wanted) {
             autotune_end_leg(tuner, run);
         }
         autotune_apply(tuner, run->level);
@@ -194,7 +190,7 @@ static trislot_autotune_status autotune_relay(trislot_autotuner *tuner, tsl_expe
 static trislot_autotune_status autotune_settle(tsl_experiment *run)
 {
     const real error = tsl_abs(run->median);
-    if (error > TSL_WRONG_WAY * run->span + 2 * (run->overrun + run->hysteresis)) {
+    if (error > run->too_far) {
         return TRISLOT_AUTOTUNE_RUNAWAY;
     }
     if (tsl_sensor_is_stuck(run, run->window)) {
@@ -218,6 +214,7 @@ static void autotune_set_scales(tsl_experiment *run)
         }
         run->reach = tsl_min(run->span, AUTOTUNE_REACH * room);
     }
+    run->too_far = AUTOTUNE_FAR * run->span + 2 * run->overrun;
     run->hysteresis =
         tsl_clamp(AUTOTUNE_HYSTERESIS * run->noise, AUTOTUNE_LEAST_HYSTERESIS * run->span,
                   AUTOTUNE_MOST_HYSTERESIS * run->span);

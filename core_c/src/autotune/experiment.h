@@ -10,8 +10,8 @@
  * The run is a series of legs, each of which drives the reading toward one side of the setpoint.
  * The first goes outward, which is away from the reading at rest. Here a reading is counted from
  * the setpoint, and a position is a reading that is counted positive on the leg's side. A level is
- * the drive less `start`. The shares that have no other source were chosen on the machines of
- * benchmarks/autotuning.py. */
+ * the drive less `start`. A `round` is a record and its work. The shares that have no other source
+ * were chosen on the machines of benchmarks/autotuning.py. */
 #ifndef TSL_AUTOTUNE_EXPERIMENT_H
 #define TSL_AUTOTUNE_EXPERIMENT_H
 
@@ -34,10 +34,6 @@ enum {
  * and cost every other plant its time. */
 #define TSL_PROBE_TICKS 1024
 
-/* Shares of the span. */
-#define TSL_OVERRUN REAL(0.08) /* the most that is wanted, past the hysteresis */
-#define TSL_WRONG_WAY REAL(0.4)
-
 /* sensor.c: sets `median` of the last three readings, on which no single wild one has a hold;
  * `smooth`, which is that through a short lag; `sharp`; and `noise`, which is the standard
  * deviation of a reading, quantisation included. */
@@ -55,10 +51,10 @@ void tsl_leg_push(tsl_experiment *run, real more);
 /* Call it in each tick. The leg may lose `tolerance`, and any more for `grace` ticks. */
 trislot_autotune_status tsl_leg_follow(tsl_experiment *run, real tolerance, uint32_t grace);
 
-/* The position that shows that the reading has passed the peak which the last leg gave it. */
-static inline real tsl_leg_turn(const tsl_experiment *run)
+/* Whether the reading has passed the peak that the last leg gave it. */
+static inline bool tsl_leg_has_turned(const tsl_experiment *run)
 {
-    return run->worst + 2 * run->hysteresis;
+    return run->turn_time != run->elapsed;
 }
 
 /* approach.c: one tick, from the start until the relay. */

@@ -9,7 +9,7 @@ void tsl_leg_start(tsl_experiment *run, real level)
     run->position = run->worst = run->side * run->median;
     run->best = run->mark = run->side * run->smooth;
     run->speed = 0;
-    run->elapsed = run->idle = run->waited = 0;
+    run->elapsed = run->idle = run->turn_time = run->waited = 0;
 }
 
 void tsl_leg_push(tsl_experiment *run, real more)
@@ -26,6 +26,7 @@ trislot_autotune_status tsl_leg_follow(tsl_experiment *run, real tolerance, uint
     run->elapsed++;
     run->position = run->side * run->median;
     run->worst = tsl_min(run->worst, run->position);
+    run->turn_time = run->position > run->worst + step ? run->turn_time : run->elapsed;
     run->best = tsl_max(run->best, smooth);
     run->mark = tsl_min(run->mark, smooth);
 

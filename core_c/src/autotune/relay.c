@@ -16,10 +16,11 @@
 #define RELAY_COASTED REAL(1.6)
 #define RELAY_PUSH REAL(0.3) /* of the swing, in each window for which a leg is overdue */
 
+#define RELAY_OVERRUN REAL(0.08)  /* of the span: the most that is wanted, past the hysteresis */
 #define RELAY_DEPTH REAL(0.2)     /* of the span. A dwell ends there */
 #define RELAY_LOPSIDED REAL(0.15) /* of the swing, for a change of the bias */
 #define RELAY_LEAST REAL(0.02)    /* of the drive's range, for the amplitude */
-#define RELAY_LOAD REAL(0.25)     /* of the amplitude: more than the bias's own error */
+#define RELAY_LOAD REAL(0.125)    /* of the swing: more than the bias's own error */
 #define RELAY_CLEAR REAL(0.6)     /* of the bias beyond friction, for the amplitude */
 #define RELAY_FRICTION REAL(2)    /* the least amplitude that crosses it, as a multiple */
 #define RELAY_SIGNAL_TO_NOISE 6U  /* the least overrun that is wanted, in deviations */
@@ -42,6 +43,7 @@ void tsl_relay_start(tsl_experiment *run)
 {
     run->phase = TSL_RELAY;
     run->sign = run->side * run->toward;
+    run->least_step = tsl_max(RELAY_LEAST * (run->most - run->least), run->options.integer);
     run->window *= 2;
     run->is_irregular = run->position < 0;
     run->other = run->level * (run->has_slowed ? RELAY_EASE : RELAY_BRAKE);
@@ -51,36 +53,33 @@ void tsl_relay_start(tsl_experiment *run)
 trislot_autotune_status tsl_relay_follow(tsl_experiment *run)
 {
     run->cycle_ticks++;
-    run->turn_time = run->position > tsl_leg_turn(run) ? run->turn_time : run->elapsed;
     run->drive_sum += run->level;
     run->error_sum += run->median;
     if (!run->dwell && run->elapsed > run->window) {
         const real swing = tsl_abs(run->level - run->other);
-        const real more = tsl_max(RELAY_PUSH * swing, RELAY_LEAST * (run->most - run->least));
+        const real more = tsl_max(RELAY_PUSH * swing, run->least_step);
         tsl_leg_push(run, more / (real)run->window);
     }
     /* The first cycle may swing far, but must soon be on its way back. */
-    const real tolerance = TSL_WRONG_WAY * run->span + 2 * run->overrun;
-    return tsl_leg_follow(run, tolerance, run->window * 3 / 4);
+    return tsl_leg_follow(run, run->too_far, run->window * 3 / 4);
 }
 
 /* The actuator is most nearly linear if the levels are equally far from the bias, and either clear
  * of `start` or far on both sides of it. But the reading's peaks, which grow with the amplitude at
  * most in proportion, must stand out of the noise and stay near the setpoint. */
-static real relay_amplitude(const tsl_experiment *run)
+static real relay_amplitude(const tsl_experiment *run, real swing)
 {
-    const real last = tsl_abs(run->level - run->other) / 2;
-    const real per_peak = 2 * last / (run->overrun + run->hysteresis - run->worst);
+    const real per_peak = swing / (run->overrun + run->hysteresis - run->worst);
     const real audible = (real)(RELAY_SIGNAL_TO_NOISE << run->round) * run->noise;
     const real load = tsl_abs(run->bias);
     real amplitude = tsl_min(run->most - run->bias, run->bias - run->least);
-    if (load > RELAY_LOAD * last) {
+    if (load > RELAY_LOAD * swing) {
         amplitude = tsl_min(amplitude, RELAY_CLEAR * (load - run->friction));
     }
     amplitude = tsl_clamp(amplitude, per_peak * (run->hysteresis + audible),
-                          per_peak * (run->hysteresis + TSL_OVERRUN * run->reach));
-    const real least = tsl_max(RELAY_LEAST * (run->most - run->least), run->options.integer);
-    return tsl_max(tsl_max(amplitude, least), load > 0 ? 0 : RELAY_FRICTION * run->friction);
+                          per_peak * (run->hysteresis + RELAY_OVERRUN * run->reach));
+    return tsl_max(tsl_max(amplitude, run->least_step),
+                   load > 0 ? 0 : RELAY_FRICTION * run->friction);
 }
 
 /* The mean level of a cycle holds the mean reading, and the line through the origin gives the rest.
@@ -99,7 +98,7 @@ static void relay_end_cycle(tsl_experiment *run)
     if (!run->is_irregular || run->is_lopsided) {
         run->bias = bias;
         run->window = run->is_irregular ? run->window : run->cycle_ticks;
-        const real amplitude = run->toward * relay_amplitude(run);
+        const real amplitude = run->toward * relay_amplitude(run, high - low);
         run->level = bias + amplitude;
         run->other = bias - amplitude;
     } else if (!run->cycles && run->elapsed > run->window) { /* It settled short of the setpoint. */
@@ -113,7 +112,7 @@ static void relay_end_cycle(tsl_experiment *run)
 bool tsl_relay_switch(tsl_experiment *run, bool may_dwell)
 {
     const bool is_outward = run->side == run->outward;
-    if (!run->dwell && run->position > tsl_max(run->hysteresis, tsl_leg_turn(run))) {
+    if (!run->dwell && run->position > run->hysteresis && tsl_leg_has_turned(run)) {
         const uint32_t quarters =
             may_dwell && !is_outward ? relay_dwells[run->cycles % sizeof relay_dwells] : 0;
         run->dwell = run->elapsed + run->elapsed * quarters / 4;
@@ -129,7 +128,7 @@ bool tsl_relay_switch(tsl_experiment *run, bool may_dwell)
         run->overrun = run->entry - run->worst;
         run->span = tsl_max(run->span, run->overrun);
         if (!run->cycles) { /* With no bias yet, the reading is taken to grow with the level. */
-            const real allowed = TSL_OVERRUN * run->reach;
+            const real allowed = RELAY_OVERRUN * run->reach;
             const real overrun = run->is_irregular ? RELAY_COASTED * run->overrun : run->overrun;
             run->other *= (run->span + allowed) / (run->span + tsl_max(overrun, allowed));
         }

@@ -31,7 +31,7 @@ void tsl_sensor_read(tsl_experiment *run, real reading)
         run->origin = run->smooth = median;
         return;
     }
-    const bool is_wild = tsl_abs(reading) > TSL_WRONG_WAY * run->span + 2 * run->overrun;
+    const bool is_wild = tsl_abs(reading) > run->too_far;
     const uint32_t lag = tsl_lesser(run->window / SENSOR_MOST_LAG, SENSOR_MOST_LAG);
     run->sharp = is_wild ? median : reading;
     run->smooth += (median - run->smooth) / (real)(1 + lag);

@@ -10,8 +10,7 @@ enum {
      */
     WORK_MOST_ORDER = 3,
     WORK_SERVO_ORDER = 2,
-    WORK_DELAY_SLACK = 2, /* samples, for the hold and for rounding */
-    WORK_LAST_ROUND = 2
+    WORK_DELAY_SLACK = 2 /* samples, for the hold and for rounding */
 };
 
 /* It keeps the overshoot from cold to a few percent, for about as much more error after a load. */
@@ -22,13 +21,10 @@ enum {
 /* Of the reading's deviation, in the first record. A curved actuator leaves less. */
 #define WORK_MISFIT REAL(0.07)
 #define WORK_NOISE_MARGIN REAL(1.5) /* for the errors of both estimates */
+/* Of a servo's drive. Beyond it, small errors in the friction are large ones in the gain. */
+#define WORK_MOST_FRICTION REAL(0.55)
 /* A dead band must fit so many times better than Coulomb friction, as it gives the bolder gains. */
 #define WORK_DEAD_BAND_ODDS 4
-
-static uint32_t work_refuse(const tsl_experiment *run)
-{
-    return run->round < WORK_LAST_ROUND ? TSL_JOB_RECORD_AGAIN : TSL_JOB_REFUSE;
-}
 
 /* Takes `friction` off the size of each drive, and adds `braking` to it from the start of each leg
  * until the plant turns, which the reading shows after the model's delay. */
@@ -58,43 +54,45 @@ static void work_correct_drive(trislot_autotuner *tuner, real friction, real bra
 static uint32_t work_start_fit(trislot_autotuner *tuner, const trislot_iir_record *record,
                                void *block, size_t size)
 {
-    const tsl_experiment *run = &tuner->experiment;
     if (!block || size < TRISLOT_AUTOTUNE_SIZE || (uintptr_t)block % sizeof(real)) {
         return TSL_JOB_NO_MEMORY;
     }
-    if (tuner->fits++ == 0) {
+    const bool is_first = tuner->fits++ == 0;
+    const real level = tsl_abs(tuner->record.u[0] - tuner->experiment.options.start);
+    const bool is_too_weak = is_first && tuner->friction > WORK_MOST_FRICTION * level;
+    if (is_first) {
         tuner->delay = 1;
         work_correct_drive(tuner, tuner->friction, 0);
     }
     /* A controller reads before it drives, and no leg turns the reading within the dead time. */
     const uint32_t most_delay =
-        tsl_lesser(tuner->most_delay + WORK_DELAY_SLACK, record->length / 2);
+        tsl_lesser(tuner->most_delay / tuner->record.stride + WORK_DELAY_SLACK, record->length / 2);
     const uint32_t order = tuner->friction > 0 ? WORK_SERVO_ORDER : WORK_MOST_ORDER;
-    const bool has_failed = tsl_brief_start(block, size, record, order, 1, most_delay);
-    return has_failed ? work_refuse(run) : TSL_JOB_FIT;
+    const bool has_failed =
+        is_too_weak || tsl_brief_start(block, size, record, order, 1, most_delay);
+    return has_failed ? TSL_JOB_RECORD_AGAIN : TSL_JOB_FIT;
 }
 
 /* A servo's relay reverses it, so that friction takes part of the drive. A linear model would fit
  * that well, with too little gain. The probe has measured the friction, but not its kind: a dead
  * band always weakens the drive, and Coulomb friction helps it to brake. So each is fitted in turn,
  * and the first again if it was the better. Returns whether the record is to be fitted again. */
-static bool work_tries_other_friction(trislot_autotuner *tuner)
+static bool work_tries_other_friction(trislot_autotuner *tuner, real misfit)
 {
-    const real misfit = 100 - tuner->model.fit;
     const bool is_first = tuner->fits == 1 && tuner->friction > 0;
     if (is_first) {
-        tuner->delay = tsl_greater(tuner->model.filter.delay, 1);
+        tuner->delay = tuner->model.filter.delay;
         tuner->misfit = misfit;
     } else if (tuner->fits != 2 || misfit < WORK_DEAD_BAND_ODDS * tuner->misfit) {
         return false;
     }
-    work_correct_drive(tuner, 0, (is_first ? 2 : -2) * tuner->friction);
+    work_correct_drive(tuner, 0, 2 * (is_first ? tuner->friction : -tuner->friction));
     return true;
 }
 
 /* Whether the model leaves more unexplained than the sensor's noise and a slight misfit. Over a few
  * cycles, a disturbance that moves the relay can pass for part of the plant. */
-static bool work_is_disturbed(const trislot_autotuner *tuner)
+static bool work_is_disturbed(const trislot_autotuner *tuner, real misfit)
 {
     const tsl_experiment *run = &tuner->experiment;
     const trislot_autotune_record *record = &tuner->record;
@@ -106,29 +104,28 @@ static bool work_is_disturbed(const trislot_autotuner *tuner)
         sum += error;
         squares += error * error;
     }
-    const real share = 1 - tuner->model.fit / 100;
-    const real noise = WORK_NOISE_MARGIN * tuner->noise / share;
-    return share > WORK_MISFIT * (real)(1 + run->round) &&
-           squares - sum * sum / count > noise * noise * count / (real)record->stride;
+    const real noise = WORK_NOISE_MARGIN * tuner->noise / misfit;
+    return misfit > WORK_MISFIT * (real)(1 + run->round) &&
+           (squares - sum * sum / count) * (real)record->stride > noise * noise * count;
 }
 
 static uint32_t work_fit(trislot_autotuner *tuner, const trislot_iir_record *record, void *block)
 {
-    const tsl_experiment *run = &tuner->experiment;
     trislot_iir_model *model = &tuner->model;
     const trislot_iir_status status = tsl_brief_step(block, record, WORK_SLICE);
     if (status) {
-        return status == TRISLOT_IIR_WORKING ? TSL_JOB_FIT : work_refuse(run);
+        return status == TRISLOT_IIR_WORKING ? TSL_JOB_FIT : TSL_JOB_RECORD_AGAIN;
     }
     tuner->model_reals = tsl_brief_result(block, model);
-    if (work_tries_other_friction(tuner)) {
+    const real misfit = 1 - model->fit / 100; /* of the reading's deviation */
+    if (work_tries_other_friction(tuner, misfit)) {
         return TSL_JOB_START_FIT;
     }
     /* The controller meets the noise of single readings, where the record has their means. */
     model->noise.nb = 1;
     model->noise.na = 0;
     model->noise_deviation = tsl_max(model->noise_deviation, tuner->noise) + REAL_MIN;
-    return work_is_disturbed(tuner) ? work_refuse(run) : TSL_JOB_START_TUNE;
+    return work_is_disturbed(tuner, misfit) ? TSL_JOB_RECORD_AGAIN : TSL_JOB_START_TUNE;
 }
 
 trislot_pid_status tsl_start_tuning(const trislot_autotune_options *options, uint32_t stride,
@@ -151,11 +148,9 @@ static uint32_t work_tune(trislot_autotuner *tuner, real *block)
     if (status == TRISLOT_PID_WORKING) {
         return TSL_JOB_TUNE;
     }
-    if (status || tuning->gains.ki * run->sign <= 0) {
-        return work_refuse(run);
-    }
-    const real cost = 1 - (1 - 1 / tuning->margins.ms) / (1 - 1 / tuning->most.ms);
-    if (cost > WORK_COST_OF_DOUBT && run->round < WORK_LAST_ROUND) {
+    const real kept = (1 - 1 / tuning->margins.ms) / (1 - 1 / tuning->most.ms);
+    const bool is_in_doubt = kept < 1 - WORK_COST_OF_DOUBT && run->round < TSL_LAST_ROUND;
+    if (status || is_in_doubt || tuning->gains.ki * run->sign <= 0) {
         return TSL_JOB_RECORD_AGAIN;
     }
     trislot_pid_retune(&tuner->controller, &tuning->gains);
@@ -187,7 +182,7 @@ bool trislot_autotune_work(trislot_autotuner *tuner, void *block, size_t size)
         const uint32_t used = tuner->model_reals;
         const bool has_failed = tsl_start_tuning(&run->options, tuner->record.stride, &tuner->model,
                                                  (real *)block + used, size - used * sizeof(real));
-        job = has_failed ? work_refuse(run) : TSL_JOB_TUNE;
+        job = has_failed ? TSL_JOB_RECORD_AGAIN : TSL_JOB_TUNE;
     } else {
         job = work_tune(tuner, (real *)block + tuner->model_reals);
     }

@@ -4,14 +4,15 @@
 
 #include "experiment.h"
 
+#define TSL_LAST_ROUND 2
+
 /* `job` is all that the update and the work both write, and it says whose turn it is. The record,
  * the tuning, the model and the controller belong to the side whose turn it is. */
 enum {
     /* The update's turn. */
     TSL_JOB_RECORD,
-    TSL_JOB_RECORD_AGAIN,
+    TSL_JOB_RECORD_AGAIN, /* or after the last round, refuse */
     TSL_JOB_HAND_OVER,
-    TSL_JOB_REFUSE,
     TSL_JOB_NO_MEMORY,
     /* The work's. */
     TSL_JOB_START_FIT,
