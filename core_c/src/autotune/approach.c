@@ -81,7 +81,8 @@ static trislot_autotune_status approach_reverse(tsl_experiment *run,
                                                 trislot_autotune_status failure)
 {
     const bool is_passive = run->is_passive;
-    const bool ran_away = failure == TRISLOT_AUTOTUNE_RUNAWAY;
+    const bool ran_away = failure == TRISLOT_AUTOTUNE_RUNAWAY ||
+                          (failure == TRISLOT_AUTOTUNE_NO_RESPONSE && run->phase == TSL_PROBE);
     const real response = run->best - run->side * run->origin;
     const bool may_be_wrong = run->reversals % 2 == 0 && response < APPROACH_PROOF * run->span;
     const bool tries_again = is_passive ? ran_away || !run->reversals : ran_away && may_be_wrong;

@@ -29,6 +29,9 @@ enum {
 #define AUTOTUNE_DRIVE_NOISE REAL(0.02) /* of the range */
 #define AUTOTUNE_MOST_TICKS REAL(4e9)
 
+/* Of a servo's drive. Beyond it, small errors in the friction are large ones in the gain. */
+#define AUTOTUNE_MOST_FRICTION REAL(0.55)
+
 static trislot_autotune_status autotune_check(trislot_autotuner *tuner,
                                               const trislot_autotune_options *options)
 {
@@ -99,7 +102,8 @@ static void autotune_end_record(trislot_autotuner *tuner, const tsl_experiment *
     tuner->noise = run->noise;
     tuner->friction = run->bias == 0 ? run->friction : 0;
     tuner->fits = 0;
-    tsl_pass_job(tuner, TSL_JOB_START_FIT);
+    const bool is_unsure = tuner->friction > AUTOTUNE_MOST_FRICTION * tsl_abs(run->other);
+    tsl_pass_job(tuner, is_unsure ? TSL_JOB_RECORD_AGAIN : TSL_JOB_START_FIT);
 }
 
 /* A record starts with a leg, and again if its levels prove wrong. The stride is odd, so that a

@@ -20,9 +20,8 @@ enum {
 #define WORK_COST_OF_DOUBT REAL(0.15)
 /* Of the reading's deviation, in the first record. A curved actuator leaves less. */
 #define WORK_MISFIT REAL(0.07)
+#define WORK_LEAST_DECAY REAL(0.5)  /* A damping ratio of 0.1 gives over 2. */
 #define WORK_NOISE_MARGIN REAL(1.5) /* for the errors of both estimates */
-/* Of a servo's drive. Beyond it, small errors in the friction are large ones in the gain. */
-#define WORK_MOST_FRICTION REAL(0.55)
 /* A dead band must fit so many times better than Coulomb friction, as it gives the bolder gains. */
 #define WORK_DEAD_BAND_ODDS 4
 
@@ -57,10 +56,7 @@ static uint32_t work_start_fit(trislot_autotuner *tuner, const trislot_iir_recor
     if (!block || size < TRISLOT_AUTOTUNE_SIZE || (uintptr_t)block % sizeof(real)) {
         return TSL_JOB_NO_MEMORY;
     }
-    const bool is_first = tuner->fits++ == 0;
-    const real level = tsl_abs(tuner->record.u[0] - tuner->experiment.options.start);
-    const bool is_too_weak = is_first && tuner->friction > WORK_MOST_FRICTION * level;
-    if (is_first) {
+    if (tuner->fits++ == 0) {
         tuner->delay = 1;
         work_correct_drive(tuner, tuner->friction, 0);
     }
@@ -68,8 +64,7 @@ static uint32_t work_start_fit(trislot_autotuner *tuner, const trislot_iir_recor
     const uint32_t most_delay =
         tsl_lesser(tuner->most_delay / tuner->record.stride + WORK_DELAY_SLACK, record->length / 2);
     const uint32_t order = tuner->friction > 0 ? WORK_SERVO_ORDER : WORK_MOST_ORDER;
-    const bool has_failed =
-        is_too_weak || tsl_brief_start(block, size, record, order, 1, most_delay);
+    const bool has_failed = tsl_brief_start(block, size, record, order, 1, most_delay);
     return has_failed ? TSL_JOB_RECORD_AGAIN : TSL_JOB_FIT;
 }
 
@@ -125,7 +120,12 @@ static uint32_t work_fit(trislot_autotuner *tuner, const trislot_iir_record *rec
     model->noise.nb = 1;
     model->noise.na = 0;
     model->noise_deviation = tsl_max(model->noise_deviation, tuner->noise) + REAL_MIN;
-    return work_is_disturbed(tuner, misfit) ? TSL_JOB_RECORD_AGAIN : TSL_JOB_START_TUNE;
+    /* A pair of poles that hardly decay in the record can fit a swing that the drive did not cause.
+     */
+    const bool is_undamped =
+        model->filter.na == 2 && (1 - model->filter.a[2]) * (real)record->length < WORK_LEAST_DECAY;
+    return is_undamped || work_is_disturbed(tuner, misfit) ? TSL_JOB_RECORD_AGAIN
+                                                           : TSL_JOB_START_TUNE;
 }
 
 trislot_pid_status tsl_start_tuning(const trislot_autotune_options *options, uint32_t stride,
