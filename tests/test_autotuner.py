@@ -91,6 +91,17 @@ def test_a_servo_that_loses_most_of_its_drive_is_refused(kind):
     assert_failed(_autotuning.autotune(servo_with(kind, 0.7))[0], "refused", "friction")
 
 
+def test_a_servo_with_friction_is_refused_if_it_is_given_no_move():
+    machine = replace(servo_with("Coulomb", 0.3), origin=SERVO.setpoint)
+    assert_failed(_autotuning.autotune(machine)[0], "refused", "friction")
+
+
+def test_a_slow_plant_that_goes_the_wrong_way_is_reversed():
+    machine = Machine(-1.4, 2900, 11, 1, 0.003, 0.001, lags=(130,), leak=_machines.sealed)
+    machine = replace(machine, start=0.75)
+    assert_tuned(_autotuning.autotune(machine)[0], machine)
+
+
 @pytest.mark.parametrize(("moves", "dead_time"), [(2, 400), (4, 200), (8, 60)])
 def test_the_dead_time_that_the_manual_allows_is_guarded(moves, dead_time):
     machine = Machine(moves, 20, dead_time, 1, 0.002, 0.002, lags=(5,))
@@ -278,7 +289,7 @@ def test_a_plant_that_no_model_explains_is_refused():
     assert_failed(tuner, "refused", "model was refused")
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_reading_that_rises_and_swings_by_itself_is_never_tuned(seed):
     rng, ticks = np.random.default_rng(seed), np.arange(30_001)
     lag = rng.uniform(30, 100)

@@ -102,7 +102,11 @@ static void autotune_end_record(trislot_autotuner *tuner, const tsl_experiment *
     tuner->noise = run->noise;
     tuner->friction = run->bias == 0 ? run->friction : 0;
     tuner->fits = 0;
-    const bool is_unsure = tuner->friction > AUTOTUNE_MOST_FRICTION * tsl_abs(run->other);
+    /* With no move, a servo has no room to gather speed, which is what shows its lag. */
+    const bool has_moved = run->span < 2 * tsl_abs(run->origin);
+    const real most =
+        has_moved ? AUTOTUNE_MOST_FRICTION * tsl_abs(run->other) : 2 * run->least_step;
+    const bool is_unsure = tuner->friction > most;
     tsl_pass_job(tuner, is_unsure ? TSL_JOB_RECORD_AGAIN : TSL_JOB_START_FIT);
 }
 
