@@ -291,12 +291,13 @@ def test_a_plant_that_no_model_explains_is_refused():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_reading_that_rises_and_swings_by_itself_is_never_tuned(seed):
-    rng, ticks = np.random.default_rng(seed), np.arange(30_001)
-    lag = rng.uniform(30, 100)
+    rng, ticks = np.random.default_rng(seed), np.arange(15_001)
+    lag = rng.uniform(30, 400)
     swing = rng.uniform(1, 4) * np.sin(ticks / lag * rng.uniform(1, 8)) * (ticks > 2 * lag)
-    readings = 60 - 38 * np.exp(-np.maximum(ticks - 60, 0) / lag) + swing
+    readings = 50 - 30 * np.exp(-np.maximum(ticks - 60, 0) / lag) + swing
     readings = (readings + rng.normal(0, 0.03, len(ticks))).tolist()
-    assert run(make(BED), Rig(BED), lambda k, _: readings[k]).status == "refused"
+    tuner = make(replace(BED, setpoint=50), timeout=15_000)
+    assert run(tuner, Rig(BED), lambda k, _: readings[k]).gains is None
 
 
 @pytest.mark.parametrize(

@@ -103,20 +103,20 @@ typedef struct {
     trislot_real friction;    /* the level at which it starts to move, or 0 */
     trislot_real bias;        /* the level that holds the setpoint */
     trislot_real overrun;     /* how far it last went on after a leg outward */
-    /* The sensor. */
-    trislot_real median, smooth, noise, scatter, quantum, last, before;
-    uint32_t frozen, longest_frozen;
-    uint32_t ticks;
+    trislot_real median, smooth, noise; /* of its readings */
+    trislot_real origin, outward;       /* the reading at rest, and the side of the first leg */
+    trislot_real reach;                 /* the span, or less if a limit is near the setpoint */
     /* The relay. */
     uint32_t cycles, cycle_ticks, dwell;
     trislot_real drive_sum, error_sum; /* over the cycle */
     trislot_real sign;                 /* of the plant's gain */
     trislot_real least_step;           /* of the level */
     trislot_real entry;                /* the position at which the leg began */
-    trislot_real sharp;                /* the reading, or the median if that is wild */
+    /* The sensor. */
+    trislot_real sharp; /* the reading, or the median if that is wild */
+    trislot_real scatter, quantum, last, before;
+    uint32_t ticks, frozen, longest_frozen;
     /* The approach. */
-    trislot_real origin, outward; /* the reading at rest, and the side of the first leg */
-    trislot_real reach;           /* the span, or less if a limit is near the setpoint */
     trislot_real ramp, felt, top_speed;
     uint32_t grace, reversals;
     trislot_autotune_options options;
