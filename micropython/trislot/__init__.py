@@ -15,6 +15,8 @@ if False:  # For the type checker alone. MicroPython compiles neither this nor t
 Result = namedtuple(
     "Result", ("x", "fun", "nfev", "success", "status", "message", "seed", "details")
 )
+# Without this, `__getattr__` makes `from trislot import *` fail on recent MicroPython.
+__all__ = ("Optimizer", "Result", "identify", "last_result", "minimize")
 _last: "Result | None" = None
 
 # Made now, since there may be no room for it when it is needed.
