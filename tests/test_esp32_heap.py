@@ -107,6 +107,7 @@ print((round(10 * model.dc_gain), gains.ms < 1.61, system.free()))
 """
 
 
-def test_the_whole_job_runs_beside_wifi_and_leaves_it_16_kb(esp32, rest_of_script):
-    *found, left = esp32(WIFI + rest_of_script + JOB)
+@pytest.mark.parametrize("first", ["", "trislot.preload('excitation', 'identify', 'tune')"])
+def test_the_whole_job_runs_beside_wifi_and_leaves_it_16_kb(esp32, rest_of_script, first):
+    *found, left = esp32(WIFI + rest_of_script + first + JOB)
     assert found == [20, True] and left >= 16 * 1024
