@@ -40,9 +40,9 @@ PARTS = {
         ("trislot_lsq", "trislot_lsq_residuals", "trislot_lsq_value", "trislot_lsq_standard_error"),
         6400,
     ),
-    "identification, plain": (("trislot_iir_identify",), 18708),
-    "identification": (("trislot_iir_identify",), 31 * 1024),
-    "identification with lags": (("trislot_iir_identify_process",), 35 * 1024),
+    "identification, plain": (("trislot_iir_identify",), 16 * 1024),
+    "identification": (("trislot_iir_identify",), 30 * 1024),
+    "identification with lags": (("trislot_iir_identify_process",), 33 * 1024 + 512),
 }
 # The tracker links no search. Each part's entry points, and its budget of code.
 _FOLLOWING = ("trislot_tracker_update", "trislot_tracker_start", "trislot_tracker_changed")

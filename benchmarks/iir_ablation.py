@@ -2,11 +2,13 @@
 
 The records are of the kinds in _plants.py, _experiments.py and _batch.py, from seeds that were not
 used while the search was written. A record's error is that of the plant's response, in dB.
+To leave out only some rows, give their comments in select.c as arguments.
 """
 
 import ctypes
 import re
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -29,6 +31,7 @@ COMPILE = ["cc", "-O2", "-ffp-contract=off", "-fPIC"]
 SEEDS = range(1000, 1005)
 UNSETTLED = ("integrator", "allow_unstable")
 MUCH = 5  # dB
+NEVER = "{tsl_try_taps, TSL_IF_SIMULATING},"  # A row whose condition does not hold in that table.
 
 
 def records() -> Iterator[Experiment]:
@@ -47,6 +50,8 @@ def records() -> Iterator[Experiment]:
         for disturbance in (k / 1000, 0.3 * np.sin(0.9 * k)):
             yield Experiment(steady.u, steady.y + disturbance, steady.plant)
         yield _experiments.drifting(default_rng(seed), step=0.1)
+        inverse = ([0, 0, -0.012, 0.013], list(np.poly([0.9, 0.9, 0.9])))
+        yield _experiments.drifting(default_rng(seed), inverse, step=0.005)
     for i, process in enumerate(_batch.PROCESSES[::3]):
         plant, kind = process.sampled(process.time / 20), ("step", "prbs")[i % 2]
         u, y = process.record(kind, 20, 0.01, SEEDS[0])
@@ -77,6 +82,7 @@ def fit(library: ctypes.CDLL, each: Experiment) -> tuple[float, int]:
 
 def main() -> None:
     text, cases = TABLE.read_text(), list(records())
+    names = sys.argv[1:]
     parts = [SOURCE.glob(f"{folder}/*.c") for folder in (".", "sysid", "linalg", "filter")]
     others = [path for part in parts for path in part if path != TABLE]
     with tempfile.TemporaryDirectory() as folder:
@@ -93,7 +99,9 @@ def main() -> None:
         print(f"{len(cases)} records, with a mean error of {errors.mean():.1f} dB")
         print(f"{'Without':36}mean change, dB  {MUCH} dB worse  better  passes")
         for row in ROW.finditer(text):
-            source = text[: row.start()] + "{.tries = 0}," + text[row.end() :]
+            if names and row[1] not in names:
+                continue
+            source = text[: row.start()] + NEVER + text[row.end() :]
             without, their_passes = run(str(row.start()), source)
             change = without - errors
             print(

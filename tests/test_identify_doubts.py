@@ -204,3 +204,32 @@ def test_the_intervals_of_a_noisy_step_cover_a_lag_that_was_taken_for_delay():
         (low, high), (shortest, longest) = intervals["dc_gain"], intervals["time_constants"][0]
         covered.append([low <= 1 <= high, shortest <= 40 <= longest])
     assert min(np.mean(covered, axis=0)) >= 0.9
+
+
+def test_rivals_can_reach_a_dead_time_that_a_zero_has_hidden():
+    u, reached = 1.0 * (np.arange(550) >= 50), 0
+    for rng in map(default_rng, range(10)):
+        y = 0.9 * lags(u, [50], 7) + 0.1 * lags(u, [1], 7) + rng.normal(0, 0.05, 550)
+        model = identify(u, y)
+        reached += model.delay < 7 <= max(np.argmax(b != 0) for b, _ in rivals(model))
+    assert reached >= 2
+
+
+@pytest.mark.parametrize("order", [4, 6])
+def test_a_mode_of_a_plant_whose_orders_are_given_does_not_go_into_the_noise_model(order):
+    for rng in map(default_rng, range(20)):
+        record = _plants.structure(rng, order)
+        assert identify(record.u, record.y, **record.orders).fit > 89
+
+
+def test_an_inverse_response_under_drift_is_seldom_taken_for_dead_time():
+    plant = ([0, 0, -0.012, 0.013], np.poly([0.9] * 3))
+    draws = (_experiments.drifting(default_rng(seed), plant, step=0.005) for seed in range(8))
+    models = ((each, identify(each.u, each.y)) for each in draws)
+    assert sum(each.error(model.b, model.a) < 0.05 for each, model in models) >= 7
+
+
+def test_a_record_with_no_noise_does_not_blame_rounding():
+    for rng in map(default_rng, range(8)):
+        u = np.r_[0, random_steps(rng, 599, 12)]
+        assert identify(u, lags(u, rng.uniform(3, 20, 3))).warning_codes == ()

@@ -178,7 +178,7 @@ typedef struct {
     uint32_t held_back;
     /* A cap on the passes of the search. Default: none. It is an external search's budget. */
     uint32_t max_evals;
-    uint32_t seed;
+    uint32_t seed; /* for the bindings' search methods: the fit itself draws no random numbers */
     /* Leave the poles to an optimiser of the caller's: see trislot_iir_search_cost. */
     bool external_search;
 

@@ -5,7 +5,7 @@
 #include "result.h"
 #include "search.h"
 
-/* Two seeds, and then those local moves of select.c that suit such a plant. */
+/* Two seeds, those local moves of select.c that suit such a plant, and one global move. */
 static const tsl_move brief_moves[] = {
     {tsl_try_seed, TSL_WHOLE_MODEL | TSL_IN_DOUBT, 3, 2, TSL_LEAST_DELAY},
     {tsl_try_noise, TSL_WHOLE_MODEL, .nb = 1, .na = 1},
@@ -26,6 +26,8 @@ static const tsl_move brief_moves[] = {
     {tsl_try_taps, .nb = 1, .delay = -1},
     {tsl_try_taps, .nb = 1},
     {tsl_try_poles, .nb = 1, .na = -1},
+
+    {tsl_try_seed, TSL_WHOLE_MODEL | TSL_IN_DOUBT, 3, 3, TSL_EARLY_ONSET},
 };
 
 static bool select_briefly(const tsl_workspace *w)
@@ -33,7 +35,7 @@ static bool select_briefly(const tsl_workspace *w)
     enum {
         COUNT = sizeof brief_moves / sizeof *brief_moves
     };
-    static const tsl_moves moves = {brief_moves, 2, COUNT - 2, COUNT, NULL};
+    static const tsl_moves moves = {brief_moves, 2, COUNT - 3, COUNT, NULL};
     return tsl_search(w, &moves);
 }
 

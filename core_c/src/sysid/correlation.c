@@ -69,7 +69,7 @@ TSL_ONE_COPY static void end_block(tsl_blocks *blocks)
     *blocks = (tsl_blocks){0, blocks->sum, blocks->sum - blocks->last_sum};
 }
 
-static void add_block(tsl_correlator *at, tsl_correlation_sums *sums)
+TSL_OWN_FRAME static void add_block(tsl_correlator *at, tsl_correlation_sums *sums)
 {
     const real last_change = sums->u.change;
     end_block(&sums->u);

@@ -24,7 +24,7 @@ enum {
 enum {
     MAX_STEIGLITZ_STEPS = 12,
     MAX_NEWTON_STEPS = 80,
-    MAX_CREEPING_STEPS = 4 /* if the noise model has roots on the circle, which creep along it */
+    MAX_CREEPING_STEPS = 3 /* if the noise model has roots on the circle, which creep along it */
 };
 
 #define LEAST_DAMPING REAL(1e-8)
@@ -90,7 +90,7 @@ void tsl_estimate_start(const tsl_workspace *w, uint32_t how, real threshold)
     enter_phase(w, phase);
 }
 
-TSL_ONE_COPY static bool must_stop(const tsl_workspace *w)
+static bool must_stop(const tsl_workspace *w)
 {
     return w->estimate->phase != TSL_ROUNDED && tsl_budget_is_spent(w);
 }
@@ -250,8 +250,8 @@ static bool is_worth_more(const tsl_workspace *w, tsl_assessment seen)
 
 static void judge_newton(const tsl_workspace *w, tsl_assessment seen)
 {
-    const bool creeps = TSL_CHOOSES && w->trial->structure.noise_starts &&
-                        (w->estimate->how & (TSL_ROUGH | TSL_PATIENT)) == TSL_ROUGH;
+    const bool creeps =
+        TSL_CHOOSES && w->trial->structure.noise_starts && !(w->estimate->how & TSL_PATIENT);
     const bool is_last = w->estimate->steps >= (creeps ? MAX_CREEPING_STEPS : MAX_NEWTON_STEPS);
     /* A linear step that still promises so much is not delivering: its columns are all but equal.
      */

@@ -10,7 +10,7 @@ enum {
     ROOT_ITERATIONS = 200
 };
 
-static real taxicab_size(tsl_phasor z)
+TSL_OWN_FRAME static real taxicab_size(tsl_phasor z)
 {
     return tsl_abs(z.re) + tsl_abs(z.im);
 }
@@ -144,7 +144,7 @@ static void pair_roots(tsl_phasor *roots, uint32_t n)
     }
 }
 
-static real squared_radius(const trislot_iir_mode *mode)
+TSL_OWN_FRAME static real squared_radius(const trislot_iir_mode *mode)
 {
     return mode->real * mode->real + mode->imaginary * mode->imaginary;
 }

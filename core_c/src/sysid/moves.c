@@ -13,6 +13,7 @@ enum {
 /* A new root of D and of C: a small random walk under white noise, the commonest disturbance. */
 #define DRIFT_POLE REAL(0.98)
 #define DRIFT_ZERO REAL(0.8)
+#define MOST_RINGING REAL(0.99) /* the squared radius of a new pair of poles */
 
 /* Trials -------------------------------------------------------------------------------------- */
 
@@ -64,6 +65,16 @@ void tsl_forget_poles(const tsl_workspace *w)
             !tsl_integrates(&w->settings)) {
             tsl_values(trial, TSL_A + input)->high = -w->u[input].lag_pole;
         }
+    }
+}
+
+/* The noise model may stand in for missing modes, and so hide them. Under feedback, though, an
+ * estimate with none would be biased. */
+static void forget_noise(const tsl_workspace *w)
+{
+    if (TSL_CHOOSES && !w->ledger->feedback) {
+        tsl_candidate_clear(w->trial, TSL_D);
+        tsl_candidate_clear(w->trial, TSL_C);
     }
 }
 
@@ -178,13 +189,14 @@ void tsl_seed_orders(const tsl_workspace *w, const tsl_move *move, tsl_structure
             path.nb = (uint8_t)(3 - settings->lags);
         }
         if (choose & TSL_CHOOSE_NA) {
-            path.na = (uint8_t)(move->na - (move->na == 2 && tsl_integrates(settings)));
+            const bool one_fewer = move->na == 2 && tsl_integrates(settings);
+            path.na = (uint8_t)tsl_lesser((uint32_t)move->na - one_fewer, path.na);
         }
         if (choose & TSL_CHOOSE_DELAY) {
-            const uint32_t delay = move->delay == TSL_SAME_DELAY    ? structure->path[input].delay
-                                   : move->delay == TSL_LEAST_DELAY ? structure->armax
-                                   : move->delay == TSL_EARLY_ONSET ? u->early_onset
-                                                                    : u->onset;
+            const uint32_t delay = move->delay == TSL_SAME_DELAY      ? structure->path[input].delay
+                                   : move->delay == TSL_EARLY_ONSET   ? u->early_onset
+                                   : move->delay > 0 && move->na == 1 ? u->onset
+                                                                      : structure->armax;
             path.delay = (uint16_t)tsl_greater(delay, u->least_delay);
         }
         structure->path[input] = path;
@@ -211,8 +223,9 @@ static bool make_trial_from(const tsl_workspace *w, tsl_structure *structure, ui
 
 bool tsl_try_start(const tsl_workspace *w, const tsl_move *move, tsl_structure *structure)
 {
-    return structure->initial != move->delay &&
-           make_trial_from(w, structure, (uint32_t)move->delay) && tsl_refine(w, TSL_NEWTON);
+    const uint32_t initial = (uint8_t)move->delay;
+    return structure->initial != initial && make_trial_from(w, structure, initial) &&
+           tsl_refine(w, TSL_NEWTON);
 }
 
 bool tsl_try_seed(const tsl_workspace *w, const tsl_move *move, tsl_structure *structure)
@@ -223,13 +236,12 @@ bool tsl_try_seed(const tsl_workspace *w, const tsl_move *move, tsl_structure *s
         return false;
     }
     tsl_forget_poles(w);
-    /* The noise model may stand in for missing modes, and so hide them. Under feedback, though,
-     * an estimate with none would be biased. */
-    if (move->na > 2 && !w->ledger->feedback) {
-        tsl_candidate_clear(w->trial, TSL_D);
-        tsl_candidate_clear(w->trial, TSL_C);
+    if (move->na > 2) {
+        forget_noise(w);
     }
-    const bool patient = move->na > 2 || structure->armax || w->best->output_error;
+    /* A plain lag, and the second order as the best candidate starts, soon show their worth. */
+    const bool patient =
+        move->na + (move->delay > 0) > 2 || structure->armax || w->best->output_error;
     return tsl_find_poles(w, TSL_ALL_INPUTS | (patient ? TSL_PATIENT : 0U));
 }
 
@@ -288,14 +300,20 @@ bool tsl_try_lag_for_delay(const tsl_workspace *w, const tsl_move *move, tsl_str
     return tsl_refine(w, TSL_NEWTON);
 }
 
-/* A mode that the best candidate misses may have gone into its noise model. If not, two poles at
- * zero do as well as any. */
+/* A mode that the best candidate misses has gone into its noise model, or rings in its errors. */
 static void add_missing_mode(const tsl_workspace *w, uint32_t group)
 {
-    if (TSL_CHOOSES && w->best->structure.nd >= 2) {
+    const tsl_candidate *best = w->best;
+    const real *r = best->correlation;
+    /* Yule and Walker's equations. */
+    real second = tsl_clamp((r[0] * r[0] - r[1]) / (1 - r[0] * r[0]), -MOST_RINGING, MOST_RINGING);
+    real first = -r[0] * (1 + second);
+    if (TSL_CHOOSES && best->structure.nd >= 2) {
         const tsl_wide *pair = strongest_modes(w, TSL_D, 2);
-        tsl_candidate_add_mode(w->trial, group, pair[1].high, pair[2].high);
+        first = pair[1].high;
+        second = pair[2].high;
     }
+    tsl_candidate_add_mode(w->trial, group, first, second);
 }
 
 bool tsl_try_poles(const tsl_workspace *w, const tsl_move *move, tsl_structure *structure)
@@ -312,6 +330,9 @@ bool tsl_try_poles(const tsl_workspace *w, const tsl_move *move, tsl_structure *
     keep_modes(w, TSL_A + input, structure->path[input].na - (move->na >= 0 ? 2U : 0U));
     if (move->na >= 0) {
         add_missing_mode(w, TSL_A + input);
+    }
+    if (replaces) {
+        forget_noise(w);
     }
     return tsl_find_poles(w, (uint32_t)TSL_PASS_STEIGLITZ << input | (replaces ? TSL_PATIENT : 0U));
 }

@@ -6,13 +6,13 @@
 
 /* When a move is tried, and how. */
 enum {
-    TSL_WHOLE_MODEL = 1,       /* it has one turn, and not one for each input */
-    TSL_IF_CHOOSING = 2,       /* some order or delay */
-    TSL_IF_CHOOSING_POLES = 4, /* of the input whose turn it is */
-    TSL_IN_DOUBT = 8,          /* the errors are not white, or only thanks to a noise model */
-    TSL_IF_UNEXPLAINED = 16,   /* that, or the start or a disturbance needs unknowns of its own */
-    TSL_IF_POOR = 32,          /* the plant alone left over a quarter of the output */
-    TSL_IF_INTEGRATING = 64,
+    TSL_WHOLE_MODEL = 1,        /* it has one turn, and not one for each input */
+    TSL_IF_CHOOSING = 2,        /* some order or delay */
+    TSL_IF_CHOOSING_POLES = 4,  /* of the input whose turn it is */
+    TSL_IN_DOUBT = 8,           /* the errors are not white, or only thanks to a noise model */
+    TSL_IF_UNEXPLAINED = 16,    /* that, or the start or a disturbance needs unknowns of its own */
+    TSL_IF_POOR = 32,           /* the plant alone left over a quarter of the output */
+    TSL_IF_DRIFT_MISLEADS = 64, /* an integrator, or any of several paths, would chase it */
     TSL_IF_SIMULATING = 128
 };
 
@@ -78,7 +78,7 @@ enum {
 };
 
 /* A seed's nb and na are its orders, where those are to be chosen. Its `delay` is one of these, or
- * a tsl_initial: it then starts from that rest, at the output's onset. */
+ * a tsl_initial: it then starts from that rest, a lag at the output's onset and others at once. */
 enum {
     TSL_SAME_DELAY = -2,
     TSL_LEAST_DELAY = -1,

@@ -22,7 +22,7 @@ void tsl_normal_start(const tsl_workspace *w, uint32_t flags)
 
 /* Reweighted least squares: scales each row by the root of the weight of a parabola that touches
  * the loss at its error. Returns the batch's loss, and clips the errors into `clipped`. */
-static real weigh_rows(const tsl_workspace *w, uint32_t rows, real *clipped)
+TSL_OWN_FRAME static real weigh_rows(const tsl_workspace *w, uint32_t rows, real *clipped)
 {
     const real *errors = tsl_extra_column(w, TSL_COLUMN_ERROR);
     const real scale = w->trial->scale;

@@ -49,7 +49,7 @@ static uint32_t figure_count(const tsl_workspace *w)
 /* The figures' columns ------------------------------------------------------------------------ */
 
 /* Of a path's terms, B's and then A's. */
-static size_t term_column(const tsl_candidate *candidate, uint32_t input, uint32_t i)
+TSL_OWN_FRAME static size_t term_column(const tsl_candidate *candidate, uint32_t input, uint32_t i)
 {
     const uint32_t nb = candidate->structure.path[input].nb;
     return i < nb ? candidate->at[TSL_B + input] + i : candidate->at[TSL_A + input] + i - nb;

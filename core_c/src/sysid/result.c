@@ -84,7 +84,7 @@ real tsl_lead_in(const tsl_workspace *w, uint32_t experiment, real *squares)
 /* Writing ------------------------------------------------------------------------------------- */
 
 /* An ARMAX model's C is its predictor's denominator. */
-TSL_ONE_COPY static uint32_t noise_numerator(const tsl_candidate *best)
+static uint32_t noise_numerator(const tsl_candidate *best)
 {
     return tsl_is_armax(&best->structure) ? TSL_A : TSL_C;
 }
@@ -151,7 +151,7 @@ static real *write_start(const tsl_workspace *w, uint32_t input, uint32_t experi
     return transient + stages + 1;
 }
 
-static trislot_iir_filter filter_of(const tsl_workspace *w, uint32_t input)
+TSL_OWN_FRAME static trislot_iir_filter filter_of(const tsl_workspace *w, uint32_t input)
 {
     const tsl_orders path = w->best->structure.path[input];
     const real *b = w->kept_gram + w->u[input].filter_at;

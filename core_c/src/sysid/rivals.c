@@ -1,10 +1,11 @@
 /* The rivals of a structure that was chosen: plants of the next larger structures that the record
  * cannot rule out, although the criterion preferred the smaller.
  *
- * For each input there are three such structures: one more tap at either end of B, and one more lag
- * in place of some delay. One pass gives a structure's Gauss-Newton estimate. Its two rivals lie on
- * either side of that, along the new unknown's axis, where the chi-square against the better of the
- * two estimates reaches the 95% point. */
+ * For each input there are four such structures: one more tap at either end of B, one more lag in
+ * place of some delay, and more delay with a zero that makes up for it. One pass gives a
+ * structure's Gauss-Newton estimate. Its two rivals lie on either side of that, along the new
+ * unknown's axis, where the chi-square against the better of the two estimates reaches the 95%
+ * point. */
 #include "../filter/polynomial.h"
 #include "../linalg/ldl.h"
 #include "normal.h"
@@ -15,6 +16,7 @@ enum {
     ONE_MORE_LAG,
     EARLIER_TAP,
     LATER_TAP,
+    LATER_START,
     RIVAL_KINDS
 };
 
@@ -33,24 +35,32 @@ static bool start_structure(const tsl_workspace *w, uint32_t input, uint32_t kin
     const tsl_settings *settings = &w->settings;
     tsl_structure structure = w->best->structure;
     tsl_orders *path = structure.path + input;
-    /* A controller reads before it writes, so the first sample of delay is not in doubt. */
-    const uint32_t spare = tsl_choices(settings, input) & TSL_CHOOSE_DELAY ? path->delay : 0;
-    const uint32_t sooner = kind == ONE_MORE_LAG ? (tsl_hidden_lag(w->u + input, spare - 1) + 1) / 2
-                                                 : kind == EARLIER_TAP;
-    path->delay = (uint16_t)(path->delay - sooner);
+    const bool seeks_delay = tsl_choices(settings, input) & TSL_CHOOSE_DELAY;
+    /* How far the delay may move. A controller reads before it writes, so its first sample is not
+     * in doubt. */
+    const uint32_t spare = !seeks_delay ? 0
+                           : kind == LATER_START
+                               ? (uint32_t)settings->most[input].delay - path->delay
+                               : path->delay - tsl_lesser(path->delay, 1);
+    const int32_t hidden = (int32_t)tsl_hidden_lag(w->u + input, spare);
+    const int32_t shift = kind == ONE_MORE_LAG  ? -(hidden + 1) / 2
+                          : kind == EARLIER_TAP ? -(hidden > 0)
+                          : kind == LATER_START ? hidden / 4
+                                                : 0;
+    path->delay = (uint16_t)(path->delay + shift);
     path->nb = (uint8_t)(path->nb + (kind != ONE_MORE_LAG));
     path->na = (uint8_t)(path->na + (kind == ONE_MORE_LAG));
     const tsl_orders room = tsl_room_for(settings, input);
-    if (tsl_choices(settings, input) == 0 || (kind != LATER_TAP && spare < 2) ||
+    if (tsl_choices(settings, input) == 0 || (kind != LATER_TAP && shift == 0) ||
         path->na > room.na || tsl_stages(*path) > tsl_stages(room) ||
         (kind == ONE_MORE_LAG && structure.armax) ||
         !tsl_candidate_inherit(settings, w->trial, w->best, &structure)) {
         return false;
     }
     if (kind == ONE_MORE_LAG) {
-        tsl_candidate_add_lag(w->trial, input, sooner);
+        tsl_candidate_add_lag(w->trial, input, (uint32_t)-shift);
     } else {
-        tsl_candidate_move_taps(w->trial, w->best, input, -(int32_t)sooner);
+        tsl_candidate_move_taps(w->trial, w->best, input, kind == EARLIER_TAP ? shift : 0);
     }
     tsl_report_pass(w, TSL_PASS_POLES | TSL_PASS_NOISE);
     return true;

@@ -113,8 +113,10 @@ static uint32_t conditions_now(const tsl_workspace *w)
     if (structure->noise_starts || structure->initial == TSL_ESTIMATED) {
         holds |= TSL_IF_UNEXPLAINED;
     }
-    return holds | (uint32_t)tsl_integrates(&w->settings) * TSL_IF_INTEGRATING |
-           (uint32_t)w->ledger->simulates * TSL_IF_SIMULATING |
+    if (tsl_integrates(&w->settings) || tsl_inputs(&w->settings) > 1) {
+        holds |= TSL_IF_DRIFT_MISLEADS;
+    }
+    return holds | (uint32_t)w->ledger->simulates * TSL_IF_SIMULATING |
            (uint32_t)tsl_chooses_plant(&w->settings) * TSL_IF_CHOOSING |
            (tsl_choices(&w->settings, tsl_turn(w)) & TSL_CHOOSE_NA ? TSL_IF_CHOOSING_POLES : 0U);
 }

@@ -28,7 +28,7 @@ static bool try_as_disturbance(const tsl_workspace *w, const tsl_move *move,
     /* An integrator's load is a real mode already. */
     const bool integrates = tsl_integrates(&w->settings);
     if (!tsl_chooses_noise(&w->settings) || structure->armax || structure->noise_starts ||
-        mode.radius < 1 - (of_plant ? 1 : 2) * SLOW_DECAYS * per_sample ||
+        mode.radius < 1 - (real)(of_plant ? SLOW_DECAYS : 2 * SLOW_DECAYS) * per_sample ||
         (order == 1 && integrates) ||
         (of_plant && (structure->initial != TSL_ESTIMATED ||
                       (int32_t)(tsl_count(w->best, group) + integrates) == order))) {
@@ -111,22 +111,25 @@ enum {
 };
 
 /* The delay comes first, and then what is likeliest to be missing. benchmarks/iir_ablation.py
- * leaves out each row. Under a chirp or a periodic input a resonance looks like delay until all
- * modes are modelled, and no local move undoes that: hence the high orders from scratch. */
+ * leaves out each row. An inverse response looks like delay, and so does a resonance under a chirp,
+ * until all modes are modelled. No local move undoes that: hence the high orders from scratch. */
 static const tsl_move select_moves[] = {
     {tsl_try_seed, SEED, 1, 1, TSL_REST_AT_FIRST},              /* a lag from rest */
-    {tsl_try_seed, SEED, 1, 1, TSL_REST_AT_ZERO_INPUT},         /* one just switched on */
+    {tsl_try_seed, SEED, 1, 1, TSL_REST_AT_ZERO_INPUT},         /* a lag just switched on */
     {tsl_try_seed, SEED | TSL_IN_DOUBT, 3, 2, TSL_LEAST_DELAY}, /* order 2, no dead time */
+    {tsl_try_poles, TSL_IN_DOUBT, .na = 0},                     /* another mode, if na is given */
     {try_if_allowed, WHOLE, 3, 2, TSL_EARLY_ONSET},             /* unstable, if that is allowed */
-    {tsl_try_noise, WHOLE | TSL_IF_INTEGRATING, 1, 1, 0},       /* the drift of an integrator */
+    {tsl_try_noise, WHOLE | TSL_IF_DRIFT_MISLEADS, 1, 1, 0},    /* a drift in the noise, first */
+    {tsl_try_seed, SEED | TSL_IF_DRIFT_MISLEADS, 3, 2,
+     TSL_REST_AT_ZERO_INPUT}, /* then, from rest */
 
     {tsl_try_one_tap, .nb = 0},                              /* one tap for all */
     {tsl_try_taps, .delay = 1},                              /* more delay */
     {tsl_try_taps, .delay = -1},                             /* less delay */
     {tsl_try_taps, .nb = -1, .delay = 1},                    /* drop the first tap */
     {tsl_try_taps, .nb = -1},                                /* drop the last tap */
-    {tsl_try_lag_for_delay, .delay = 1},                     /* a shorter lag for delay */
-    {tsl_try_lag_for_delay, .delay = 2},                     /* a short lag for delay */
+    {tsl_try_lag_for_delay, .delay = 1},                     /* a lag for delay */
+    {tsl_try_lag_for_delay, .delay = 2},                     /* a shorter lag for delay */
     {tsl_try_noise, WHOLE, 1, 1, 0},                         /* add a drift to the noise */
     {tsl_try_start, WHOLE, .delay = TSL_REST_AT_ZERO},       /* rest at zero */
     {tsl_try_start, START, .delay = TSL_REST_AT_ZERO_INPUT}, /* rest with no input */
@@ -146,14 +149,13 @@ static const tsl_move select_moves[] = {
     {tsl_try_taps, .nb = 1},                                 /* add a last tap */
     {tsl_try_poles, .nb = 1, .na = -1},                      /* a last tap for a pole */
 
-    {tsl_try_poles, TSL_IN_DOUBT, .na = 0},                      /* another mode, if na is given */
+    {tsl_try_poles, TSL_IF_POOR, .na = 0},                       /* another mode again */
     {tsl_try_seed, POLES | TSL_IN_DOUBT, 5, 4, TSL_LEAST_DELAY}, /* order 4 from scratch */
     {tsl_try_seed, SCRATCH, 7, 6, TSL_LEAST_DELAY},              /* order 6 from scratch */
     {tsl_try_seed, SCRATCH, 9, 8, TSL_LEAST_DELAY},              /* order 8 from scratch */
     {try_unstable, WHOLE, 3, 1, TSL_LEAST_DELAY},                /* unstable, of order 1 */
     {try_unstable, POLES, 3, 2, TSL_LEAST_DELAY},                /* unstable, of order 2 */
     {try_unstable, SEED, 3, 2, TSL_SAME_DELAY},                  /* unstable, with dead time */
-    {try_unstable, POLES, 3, 3, TSL_SAME_DELAY},                 /* unstable, of order 3 */
 };
 
 /* All that there is to try for a given structure and plain output error. */
@@ -170,8 +172,8 @@ static const tsl_move plain_moves[] = {
 bool tsl_select(const tsl_workspace *w)
 {
     enum {
-        SEEDS = 5,
-        GLOBALS = 8,
+        SEEDS = 7,
+        GLOBALS = 7,
         COUNT = sizeof select_moves / sizeof *select_moves,
         PLAIN_COUNT = sizeof plain_moves / sizeof *plain_moves
     };

@@ -6,8 +6,8 @@ enum {
     MOST_CHOSEN_UNKNOWNS = 29
 };
 
-static trislot_iir_status read_orders(tsl_settings *settings, uint32_t input,
-                                      const trislot_iir_orders *orders)
+TSL_OWN_FRAME static trislot_iir_status read_orders(tsl_settings *settings, uint32_t input,
+                                                    const trislot_iir_orders *orders)
 {
     uint32_t choose = 0;
     uint32_t nb = (uint32_t)orders->nb;
@@ -64,7 +64,7 @@ static bool has_extras(const trislot_iir_options *options)
            options->dead_band || options->lags > 0;
 }
 
-static trislot_iir_status check_choices(const trislot_iir_options *options)
+TSL_OWN_FRAME static trislot_iir_status check_choices(const trislot_iir_options *options)
 {
     if ((uint32_t)options->loss > TRISLOT_IIR_ROBUST) {
         return TRISLOT_IIR_ERROR_LOSS;
@@ -132,21 +132,23 @@ static uint32_t most_unknowns(const tsl_settings *settings)
 
 trislot_iir_status tsl_settings_read(tsl_settings *settings, const trislot_iir_options *options)
 {
-    *settings = (tsl_settings){.inputs = (uint8_t)tsl_greater(options->inputs, 1),
-                               .experiments = (uint8_t)(options->break_count + 1),
-                               .nc = (uint8_t)options->nc,
-                               .nd = (uint8_t)options->nd,
-                               .noise_model = (uint8_t)options->noise_model,
-                               .loss = (uint8_t)options->loss,
-                               .offset = (uint8_t)options->offset,
-                               .initial = (uint8_t)options->initial,
-                               .lags = (uint8_t)options->lags,
-                               .integrator = options->integrator,
-                               .allow_unstable = options->allow_unstable,
-                               .dead_band = options->dead_band,
-                               .external_search = options->external_search,
-                               .max_evals = options->max_evals};
     trislot_iir_status status = check_choices(options);
+    /* Field by field, as one initialiser would hold every value on the stack at once. */
+    *settings = (tsl_settings){0};
+    settings->inputs = (uint8_t)tsl_greater(options->inputs, 1);
+    settings->experiments = (uint8_t)(options->break_count + 1);
+    settings->nc = (uint8_t)options->nc;
+    settings->nd = (uint8_t)options->nd;
+    settings->noise_model = (uint8_t)options->noise_model;
+    settings->loss = (uint8_t)options->loss;
+    settings->offset = (uint8_t)options->offset;
+    settings->initial = (uint8_t)options->initial;
+    settings->lags = (uint8_t)options->lags;
+    settings->integrator = options->integrator;
+    settings->allow_unstable = options->allow_unstable;
+    settings->dead_band = options->dead_band;
+    settings->external_search = options->external_search;
+    settings->max_evals = options->max_evals;
     const trislot_iir_orders common = {options->nb, options->na, options->delay};
     for (uint32_t input = 0; input < tsl_inputs(settings) && status == TRISLOT_IIR_OK; input++) {
         status = read_orders(settings, input, options->orders ? options->orders + input : &common);
