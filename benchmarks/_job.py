@@ -29,11 +29,11 @@ class Budget(NamedTuple):
 
 
 BUDGETS = {
-    "identify": Budget(code=38_000, stack=1024, heap=97_500),
-    "tune": Budget(code=17_000, stack=896, heap=58_000),
-    "the whole job": Budget(code=59_000, stack=1152, heap=128_500),
+    "identify": Budget(code=32_500, stack=896, heap=74_000),
+    "tune": Budget(code=17_000, stack=896, heap=48_000),
+    "the whole job": Budget(code=48_500, stack=896, heap=96_000),
 }
-FREE_HEAP_BUDGET = 104_000  # in which the whole job runs without `preload`
+FREE_HEAP_BUDGET = 88_000  # in which the whole job runs without `preload`
 LONGEST_CALL_BUDGET = 1_250_000  # cycles, which are 10 ms
 SAMPLES = 500
 

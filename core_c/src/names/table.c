@@ -37,7 +37,7 @@ static const tsl_field request_fields[] = {
     OPTION(CHOICE, "loss mse mae robust", options.loss,
            "mse (the default), mae, or robust for outliers"),
     OPTION(COUNT, "max_evals", options.max_evals, "the search's budget"),
-    OPTION(WHOLE, "seed", options.seed, "makes the run repeatable; by default one is drawn"),
+    OPTION(WHOLE, "seed", options.seed, "makes a --method repeatable; by default one is drawn"),
     FIELD(POSITIVE, "sample_time", sample_time),
     FIELD(REAL, "validation", validation),
     POINTER(WORDS, "nb", nb, nb_count),

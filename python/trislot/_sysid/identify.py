@@ -92,7 +92,8 @@ def identify(
         dead_band: Fit one on the first input, centred on zero or on the offset asked for.
         breaks: The indexes at which a new experiment starts in `u` and `y`.
         max_evals: A cap on the candidates simulated.
-        seed: 0 to 2**32 - 1. Without one, a seed is drawn and the model reports it.
+        seed: For a search `method`; the default fit draws no random numbers. It is from 0 to
+            2**32 - 1. Without one, a seed is drawn and the model reports it.
         dtype: "float64", or "float32" to get the bits that a board would.
         sample_time: In seconds, for the model's time constants and dead time.
         validation: The share of the record's end to hold back, for `validation_fit`.
