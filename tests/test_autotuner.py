@@ -96,6 +96,21 @@ def test_a_servo_with_friction_is_refused_if_it_is_given_no_move():
     assert_failed(_autotuning.autotune(machine)[0], "refused", "friction")
 
 
+@pytest.mark.parametrize(("speed", "lag", "share"), [(0.16, 8, 0.35), (0.11, 12, 0.3)])
+def test_a_fast_servo_is_braked_beyond_its_dead_band(speed, lag, share):
+    machine = replace(servo_with("dead band", share), gain=speed, lag=lag, dead_time=1, noise=0)
+    tuner, rig = _autotuning.autotune(machine)
+    assert_tuned(tuner, machine)
+    assert rig.overshoot < 0.25
+
+
+@pytest.mark.parametrize("seed", [0, 3, 9])
+def test_equal_lags_are_not_taken_for_a_resonance(seed):
+    machine = Machine(3, 10, 0, 1.5, 0.01, 0.01, lags=(10, 10, 10))
+    tuner, rig = _autotuning.autotune(machine, seed)
+    assert _autotuning.cold_start(machine, Pid.of(tuner.gains), len(rig.drives)) < 0.1
+
+
 def test_a_slow_plant_that_goes_the_wrong_way_is_reversed():
     machine = Machine(-1.4, 2900, 11, 1, 0.003, 0.001, lags=(130,), leak=_machines.sealed)
     machine = replace(machine, start=0.75)

@@ -28,6 +28,13 @@
 /* For each cycle, in quarters of the time that the leg took to cross. */
 static const uint8_t relay_dwells[] = {0, 6, 0, 10, 2, 0, 4};
 
+/* A share of the part of `level` that friction does not take. */
+static real relay_scaled(const tsl_experiment *run, real level, real share)
+{
+    const real net = share * (level - tsl_with_sign_of(level, run->friction));
+    return net + tsl_with_sign_of(share * level, run->friction);
+}
+
 static void relay_turn(tsl_experiment *run)
 {
     const real level = run->other;
@@ -46,7 +53,7 @@ void tsl_relay_start(tsl_experiment *run)
     run->least_step = tsl_max(RELAY_LEAST * (run->most - run->least), run->options.integer);
     run->window *= 2;
     run->is_irregular = run->position < 0;
-    run->other = run->level * (run->has_slowed ? RELAY_EASE : RELAY_BRAKE);
+    run->other = relay_scaled(run, run->level, run->has_slowed ? RELAY_EASE : RELAY_BRAKE);
     relay_turn(run);
 }
 
@@ -130,7 +137,8 @@ bool tsl_relay_switch(tsl_experiment *run, bool may_dwell)
         if (!run->cycles) { /* With no bias yet, the reading is taken to grow with the level. */
             const real allowed = RELAY_OVERRUN * run->reach;
             const real overrun = run->is_irregular ? RELAY_COASTED * run->overrun : run->overrun;
-            run->other *= (run->span + allowed) / (run->span + tsl_max(overrun, allowed));
+            const real share = (run->span + allowed) / (run->span + tsl_max(overrun, allowed));
+            run->other = relay_scaled(run, run->other, share);
         }
     }
     relay_turn(run);

@@ -104,6 +104,15 @@ static bool work_is_disturbed(const trislot_autotuner *tuner, real misfit)
            (squares - sum * sum / count) * (real)record->stride > noise * noise * count;
 }
 
+/* A lone pair of complex poles may be no more than the relay's own swing, and the first record is
+ * too short to tell. If they hardly decay, they can fit a swing that the drive did not cause. */
+static bool work_rings(const trislot_autotuner *tuner)
+{
+    const real *a = tuner->model.filter.a;
+    const bool is_undamped = (1 - a[2]) * (real)tuner->record.length < WORK_LEAST_DECAY;
+    return (is_undamped || !tuner->experiment.round) && a[1] * a[1] < 4 * a[2];
+}
+
 static uint32_t work_fit(trislot_autotuner *tuner, const trislot_iir_record *record, void *block)
 {
     trislot_iir_model *model = &tuner->model;
@@ -120,12 +129,9 @@ static uint32_t work_fit(trislot_autotuner *tuner, const trislot_iir_record *rec
     model->noise.nb = 1;
     model->noise.na = 0;
     model->noise_deviation = tsl_max(model->noise_deviation, tuner->noise) + REAL_MIN;
-    /* A pair of poles that hardly decay in the record can fit a swing that the drive did not cause.
-     */
-    const bool is_undamped =
-        model->filter.na == 2 && (1 - model->filter.a[2]) * (real)record->length < WORK_LEAST_DECAY;
-    return is_undamped || work_is_disturbed(tuner, misfit) ? TSL_JOB_RECORD_AGAIN
-                                                           : TSL_JOB_START_TUNE;
+    const bool is_poor =
+        (model->filter.na == 2 && work_rings(tuner)) || work_is_disturbed(tuner, misfit);
+    return is_poor ? TSL_JOB_RECORD_AGAIN : TSL_JOB_START_TUNE;
 }
 
 trislot_pid_status tsl_start_tuning(const trislot_autotune_options *options, uint32_t stride,
