@@ -104,6 +104,13 @@ def test_a_fast_servo_is_braked_beyond_its_dead_band(speed, lag, share):
     assert rig.overshoot < 0.25
 
 
+@pytest.mark.parametrize(("speed", "lag", "share"), [(0.027, 8, 0.44), (0.18, 7, 0.38)])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fast_servo_s_friction_is_not_taken_for_a_dead_band(speed, lag, share, seed):
+    machine = replace(SERVO, gain=speed, lag=lag, dead_time=1, friction=speed * share)
+    assert_tuned(_autotuning.autotune(machine, seed)[0], machine)
+
+
 @pytest.mark.parametrize("seed", [0, 3, 9])
 def test_equal_lags_are_not_taken_for_a_resonance(seed):
     machine = Machine(3, 10, 0, 1.5, 0.01, 0.01, lags=(10, 10, 10))

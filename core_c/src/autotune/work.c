@@ -76,8 +76,10 @@ static bool work_tries_other_friction(trislot_autotuner *tuner, real misfit)
 {
     const bool is_first = tuner->fits == 1 && tuner->friction > 0;
     if (is_first) {
-        tuner->delay = tuner->model.filter.delay;
-        tuner->misfit = misfit;
+        /* Taps of opposite signs make a lead, by which a dead band can pass for braking. */
+        const trislot_iir_filter *plant = &tuner->model.filter;
+        tuner->misfit = plant->b[0] * plant->b[plant->nb - 1] < 0 ? 1 : misfit;
+        tuner->delay = plant->delay;
     } else if (tuner->fits != 2 || misfit < WORK_DEAD_BAND_ODDS * tuner->misfit) {
         return false;
     }
