@@ -118,6 +118,14 @@ def test_equal_lags_are_not_taken_for_a_resonance(seed):
     assert _autotuning.cold_start(machine, Pid.of(tuner.gains), len(rig.drives)) < 0.1
 
 
+@pytest.mark.parametrize(("lag", "inverse"), [(253, 117), (204, 77)])
+def test_an_inverse_response_is_not_taken_for_friction(lag, inverse):
+    machine = Machine(3.6, lag, 3, 1, 5e-4, 7e-4, lags=(0.4 * lag,), inverse=inverse)
+    tuner, rig = _autotuning.autotune(machine)
+    assert_tuned(tuner, machine)
+    assert rig.overshoot < 0.25
+
+
 def test_a_slow_plant_that_goes_the_wrong_way_is_reversed():
     machine = Machine(-1.4, 2900, 11, 1, 0.003, 0.001, lags=(130,), leak=_machines.sealed)
     machine = replace(machine, start=0.75)

@@ -44,4 +44,4 @@ def test_the_autotuner_is_within_its_budgets():
     cost = _autotuning.cost_on_m0()
     assert cost.update_ms < 0.1 and cost.work_ms < 10
     assert cost.ram <= 11 * 1024 and cost.stack <= 1000 and cost.flash <= 45 * 1024
-    assert _autotuning.heap_on_m0() <= 95 * 1024
+    assert _autotuning.heap_on_m0() <= 94 * 1024

@@ -118,6 +118,10 @@ static void approach_probe(tsl_experiment *run)
         run->phase = TSL_PROBE;
         run->friction = 2 * onset > push ? onset : 0;
     } else if (steps > 2) {
+        /* A response that first went the wrong way is inverse, and was late for that reason. */
+        const bool is_inverse =
+            !run->reversals && run->worst < run->side * run->origin - 3 * run->hysteresis;
+        run->friction = is_inverse ? 0 : run->friction;
         run->other = run->level;
         approach_start_climb(run);
         if (run->friction > 0) {
