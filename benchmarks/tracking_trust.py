@@ -25,6 +25,7 @@ CASES = (
     "a relay",
     "a PI loop at rest",
     "a PI loop, stepped",
+    "a sharp mode left out",
 )
 
 
@@ -42,6 +43,9 @@ def draw(rng: np.random.Generator, case: str) -> tuple[Plant, dict[str, int], fl
     if case == "a lag or a mode left out":
         extra = [fast, 1] if rng.random() < 0.5 else [fast**2, 0.2 * fast, 1]
         denominator = np.convolve(denominator, extra)
+    elif case == "a sharp mode left out":
+        mode = _tuning.resonance(0.5 / fast, rng.uniform(0.02, 0.1))
+        denominator = np.convolve(denominator, mode)
     dead_time += math.ceil(fast) * (case == "too short a delay")
     orders["delay"] += math.ceil(fast) * (case == "too long a delay")
     return _tuning.sampled([1], denominator, dead_time), orders, time

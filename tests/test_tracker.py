@@ -229,6 +229,26 @@ def test_a_wrong_structure_is_warned_of_and_not_tuned(plant, orders, window):
         trislot.tune(model)
 
 
+@pytest.mark.parametrize("plant", [lags(15), resonance(0.08, damping=0.5)], ids=["lag", "mode"])
+def test_a_mode_that_the_orders_leave_out_is_warned_of_whatever_its_frequency(plant):
+    order, unwarned = len(plant[1]) - 1, []
+    for seed, angle in enumerate(np.geomspace(0.15, 0.6, 30)):
+        b, a = map(np.convolve, plant, resonance(angle, damping=0.05))
+        tracker = fresh(nb=order, na=order, delay=2, window=None if seed % 2 else 300)
+        model = fed(tracker, *record(4000, seed, b, a, noise=0.01)).model
+        unwarned += [angle] * ("MISFIT" not in model.warning_codes)
+    assert not unwarned
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_plant_that_changes_slowly_draws_no_warning(seed):
+    stream = STREAMS["a lag that grows threefold"]
+    u, y = stream.record(seed)
+    tracker = fed(fresh(**stream.orders), u[:1000], y[:1000])
+    for k in range(1000, 9000, 200):
+        assert not fed(tracker, u[k : k + 200], y[k : k + 200]).model.warnings
+
+
 @pytest.mark.parametrize("noise", [0.01, 0.3])
 @pytest.mark.parametrize("shape", [lambda k: np.round(500 * np.sin(k / 15)), lambda k: k / 3])
 def test_a_sinusoid_or_a_ramp_alone_is_too_weak_an_input(shape, noise):

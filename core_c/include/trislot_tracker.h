@@ -126,9 +126,9 @@ trislot_tracker_status trislot_tracker_load(void *block, size_t size, const void
 
 /* Private: what src/tracker/state.h lays out, for p coefficients ------------------------------ */
 
-#define TSL_TRACKER_HEAD (32 + 39 * sizeof(trislot_real))
+#define TSL_TRACKER_HEAD (32 + 46 * sizeof(trislot_real))
 #define TSL_TRACKER_REALS(p, nb, na, delay)                                                        \
-    (((p) + 2) * ((p) + (na) + 8) - 5 + (delay) + ((nb) > (na) ? (nb) - (na) : 1))
+    (((p) + 2) * ((p) + (na) + 7) - 6 + (delay) + ((nb) > (na) ? (nb) - (na) : 1))
 
 #ifdef __cplusplus
 }

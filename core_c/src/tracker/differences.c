@@ -39,28 +39,27 @@ void tsl_from_differences(real *terms, uint32_t count, uint32_t n, int32_t leadi
 int32_t tsl_time_scale(const real *alpha, uint32_t n, real margin)
 {
     real column[TRISLOT_TRACKER_MAX_NA + 2];
-    column[0] = 0;
+    tsl_copy(column, alpha, n);
+    column[n] = 1;
     for (uint32_t j = 0; j < n; j++) {
         for (uint32_t i = j; i > 0; i--) {
             column[i] += column[i - 1] * REAL(0.5);
         }
-        column[j] += alpha[j];
-        column[j + 1] = j + 1 == n ? 1 : 0;
     }
     for (uint32_t i = n; i > 0; i--) {
         column[i] -= column[i - 1] * REAL(0.5);
     }
-    for (uint32_t j = 0; tsl_bits(margin) != 0 && j < n; j++) {
+    for (uint32_t j = 0; j < n; j++) {
         for (uint32_t i = n; i > j; i--) {
             column[i - 1] -= margin * column[i];
         }
     }
     real time = 1;
     for (uint32_t i = 0; i < n; i++) {
-        if (!(column[i] > 0 && column[i + 1] > 0)) {
+        const real rate = column[i] / column[i + 1];
+        if (!(rate > 0)) {
             return 0;
         }
-        const real rate = column[i] / column[i + 1];
         time += 1 / rate + rate * REAL(0.25);
         for (uint32_t k = i + 2; k < n; k += 2) {
             column[k] -= rate * column[k + 1];

@@ -38,6 +38,8 @@
 #define ROUND_HIGHEST_CORNER REAL(0.2)
 /* Errors that go with the input by this chi-square may be the model's, and are no drift. */
 #define ROUND_MODEL_ERRS 2
+/* Those that go with the response, as after a change of the gain, count for so many samples. */
+#define ROUND_SHARED 512
 /* In place of tsl_tracker_drift, whose averages stand still then. */
 #define ROUND_DRIFT_AT_REST REAL(0.25)
 
@@ -59,7 +61,8 @@ static void update_averages(const tsl_tracker *t, real rate)
     const real response = t->state[head->n];
     const real swing = response - averages[TSL_MEAN];
     const real density = head->smooth * head->smooth * (2 / head->corner - 1);
-    const real values[TSL_AVERAGES] = {head->squares, density, response, swing * swing};
+    const real values[TSL_AVERAGES] = {head->squares, density, response, swing * swing,
+                                       swing * head->smooth};
     tsl_scale(averages, 1 - rate, TSL_AVERAGES);
     tsl_add_scaled(averages, rate, values, TSL_AVERAGES);
     /* The density is the less sure of the two, but in an integrator's changes it is far lower. */
@@ -85,6 +88,7 @@ static void update_evidence(const tsl_tracker *t, real rate)
 static void forget(const tsl_tracker *t, real rate, real worth, real *sides)
 {
     const real well_known = ROUND_WELL_KNOWN * t->head->averages[TSL_POWER];
+    const real kept = worth - rate * worth;
     const real least_growth = 1 + ROUND_EXCITED * rate;
     real x[TSL_TRACKER_MAX_UNKNOWNS];
     tsl_fill(x, 0, t->unknowns);
@@ -99,10 +103,8 @@ static void forget(const tsl_tracker *t, real rate, real worth, real *sides)
         x[j] = 0;
         const bool is_excited =
             t->head->starting || j == 0 || *row > least_growth * t->remembered[j];
-        if (is_excited || *row * t->theta[j] * t->theta[j] > well_known) {
-            *row -= rate * *row;
-        }
-        t->remembered[j] = *row *= worth;
+        const bool fades = is_excited || *row * t->theta[j] * t->theta[j] > well_known;
+        t->remembered[j] = *row *= fades ? kept : worth;
         sides[j] = is_excited ? *side : 0;
         *side = 0;
         row = side + 1;
@@ -193,7 +195,11 @@ void tsl_tracker_step(const tsl_tracker *t)
         update_averages(t, ROUND_SAMPLES / tsl_min(young, ROUND_AVERAGE(head->settling)));
         update_evidence(t, ROUND_SAMPLES /
                                tsl_min(young * REAL(1.5), ROUND_EVIDENCE_WINDOWS * head->window));
-        const bool misfits = tsl_tracker_missed(head) > ROUND_MODEL_ERRS * *t->variance;
+        const real *sums = head->evidence;
+        const real missed =
+            tsl_explained(sums[TSL_PROBE_BY_ERROR], sums[TSL_PROBE_SQUARED]) +
+            ROUND_SHARED * tsl_explained(averages[TSL_SHARED], averages[TSL_SPREAD]);
+        const bool misfits = missed > ROUND_MODEL_ERRS * *t->variance;
         drift = head->starting || misfits ? 0 : tsl_tracker_drift(head);
     }
     real sides[TSL_TRACKER_MAX_UNKNOWNS];
@@ -212,7 +218,8 @@ void tsl_tracker_judge(const tsl_tracker *t)
     const uint32_t m = t->unknowns - 1;
     const real response = tsl_tracker_response(t);
     const real bar = ROUND_CHANGED(m);
-    head->found = response > ROUND_FOUND_SHARE * bar * *t->variance;
+    const real noise = bar * *t->variance;
+    head->found = response > ROUND_FOUND_SHARE * noise;
     const real start =
         (real)tsl_lesser(ROUND_START(tsl_greater(head->n, 1), head->settling), ROUND_LONGEST_START);
     head->starting = head->found_for < start && (head->starting || !head->found);
@@ -231,10 +238,10 @@ void tsl_tracker_judge(const tsl_tracker *t)
      * scales all the unknowns, as a fast pole does that the samples barely show. */
     real x[TSL_TRACKER_MAX_UNKNOWNS];
     tsl_copy(x, t->theta + 1, m);
-    tsl_add_scaled(x, -1, t->first + 1, m);
-    const real least = bar * *t->variance + ROUND_TOLERANCE * response;
+    tsl_add_scaled(x, -1, t->first, m);
+    const real least = noise + ROUND_TOLERANCE * response;
     if (tsl_information_squares(t->plant, m, x) > least &&
-        tsl_information_squares(t->first + (t->plant - t->theta), m, x) >= bar * t->theta[-1]) {
+        tsl_information_squares(t->first + m, m, x) >= bar * t->theta[-1]) {
         head->changed = true;
     }
 }

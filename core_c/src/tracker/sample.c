@@ -5,6 +5,8 @@
 #define TRACKER_LARGEST REAL(1e15)
 /* A change of the input under this share of its reach may be noise on its reading. */
 #define TRACKER_INPUT_MOVE REAL(0.03125)
+/* One over this share is a step. A loop's answers to the noise are mostly smaller. */
+#define TRACKER_INPUT_STEP REAL(0.125)
 
 enum {
     /* An input so many times further out than any before is wild, unless the next is too. */
@@ -12,7 +14,10 @@ enum {
     /* The last input can stand for so many missing ones. */
     TRACKER_LONGEST_GAP = 2,
     /* A plant that is not found yet may go on responding for so many samples. */
-    TRACKER_SEEKING = 128
+    TRACKER_SEEKING = 128,
+    /* A sample's bits in `steps`. */
+    TRACKER_FELL = 1,
+    TRACKER_STEPPED = 2
 };
 
 /* Whether |x| is over a limit. It spares a chip with no FPU a call, and NaN exceeds all. */
@@ -43,7 +48,7 @@ static uint32_t oldest_input(const tsl_tracker *t)
     return (t->head->newest == 0 ? t->input_count : t->head->newest) - 1;
 }
 
-/* Stores the input, and returns its change. */
+/* Stores the input, notes whether the delayed one steps, and returns its own change. */
 static real take_input(const tsl_tracker *t, real u)
 {
     tsl_tracker_head *head = t->head;
@@ -64,7 +69,14 @@ static real take_input(const tsl_tracker *t, real u)
     }
     now = is_missing ? before : now;
     head->newest = oldest_input(t);
+    const real dropped = t->inputs[head->newest];
     t->inputs[head->newest] = now;
+    const real step = t->inputs[oldest_input(t)] - dropped;
+    head->steps <<= 2;
+    if (exceeds(step, head->reach * TRACKER_INPUT_STEP)) {
+        head->steps |= TRACKER_STEPPED | (tsl_bits(step) >= REAL_SIGN_BIT);
+        head->evidence[TSL_STEPS] += 1;
+    }
     return now - before;
 }
 
@@ -158,7 +170,14 @@ static void add_evidence(const tsl_tracker *t, real error, real term, real input
     head->last_term = term;
     sums[TSL_PROBE_BY_ERROR] += probe * (error - head->smooth);
     sums[TSL_PROBE_SQUARED] += probe * probe;
-    sums[TSL_SWING_BY_ERROR] += (t->inputs[oldest_input(t)] - sums[TSL_INPUT_MEAN]) * error;
+    real_bits steps = head->steps;
+    for (uint32_t j = 0; j < TSL_TRACKER_LAGS; j++) {
+        if (steps & TRACKER_STEPPED) {
+            const real_bits sign = (steps & TRACKER_FELL) * REAL_SIGN_BIT;
+            sums[TSL_STEP_BY_ERROR + j] += tsl_from_bits(tsl_bits(error) ^ sign);
+        }
+        steps >>= 2 * (j + 2);
+    }
     /* The change's size would let a few steps of a setpoint hide all else. */
     if (exceeds(input_change, 0)) {
         const real jump = error - head->last_error;

@@ -11,14 +11,14 @@ tsl_tracker tsl_tracker_in(const void *block)
     tsl_tracker t;
     tsl_tracker_head *head = t.head = (tsl_tracker_head *)block;
     const uint32_t m = t.unknowns = 1U + head->nb + head->n;
-    const uint32_t estimate = m + tsl_information_size(m) + 1;
+    const uint32_t triangle = tsl_information_size(m);
     t.first = (real *)(head + 1);
-    t.theta = t.first + estimate;
+    t.theta = t.first + triangle - 1; /* `first` has m reals where the load's row has m + 1 */
     t.information = t.theta + m;
     t.alpha = t.information - head->n;
     t.plant = t.information + m + 1;
-    t.remembered = t.theta + estimate;
-    t.variance = t.remembered - 1;
+    t.variance = t.information + triangle;
+    t.remembered = t.variance + 1;
     t.mean_theta = t.remembered + m;
     t.filters = t.mean_theta + m - 1;
     t.state = t.filters + m * (head->n + 1U);
@@ -38,14 +38,6 @@ real tsl_tracker_response(const tsl_tracker *t)
 TSL_ONE_COPY real tsl_explained(real products, real squares)
 {
     return products / squares * products;
-}
-
-real tsl_tracker_missed(const tsl_tracker_head *head)
-{
-    const real *sums = head->evidence;
-    return tsl_max(
-        tsl_explained(sums[TSL_PROBE_BY_ERROR], sums[TSL_PROBE_SQUARED]),
-        tsl_explained(sums[TSL_SWING_BY_ERROR], TSL_TRACKER_ROUND * sums[TSL_SWING_SQUARED]));
 }
 
 void tsl_tracker_start_again(const tsl_tracker *t)

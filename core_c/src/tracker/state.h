@@ -28,6 +28,8 @@ enum {
     TSL_TRACKER_FIRST_READINGS = 3,
     /* A transient dies away to 2% in so many of the plant's time scales. */
     TSL_TRACKER_SETTLED = 4,
+    /* The errors are compared with the input's steps 0, 2, 5, 9 and 14 samples before. */
+    TSL_TRACKER_LAGS = 5,
     TSL_TRACKER_MAX_UNKNOWNS = 1 + TRISLOT_TRACKER_MAX_NB + TRISLOT_TRACKER_MAX_NA
 };
 
@@ -37,6 +39,7 @@ enum {
     TSL_DENSITY, /* the power of white errors that would be as strong within the plant's band */
     TSL_MEAN,    /* of the response */
     TSL_SPREAD,  /* its variance */
+    TSL_SHARED,  /* its covariance with the smoothed errors */
     TSL_AVERAGES
 };
 
@@ -45,15 +48,15 @@ enum {
     /* The probe is about what one more coefficient would add to the response. */
     TSL_PROBE_BY_ERROR,
     TSL_PROBE_SQUARED,
-    /* The swing is the delayed input less its mean. */
-    TSL_SWING_BY_ERROR,
+    /* The delayed input's steps, and at each lag their signs by the errors. */
+    TSL_STEPS,
+    TSL_STEP_BY_ERROR,
     /* A move is the sign of the input's change, if it changes, and a jump is the error's change
-     * then.
-     */
-    TSL_MOVE_BY_ERROR,
+     * then. */
+    TSL_MOVE_BY_ERROR = TSL_STEP_BY_ERROR + TSL_TRACKER_LAGS,
     TSL_MOVE_BY_JUMP,
     TSL_JUMP_SQUARED,
-    /* Once a round: the input, and its second difference from round to round. */
+    /* Once a round: the input, its swing about its mean, and its second difference. */
     TSL_ROUNDS,
     TSL_INPUT_MEAN,
     TSL_SWING_SQUARED,
@@ -99,6 +102,7 @@ typedef struct {
     real input_origin, origin; /* taken off each input and output, to spare float32's digits */
     real reach;                /* the furthest that the input has been from its origin */
     real last_reading;         /* NaN if it was missing */
+    real_bits steps;           /* two bits for each delayed input, the latest lowest */
     real window, sample_time;
     real centre, band;   /* the model's input offset and dead band */
     real past_inputs[2]; /* at the ends of the last two rounds */
@@ -109,7 +113,7 @@ typedef struct {
 typedef struct {
     tsl_tracker_head *head;
     uint32_t unknowns;
-    real *first; /* the theta, information and variance of the plant that it began with */
+    real *first; /* beta and alpha, `plant` and `variance`, of the plant that it began with */
     real *theta;
     real *alpha;       /* the end of theta */
     real *information; /* on the step from theta to the best estimate */
@@ -153,14 +157,12 @@ static inline real tsl_tracker_answer(const tsl_tracker_head *head)
     return tsl_explained(head->evidence[TSL_MOVE_BY_JUMP], head->evidence[TSL_JUMP_SQUARED]);
 }
 
-/* The errors' squares that the input explains: through the probe if they lie near the model's band,
- * and else directly. */
-real tsl_tracker_missed(const tsl_tracker_head *head);
-
 /* Makes the present estimate the plant that `changed` is judged against. */
 static inline void tsl_tracker_note_plant(const tsl_tracker *t)
 {
-    tsl_copy(t->first, t->theta, (size_t)(t->theta - t->first));
+    const uint32_t m = t->unknowns - 1;
+    tsl_copy(t->first, t->theta + 1, m);
+    tsl_copy(t->first + m, t->plant, (size_t)(t->remembered - t->plant));
 }
 
 /* Forgets the plant, but not the one that it began with: at the start, and after an overflow. */

@@ -7,6 +7,7 @@
 #define WARN_FORGOTTEN 3
 /* A misfit explains this chi-square, and these shares of the lag's squares and the response's. */
 #define WARN_MISFIT REAL(6.63) /* the 1% point */
+#define WARN_ECHO REAL(15.1)   /* that for five lags */
 #define WARN_LAG REAL(0.5)
 #define WARN_MISSED REAL(1e-5)
 /* The chi-square that hints at feedback. */
@@ -22,16 +23,24 @@
 static bool has_misfit(const tsl_tracker *t, real remembered)
 {
     const real *averages = t->head->averages;
-    const real samples = TSL_TRACKER_ROUND * t->head->evidence[TSL_ROUNDS];
+    const real *sums = t->head->evidence;
+    const real samples = TSL_TRACKER_ROUND * sums[TSL_ROUNDS];
     const uint32_t m = t->unknowns - 1;
     real moved[TSL_TRACKER_MAX_UNKNOWNS];
     tsl_copy(moved, t->theta + 1, m);
     tsl_add_scaled(moved, -1, t->mean_theta, m);
-    const real lag = tsl_information_squares(t->plant, m, moved) * remembered / samples;
+    const real lag = tsl_information_squares(t->plant, m, moved) * tsl_min(remembered / samples, 1);
     /* The probe's band lies above the plant's, where the noise is between density and power. */
     const real noise = tsl_sqrt(averages[TSL_POWER]) * tsl_sqrt(*t->variance);
-    return tsl_tracker_missed(t->head) > tsl_max(WARN_MISFIT * noise, WARN_LAG * lag) +
-                                             WARN_MISSED * averages[TSL_SPREAD] * samples;
+    const real probed = tsl_explained(sums[TSL_PROBE_BY_ERROR], sums[TSL_PROBE_SQUARED]);
+    /* A missed mode of some frequency hides from any one correlation, but not from several. */
+    real echo = 0;
+    for (uint32_t j = 0; j < TSL_TRACKER_LAGS; j++) {
+        echo += tsl_explained(sums[TSL_STEP_BY_ERROR + j], sums[TSL_STEPS] + 1); /* may be none */
+    }
+    const real faint = WARN_MISSED * averages[TSL_SPREAD] * samples;
+    return tsl_max(probed - tsl_max(WARN_MISFIT * noise, WARN_LAG * lag),
+                   echo - tsl_max(WARN_ECHO * averages[TSL_POWER], WARN_LAG * lag)) > faint;
 }
 
 /* A sinusoid's second difference is in proportion to it, and a ramp has none but for rounding. */
