@@ -111,6 +111,41 @@ def test_a_fast_servo_s_friction_is_not_taken_for_a_dead_band(speed, lag, share,
     assert_tuned(_autotuning.autotune(machine, seed)[0], machine)
 
 
+class LooseRig(Rig):
+    """Its actuator has backlash of 3% of the range each way."""
+
+    position = 0
+
+    def drive(self, level):
+        play = 0.03 * (self.machine.high - self.machine.low)
+        self.position = min(max(self.position, level - play), level + play)
+        super().drive(self.position)
+
+
+@pytest.mark.parametrize(
+    "machine",
+    [
+        Machine(5, 20, 60, 1, 0.002, 0.002, lags=(5,)),
+        Machine(-4, 60, 2, -1, 0.001, 0.001, lags=(25,), inverse=35),
+        Machine(3, 0.5, 5, 1, 0.003, 0.001, mode=(0.06, 0.25)),
+        servo_with("Coulomb", 0.25),
+        servo_with("dead band", 0.25),
+    ],
+    ids=["dead time", "inverse", "resonant", "Coulomb", "dead band"],
+)
+@pytest.mark.parametrize("seed", range(2))
+def test_backlash_does_not_hide_the_gain(machine, seed):
+    assert_tuned(run(make(machine), LooseRig(machine, seed)), machine)
+
+
+@pytest.mark.parametrize(("lag", "dead_time"), [(30, 20), (60, 40)])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sensor_that_cuts_off_the_relay_s_peaks_is_refused(lag, dead_time, seed):
+    machine = Machine(4.5, lag, dead_time, 1, 0.004, 0.003, lags=(8,))
+    tuner = run(make(machine), Rig(machine, seed), lambda _, y: min(y, 1.05))
+    assert_failed(tuner, "refused", "sensor's range")
+
+
 @pytest.mark.parametrize("seed", [0, 3, 9])
 def test_equal_lags_are_not_taken_for_a_resonance(seed):
     machine = Machine(3, 10, 0, 1.5, 0.01, 0.01, lags=(10, 10, 10))

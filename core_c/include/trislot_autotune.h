@@ -128,7 +128,7 @@ typedef struct {
 
     /* Private. */
     uint32_t job, last_tick, legs, sample_tick, most_delay, fits, delay, model_reals;
-    trislot_real drive, sample_sum, noise, friction, misfit;
+    trislot_real drive, sample_sum, noise, friction, misfit, holding, swing;
     tsl_experiment experiment;
 
     /* These three hold while the status is TRISLOT_AUTOTUNE_TUNED. */

@@ -126,14 +126,15 @@ static void approach_probe(tsl_experiment *run)
         approach_start_climb(run);
         if (run->friction > 0) {
             run->phase = TSL_PAUSE;
-            run->level = run->toward * tsl_max(2 * run->friction - push, 0);
+            const real play = TSL_MOST_PLAY * (run->most - run->least);
+            run->level = run->toward * tsl_max(2 * run->friction - push - play, 0);
             run->grace = 0;
         }
     }
 }
 
-/* Dead time and friction both make the response late. With the level below the onset, a plant with
- * friction soon slows, and the time that it takes is the true measure of its delay. */
+/* Dead time and friction both make the response late. With the level below the onset, even through
+ * backlash, a plant with friction soon slows. The time that it takes is its true delay. */
 static void approach_pause(tsl_experiment *run)
 {
     const bool has_stopped = 2 * run->speed < run->top_speed;

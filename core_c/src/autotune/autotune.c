@@ -53,7 +53,7 @@ static trislot_autotune_status autotune_check(trislot_autotuner *tuner,
     /* With no block, options that the tuning accepts give the error about its memory. */
     const real one = 1;
     const trislot_iir_model model = {.filter = {&one, &one, 1, 0, 1}, .noise_deviation = 1};
-    status = status ? status : tsl_start_tuning(options, 1, &model, NULL, 0);
+    status = status ? status : tsl_start_tuning(options, options->ms, 1, &model, NULL, 0);
     tuner->pid_status = status == TRISLOT_PID_ERROR_MEMORY ? TRISLOT_PID_OK : status;
     return tuner->pid_status ? TRISLOT_AUTOTUNE_ERROR_PID : TRISLOT_AUTOTUNE_RUNNING;
 }
@@ -104,6 +104,7 @@ static void autotune_end_record(trislot_autotuner *tuner, const tsl_experiment *
     tuner->fits = 0;
     /* With no move, a servo has no room to gather speed, which is what shows its lag. */
     const bool has_moved = run->span < 2 * tsl_abs(run->origin);
+    tuner->holding = has_moved ? -run->bias / run->origin : 0; /* for each unit of the move */
     const real most =
         has_moved ? AUTOTUNE_MOST_FRICTION * tsl_abs(run->other) : 2 * run->least_step;
     const bool is_unsure = tuner->friction > most;
@@ -121,6 +122,7 @@ static void autotune_end_leg(trislot_autotuner *tuner, const tsl_experiment *run
             tsl_lesser(run->window * legs / AUTOTUNE_SAMPLES_BY_PERIODS | 1, AUTOTUNE_MOST_STRIDE);
         record->length = tuner->legs = tuner->sample_tick = tuner->most_delay = 0;
         tuner->sample_sum = 0;
+        tuner->swing = tsl_abs(run->level - run->other);
     } else if (++tuner->legs >= legs && record->length >= AUTOTUNE_LEAST_SAMPLES) {
         autotune_end_record(tuner, run);
     }

@@ -34,6 +34,8 @@ enum {
  * and cost every other plant its time. */
 #define TSL_PROBE_TICKS 1024
 
+#define TSL_MOST_PLAY REAL(0.08) /* of the drive's range: the widest backlash allowed for */
+
 /* sensor.c: sets `median` of the last three readings, on which no single wild one has a hold;
  * `smooth`, which is that through a short lag; `sharp`; and `noise`, which is the standard
  * deviation of a reading, quantisation included. */

@@ -32,9 +32,8 @@ const char *tsl_autotune_text(trislot_autotune_status status)
                "work is called.";
     case TRISLOT_AUTOTUNE_REFUSED:
         return "refused The model was refused, or no gains for it met ms and drive_noise. The "
-               "plant "
-               "may be disturbed, too noisy or far from linear, or have too much friction for this "
-               "drive and move.";
+               "plant may be disturbed, too noisy or far from linear, or have too much friction "
+               "or backlash, or the sensor's range may end near the setpoint.";
     case TRISLOT_AUTOTUNE_MEMORY:
         return "memory The block is smaller than TRISLOT_AUTOTUNE_SIZE, or is not aligned.";
     case TRISLOT_AUTOTUNE_ERROR_RANGE:

@@ -1,6 +1,7 @@
 /* The work between ticks: fit the record, tune for the model, and judge whether that is enough. */
 #include "work.h"
 
+#include "../control/tuner.h"
 #include "../sysid/brief.h"
 
 enum {
@@ -10,6 +11,7 @@ enum {
      */
     WORK_MOST_ORDER = 3,
     WORK_SERVO_ORDER = 2,
+    WORK_FLAT = 5, /* A flat peak in one sample of so many is the end of the sensor's range. */
     WORK_DELAY_SLACK = 2 /* samples, for the hold and for rounding */
 };
 
@@ -24,6 +26,7 @@ enum {
 #define WORK_NOISE_MARGIN REAL(1.5) /* for the errors of both estimates */
 /* A dead band must fit so many times better than Coulomb friction, as it gives the bolder gains. */
 #define WORK_DEAD_BAND_ODDS 4
+#define WORK_GAIN_SLACK REAL(1.2) /* for the errors of the bias and of the model's static gain */
 
 /* Takes `friction` off the size of each drive, and adds `braking` to it from the start of each leg
  * until the plant turns, which the reading shows after the model's delay. */
@@ -88,7 +91,8 @@ static bool work_tries_other_friction(trislot_autotuner *tuner, real misfit)
 }
 
 /* Whether the model leaves more unexplained than the sensor's noise and a slight misfit. Over a few
- * cycles, a disturbance that moves the relay can pass for part of the plant. */
+ * cycles, a disturbance that moves the relay can pass for part of the plant. A longer record may
+ * leave more, but not if its peaks are cut off, which hides gain. */
 static bool work_is_disturbed(const trislot_autotuner *tuner, real misfit)
 {
     const tsl_experiment *run = &tuner->experiment;
@@ -96,13 +100,18 @@ static bool work_is_disturbed(const trislot_autotuner *tuner, real misfit)
     const real count = (real)record->length;
     real sum = 0;
     real squares = 0;
+    real peak = 0;
+    uint32_t flat = 0;
     for (uint32_t k = 0; k < record->length; k++) {
         const real error = record->y[k] - run->options.setpoint;
         sum += error;
         squares += error * error;
+        flat = run->outward * error > peak ? 0 : flat + (run->outward * error == peak);
+        peak = tsl_max(peak, run->outward * error);
     }
+    const uint32_t rounds = WORK_FLAT * flat < record->length ? 1U + run->round : 1;
     const real noise = WORK_NOISE_MARGIN * tuner->noise / misfit;
-    return misfit > WORK_MISFIT * (real)(1 + run->round) &&
+    return misfit > WORK_MISFIT * (real)rounds &&
            (squares - sum * sum / count) * (real)record->stride > noise * noise * count;
 }
 
@@ -136,11 +145,32 @@ static uint32_t work_fit(trislot_autotuner *tuner, const trislot_iir_record *rec
     return is_poor ? TSL_JOB_RECORD_AGAIN : TSL_JOB_START_TUNE;
 }
 
-trislot_pid_status tsl_start_tuning(const trislot_autotune_options *options, uint32_t stride,
-                                    const trislot_iir_model *model, void *block, size_t size)
+/* Backlash takes its width off each of the relay's steps. The model then fits well, but has only a
+ * share of the gain. The move shows the whole gain, unless the plant curves, so it is believed only
+ * as far as backlash could explain it. That share of 1 - 1 / Ms keeps Ms for either gain. */
+static real work_ms(const trislot_autotuner *tuner)
+{
+    const trislot_autotune_options *options = &tuner->experiment.options;
+    const trislot_iir_filter *plant = &tuner->model.filter;
+    real b = 0;
+    real a = 0;
+    for (uint32_t k = 0; k <= WORK_MOST_ORDER; k++) {
+        b += k < plant->nb ? plant->b[k] : 0;
+        a += k <= plant->na ? plant->a[k] : 0;
+    }
+    const real seen = tuner->holding * b / a;
+    const real least = 1 - TSL_MOST_PLAY * (options->high - options->low) / tuner->swing;
+    const real share = WORK_GAIN_SLACK * tsl_max(seen, least);
+    const real ms = options->ms > 0 ? options->ms : TSL_DEFAULT_MS;
+    return seen > 0 && share < 1 ? 1 / (1 - share * (1 - 1 / ms)) : ms;
+}
+
+trislot_pid_status tsl_start_tuning(const trislot_autotune_options *options, real ms,
+                                    uint32_t stride, const trislot_iir_model *model, void *block,
+                                    size_t size)
 {
     const trislot_tune_options tuning = {.kind = options->pi ? TRISLOT_TUNE_PI : TRISLOT_TUNE_PID,
-                                         .ms = options->ms,
+                                         .ms = ms,
                                          .sample_time = (real)stride * options->sample_time,
                                          .loop_sample_time = options->sample_time,
                                          .drive_noise = options->drive_noise,
@@ -188,8 +218,9 @@ bool trislot_autotune_work(trislot_autotuner *tuner, void *block, size_t size)
         job = work_fit(tuner, &record, block);
     } else if (job == TSL_JOB_START_TUNE) {
         const uint32_t used = tuner->model_reals;
-        const bool has_failed = tsl_start_tuning(&run->options, tuner->record.stride, &tuner->model,
-                                                 (real *)block + used, size - used * sizeof(real));
+        const bool has_failed =
+            tsl_start_tuning(&run->options, work_ms(tuner), tuner->record.stride, &tuner->model,
+                             (real *)block + used, size - used * sizeof(real));
         job = has_failed ? TSL_JOB_RECORD_AGAIN : TSL_JOB_TUNE;
     } else {
         job = work_tune(tuner, (real *)block + tuner->model_reals);

@@ -35,7 +35,8 @@ static inline void tsl_pass_job(trislot_autotuner *tuner, uint32_t job)
 }
 
 /* Starts to tune for `model`, whose sample time is `stride` ticks. */
-trislot_pid_status tsl_start_tuning(const trislot_autotune_options *options, uint32_t stride,
-                                    const trislot_iir_model *model, void *block, size_t size);
+trislot_pid_status tsl_start_tuning(const trislot_autotune_options *options, real ms,
+                                    uint32_t stride, const trislot_iir_model *model, void *block,
+                                    size_t size);
 
 #endif

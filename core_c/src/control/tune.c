@@ -2,7 +2,6 @@
 #include "tuner.h"
 #include "verdict.h"
 
-#define TUNE_DEFAULT_MS REAL(1.6)
 #define TUNE_LEAST_MS REAL(1.05)
 #define TUNE_MOST_MS 4
 #define TUNE_MOST_SWING_COST 100
@@ -31,7 +30,7 @@ static trislot_pid_status tune_check(trislot_tune_options *options, real noise, 
     if (options->kind != TRISLOT_TUNE_PI && options->kind != TRISLOT_TUNE_PID) {
         return TRISLOT_PID_ERROR_KIND;
     }
-    if (!tune_settle(&options->ms, TUNE_DEFAULT_MS, TUNE_LEAST_MS, TUNE_MOST_MS)) {
+    if (!tune_settle(&options->ms, TSL_DEFAULT_MS, TUNE_LEAST_MS, TUNE_MOST_MS)) {
         return TRISLOT_PID_ERROR_MS;
     }
     if (!tune_settle(&options->sample_time, 1, 1 / TUNE_MOST_TIME, TUNE_MOST_TIME)) {

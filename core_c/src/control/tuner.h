@@ -12,6 +12,8 @@
 
 #include "search.h"
 
+#define TSL_DEFAULT_MS REAL(1.6)
+
 typedef enum {
     TSL_TUNER_ENDED,
     TSL_TUNER_START_WALK,
