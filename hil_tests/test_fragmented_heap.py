@@ -84,6 +84,13 @@ ONCE = {
         "model = trislot.identify(u, y, lags=1, sample_time=0.1, seed=1)\n"
         "print(model.process, trislot.tune(model).intervals['ms'])",
     ),
+    "a chosen model, tuned and run": (
+        "'identify', 'tune', samples=200",
+        RECORD,
+        "model = trislot.identify(u, y, max_evals=30, seed=1)\n"
+        "gains = trislot.tune(model, kind='pid')\n"
+        "print(gains.controller(0, 1).update(1, 0), model.poles, sum(model.simulate(u)))",
+    ),
     "an unstable fit": (
         "'identify', samples=200",
         RECORD,
@@ -196,6 +203,20 @@ def test_a_script_that_logs_averages_into_lists_has_every_option(board):
     for options in EVERY_OPTION:
         board.exec(f"model = trislot.identify(u, y, max_evals=20, {options})", timeout=300)
         assert board.eval("len(model.a) > 1 and model.nfev > 0")
+
+
+def test_a_preloaded_job_adds_no_name_to_the_interpreters_table(board):
+    use = (
+        "model = trislot.identify([1] * 200, y, offset='auto', validation=0.2, max_evals=9)\n"
+        "model = trislot.identify(u, y, lags=1, progress=True)\n"
+        "print(model, model.intervals, model.poles, len(model.simulate(u)))\n"
+        "gains = trislot.tune(model, kind='pid')\n"
+        "print(gains, gains.controller(0, 1).update(1, 0))"
+    )
+    prepare(board, f"import micropython\ntrislot.preload('identify', 'tune')\n{RECORD}", use)
+    before = board.exec("micropython.qstr_info()")
+    board.exec("use()", timeout=300)
+    assert board.exec("micropython.qstr_info()") == before != ""
 
 
 def test_a_preload_that_does_not_fit_says_what_it_needs_and_what_is_free(board):

@@ -10,7 +10,7 @@ import qemu_micropython
 from trislot._board.build import build
 
 TAKE_ALL = """
-held = []
+held, k = [], 0  # A new global would need room itself, once the heap is full.
 try:
     while True: held.append(bytearray(512))
 except MemoryError:

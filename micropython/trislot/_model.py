@@ -27,6 +27,7 @@ class Model:
         self._starts, core = starts, starts[0]
         self.b, self.a = array("f", bytes(4 * core.delay)) + core._taps, core.a
         self.nb, self.na = len(self.b) - core.delay, len(self.a) - 1
+        self.input_offset, self.output_offset = core.input_offset, core.output_offset
         self.dc_gain = core._gain * (float("inf") if core.integrator else 1)
         self.warning_codes, self.warnings = warnings_in("fit_warning", core._warnings)
 
@@ -42,7 +43,7 @@ class Model:
         try:
             return getattr(self._starts[0], name)
         except AttributeError:
-            return _load("figures").figure(self, name)
+            return _with_room(_load("figures").figure, self, name)
 
     def __repr__(self) -> str:
         form = "Model(b={}, a={}, delay={}, fit={:.2f})".format

@@ -1,4 +1,9 @@
-"""The core's structs by field name, and its sentences, as core_c/src/names/ describes them."""
+"""The core's structs by field name, and its sentences, as core_c/src/names/ describes them.
+
+MicroPython keeps every attribute's name in a table, which grows in one piece. A name that is only
+a string here enters it at its first `getattr`, when the heap may be in pieces. So each is also
+written as an attribute somewhere, and enters the table when its module loads.
+"""
 
 import sys
 from array import array
@@ -38,7 +43,7 @@ class Struct:
     def _take(self, keywords: "Any") -> None:
         """They are a user's, so they name no private field, and may name the float type."""
         for name in keywords:
-            if name[0] == "_":
+            if name.startswith("_"):
                 raise _load("refusals").field(name, None, None)
             if name != "dtype":
                 self._set(name, keywords[name])
@@ -101,7 +106,9 @@ def real(name: str, value: "Any") -> "Any":
 def sentence(texts: str, key: int) -> str:
     """One of a list in core_c/src/names/texts.c."""
     try:
-        return __import__("_trislot_texts").text(texts, key)
+        import _trislot_texts
+
+        return _trislot_texts.text(texts, key)
     except ImportError:
         pass
     with open(__path__ + "/texts.bin", "rb") as file:  # type: ignore[operator]

@@ -21,14 +21,14 @@ class Gains:
     """C = kp + ki / s + kd s / (1 + tf s), where s = (1 - 1/z) / sample_time."""
 
     dtype = "float32"
-    crossover: float
 
     def __init__(self, kind: str, tuning: Struct, sample_time: "float | None") -> None:
         self.kind, self.sample_time, self.iae = kind, sample_time, tuning.iae
         self.kp, self.ki, self.kd, self.tf = tuning.kp, tuning.ki, tuning.kd, tuning.tf
         self.drive_noise = tuning.drive_noise if tuning.drive_noise >= 0 else None
-        for i, name in enumerate(_MARGINS):
-            setattr(self, name, tuning._margins[i])
+        (self.ms, self.gain_margin, self.lower_gain_margin, self.phase_margin, self.crossover) = (
+            tuning._margins
+        )
         ranges = zip(_MARGINS, zip(tuning._least, tuning._most))
         self.intervals = dict(ranges if tuning._has_intervals else ())
         doubts = warnings_in("fit_warning", tuning._doubts)
@@ -79,7 +79,8 @@ def tune(model: "Any", *, force: "Any" = False, progress: "Any" = None, **given:
         raise _load("refusals").model(model)
     given["model.sample_time"], given["force"] = model.sample_time, bool(force)
     options, tuning = Struct("tune", given), Struct("tuning")
-    core._set("noise_deviation", getattr(model, "noise_deviation", None))
+    if hasattr(model, "noise_deviation"):
+        core._set("noise_deviation", model.noise_deviation)
     block = borrow(tuner.start(None, None, core._bytes))
     try:
         status = tuner.start(block, options._bytes, core._bytes) or _WORKING
