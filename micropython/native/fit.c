@@ -25,14 +25,15 @@ static mp_obj_t start(size_t n_args, const mp_obj_t *args)
 }
 static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(start_obj, 4, 4, start);
 
-/* step(block, u, y, samples): the status. */
+/* step(block, u, y, samples, process.c's parts or None): the status. */
 static mp_obj_t step(size_t n_args, const mp_obj_t *args)
 {
     located_record at;
     void *block = locate_fit(args, &at);
-    return MP_OBJ_NEW_SMALL_INT(trislot_iir_step(block, &at.record, mp_obj_get_int(args[3])));
+    return MP_OBJ_NEW_SMALL_INT(
+        tsl_identify_step(block, &at.record, mp_obj_get_int(args[3]), tsl_bytes(args[4], NULL)));
 }
-static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(step_obj, 4, 4, step);
+static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(step_obj, 5, 5, step);
 
 /* first_bad(signal): as tsl_first_bad_sample. */
 static mp_obj_t first_bad(mp_obj_t values)

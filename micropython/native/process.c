@@ -1,15 +1,14 @@
-/* The steps of a fit that has `lags`. */
-#include "fit_glue.h"
+/* What a fit needs for `lags`. */
+#include "module.h"
 
-/* step(block, u, y, samples): the status. */
-static mp_obj_t step(size_t n_args, const mp_obj_t *args)
+#include "../../core_c/src/sysid/fit.h"
+
+/* parts(): the bytes of a tsl_process_parts, for the steps of fit.c. */
+static mp_obj_t parts(void)
 {
-    located_record at;
-    void *block = locate_fit(args, &at);
-    return MP_OBJ_NEW_SMALL_INT(
-        trislot_iir_step_process(block, &at.record, mp_obj_get_int(args[3])));
+    return mp_obj_new_bytes((const byte *)&tsl_for_lags, sizeof tsl_for_lags);
 }
-static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(step_obj, 4, 4, step);
+static MP_DEFINE_CONST_FUN_OBJ_0(parts_obj, parts);
 
-#define EXPORTS(EXPORT) EXPORT(MP_QSTR_step, step_obj)
+#define EXPORTS(EXPORT) EXPORT(MP_QSTR_parts, parts_obj)
 TSL_MODULE(process, EXPORTS)

@@ -9,21 +9,12 @@ if False:
 _native = _load("signal")
 
 
-class _Pass:
-    def __init__(self, start: bytearray) -> None:
-        self._generator = bytearray(start)
-
-    def __iter__(self) -> "_Pass":
-        return self
-
-    def __next__(self) -> "Any":
-        sample = _native.sample(self._generator)
-        if sample is None:
-            raise StopIteration
-        return sample
+def samples(state: bytearray) -> "Any":
+    while (sample := _native.sample(state)) is not None:
+        yield sample
 
 
-class Excitation(_Pass):
+class Excitation:
     """Each `for` loop starts from the first sample. `next(signal)` steps through them once."""
 
     def __init__(self, kind: str, **keywords: "Any") -> None:
@@ -32,13 +23,16 @@ class Excitation(_Pass):
         signal._take(keywords)
         if status := _native.start(signal._bytes):
             raise ValueError(sentence("excitation_error", status))
-        super().__init__(signal._bytes)
+        self._state = iter(self)
 
     def __len__(self) -> int:
         return self._signal.samples
 
-    def __iter__(self) -> _Pass:
-        return _Pass(self._signal._bytes)
+    def __iter__(self) -> "Any":
+        return samples(bytearray(self._signal._bytes))
+
+    def __next__(self) -> "Any":
+        return next(self._state)
 
 
 excitation = Excitation

@@ -42,7 +42,7 @@ def identify(
 def fit(u: "Any", y: "Any", request: Struct, method: str, report: "Any") -> "Any":
     """A model for each input. `u` has the inputs one after another."""
     u, y = _signal("u", u), _signal("y", y)
-    step = (_load("process") if request.lags else _native).step
+    parts = _load("process").parts() if request.lags else None
     size = _native.complete(request._bytes, len(y))
     block = borrow(size)
     try:
@@ -50,7 +50,7 @@ def fit(u: "Any", y: "Any", request: Struct, method: str, report: "Any") -> "Any
         while status in (_WORKING, _SEARCH):
             if status == _SEARCH:
                 _load("black_box").search(block, u, y, method, request.seed, report)
-            status = step(block, u, y, _SLICE)
+            status = _native.step(block, u, y, _SLICE, parts)
             report(_native.progress(block))
         if status:
             raise _load("refusals").fit(status, u, y, request)

@@ -47,7 +47,7 @@ class Model:
 
     def __repr__(self) -> str:
         form = "Model(b={}, a={}, delay={}, fit={:.2f})".format
-        return str(_with_room(form, list(self.b), list(self.a), self.delay, self.fit))
+        return _with_room(form, list(self.b), list(self.a), self.delay, self.fit)
 
 
 def core_of(model: "Any", experiment: int = 0) -> Struct:

@@ -44,7 +44,7 @@ def floats(name: str, values: "Any") -> "array[float]":
         raise _load("refusals").signal(name) from None
 
 
-def reporter(progress: "Any", activity: str) -> "Any":
+def reporter(progress: "Any", name: str) -> "Any":
     """A function of the percentage done, for the argument `progress`."""
     shown = None
 
@@ -52,6 +52,6 @@ def reporter(progress: "Any", activity: str) -> "Any":
         nonlocal shown
         if progress and percent != shown:
             shown = percent
-            print(f"\r{activity}: {percent}%", end="\n" * (percent == 100), file=sys.stderr)
+            print(f"\r{name}: {percent}%", end="\n" * (percent == 100), file=sys.stderr)
 
     return progress if callable(progress) else show

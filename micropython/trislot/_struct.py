@@ -128,6 +128,6 @@ def warnings_in(texts: str, bits: int) -> "tuple[tuple[str, ...], tuple[str, ...
     return codes, sentences
 
 
-def warn(sentences: "tuple[str, ...]") -> None:
-    for text in sentences:
+def warn(warnings: "tuple[str, ...]") -> None:
+    for text in warnings:
         print("warning:", text, file=sys.stderr)

@@ -13,8 +13,6 @@ if False:
     from typing import Any
 
 _WORKING = const(1)  # Of trislot_pid_status.
-_MARGINS = ("ms", "gain_margin", "lower_gain_margin", "phase_margin", "crossover")
-_INFINITY = float("inf")
 
 
 class Gains:
@@ -29,7 +27,8 @@ class Gains:
         (self.ms, self.gain_margin, self.lower_gain_margin, self.phase_margin, self.crossover) = (
             tuning._margins
         )
-        ranges = zip(_MARGINS, zip(tuning._least, tuning._most))
+        names = ("ms", "gain_margin", "lower_gain_margin", "phase_margin", "crossover")
+        ranges = zip(names, zip(tuning._least, tuning._most))
         self.intervals = dict(ranges if tuning._has_intervals else ())
         doubts = warnings_in("fit_warning", tuning._doubts)
         own = warnings_in("tune_warning", tuning._warnings)
@@ -51,7 +50,7 @@ class Gains:
         return _load("pid").weight(self._struct(), self.crossover)
 
     def controller(
-        self, low: float = -_INFINITY, high: float = _INFINITY, **keywords: "Any"
+        self, low: float = -float("inf"), high: float = float("inf"), **keywords: "Any"
     ) -> "Any":
         """A controller whose output stays from `low` to `high`, with anti-windup."""
         return _load("controller").started(self, low, high, **keywords)

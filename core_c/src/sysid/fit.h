@@ -18,6 +18,8 @@ trislot_iir_status tsl_fit_check(const void *block, const trislot_iir_record *re
 trislot_iir_status tsl_fit_step(void *block, const trislot_iir_record *record, uint32_t samples,
                                 const tsl_stage *stages, const tsl_process_parts *process);
 
+extern const tsl_process_parts tsl_for_lags;
+
 /* identify.c's trislot_iir_step and trislot_iir_identify, with the parts for `lags` or NULL. */
 trislot_iir_status tsl_identify_step(void *block, const trislot_iir_record *record,
                                      uint32_t samples, const tsl_process_parts *process);

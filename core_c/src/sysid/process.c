@@ -307,12 +307,12 @@ static bool decide_process(const tsl_workspace *w)
 
 /* The ways in that link all this -------------------------------------------------------------- */
 
-static const tsl_process_parts process_parts = {decide_process, mix_batch, unmix_error};
+const tsl_process_parts tsl_for_lags = {decide_process, mix_batch, unmix_error};
 
 trislot_iir_status trislot_iir_step_process(void *block, const trislot_iir_record *record,
                                             uint32_t samples)
 {
-    return tsl_identify_step(block, record, samples, &process_parts);
+    return tsl_identify_step(block, record, samples, &tsl_for_lags);
 }
 
 trislot_iir_status trislot_iir_identify_process(void *block, size_t size,
@@ -320,5 +320,5 @@ trislot_iir_status trislot_iir_identify_process(void *block, size_t size,
                                                 const trislot_iir_record *record,
                                                 trislot_iir_model *model)
 {
-    return tsl_identify(block, size, options, record, model, &process_parts);
+    return tsl_identify(block, size, options, record, model, &tsl_for_lags);
 }

@@ -14,7 +14,9 @@ from .sharing import PROVIDERS, homes, links_source, pieces
 
 _AS_ONE_PROGRAM = (
     *("-fwhole-program", "-fno-inline-functions-called-once"),
-    *("-fno-expensive-optimizations", "-fno-thread-jumps"),  # Each makes Thumb code longer.
+    # Each of these makes Thumb code shorter.
+    *("-fno-expensive-optimizations", "-fno-thread-jumps", "-fno-tree-dominator-opts"),
+    *("-fno-move-loop-invariants", "-fno-tree-loop-im", "-frename-registers"),
 )
 _BUILT_IN_ONLY = "texts"
 # An ESP32 reads a file into its heap before it copies it to executable RAM. If the heap has no hole
